@@ -1,0 +1,55 @@
+# Needs only make and Python 3.11 or later. To choose the interpreter: make demo PYTHON=python3.13
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && exit; done; echo python3)
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --disable-pip-version-check --no-deps
+FOLDERS := text formats correction indexing eval topics
+
+.PHONY: demo test install install-dev lint format typecheck dist pin
+
+demo: install
+	$(BIN)/ocrdex demo
+
+test: install-dev
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+
+install: $(VENV)/.run-installed $(BIN)/ocrdex
+
+install-dev: install $(VENV)/.dev-installed
+
+lint: install-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+
+format: install-dev
+	$(BIN)/ruff format
+	$(BIN)/ruff check --fix
+
+# mypy does not follow setuptools' package-dir, so it reads the installed layout, made of links.
+typecheck: install-dev
+	@mkdir -p build/typecheck/ocrdex
+	@find build/typecheck/ocrdex -maxdepth 1 -type l ! -exec test -e {} \; -delete
+	@for path in $(FOLDERS) $(filter-out %/__pycache__,$(wildcard ocrdex/*)); do \
+		ln -sfn ../../../$$path build/typecheck/ocrdex/$$(basename $$path); done
+	cd build/typecheck && $(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml -p ocrdex
+
+dist: install-dev
+	$(BIN)/python -m build --no-isolation --skip-dependency-check
+
+# Needs uv.
+pin:
+	$(PYTHON) requirements/pin.py
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ocrdex needs Python 3.11 or later. Name one: make $(MAKECMDGOALS) PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+# The lists are complete, and --no-deps keeps out the 7 GB of neural packages that Pyserini declares.
+$(VENV)/.%-installed: requirements/%.txt | $(BIN)/pip
+	$(PIP) --prefer-binary --no-compile -r $<
+	@$(BIN)/python -m compileall -qq -j 0 $(VENV)/lib >/dev/null 2>&1 || true  # as pip would, but on every core
+	@touch $@
+
+$(BIN)/ocrdex: | $(BIN)/pip
+	$(PIP) -e .
