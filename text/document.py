@@ -1,0 +1,50 @@
+"""A document: its text, and what the OCR engine said about each word."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Box(NamedTuple):
+    """A rectangle in the units of its page."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+
+class Alternative(NamedTuple):
+    """Another reading that the engine offered for a whole word."""
+
+    text: str
+    confidence: float | None = None
+
+
+class Word(NamedTuple):
+    """A word as the engine laid it out. Offsets count code points of `Document.contents`."""
+
+    start: int
+    end: int
+    page: int = 0
+    box: Box | None = None
+    confidence: float | None = None  # 0 to 1
+    alternatives: tuple[Alternative, ...] = ()
+
+
+class Page(NamedTuple):
+    start: int
+    end: int
+    width: float | None = None
+    height: float | None = None
+    image: str | None = None  # path of the page image, where one was found
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    """Text with an id. `words` and `pages` are empty for formats without layout."""
+
+    id: str
+    contents: str
+    words: tuple[Word, ...] = ()
+    pages: tuple[Page, ...] = ()
+    source: str | None = None  # the file that it was read from
