@@ -1,0 +1,1 @@
+"""How do files become documents, topics, qrels and runs, and back?"""

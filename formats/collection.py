@@ -1,0 +1,101 @@
+"""Files, folders and archives as one stream of documents."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from ocrdex.formats.ocr.scans import ScanReader
+from ocrdex.formats.options import ReadOptions
+from ocrdex.formats.reading import Item, Pass
+from ocrdex.formats.walk import Walker
+from ocrdex.text.document import Document
+from ocrdex.text.errors import InputError, OcrdexError
+
+__all__ = ["Collection", "ReadOptions"]
+
+_IDS_IN_MEMORY = 20_000
+
+
+class Collection:
+    """The documents of some files, folders and archives. Each iteration reads them afresh, in the same order.
+
+    A bad file or record raises `InputError` when it is reached, unless `options.skip_bad` is set.
+    """
+
+    def __init__(self, inputs: Sequence[str | Path] | str | Path, options: ReadOptions | None = None) -> None:
+        names = [inputs] if isinstance(inputs, str | Path) else list(inputs)
+        self.inputs = [Path("/dev/stdin" if str(name) == "-" else name) for name in names]
+        self.options = options or ReadOptions()
+        for path in self.inputs:
+            if not path.exists():
+                raise InputError(path, "no such file or folder.")
+        if not self.inputs:
+            raise OcrdexError("No input was given. Name a file or a folder.")
+        self._walker = Walker(self.inputs, self.options.encoding)
+        self._scans = ScanReader(self.options.ocr_lang)
+        self._skipped = set(map(str, self.options.skipped))
+
+    def __iter__(self) -> Iterator[Document]:
+        return (item.document for item in self._items() if item.document is not None)
+
+    def _items(self) -> Iterator[Item]:
+        """The documents with their places in the files, for writing back."""
+        has_documents = False
+        with closing(_SeenIds()) as seen:
+            for item in Pass(self.options, self._scans, self._on_error).items(self._walker):
+                if (document := item.document) is not None:
+                    if earlier := seen.add(document.id, str(document.source), item.line):
+                        problem = f"duplicate id {document.id!r}, first used in {earlier}. Give each document its own."
+                        self._on_error(InputError(str(document.source), problem, item.line))
+                        continue
+                    has_documents = (
+                        has_documents or item.parts[0].parsed.kind != "text" or document.contents.strip() != ""
+                    )
+                yield item
+        if not has_documents:
+            names = ", ".join(map(str, self.inputs[:3])) + ", ..." * (len(self.inputs) > 3)
+            skipped = "".join(f"\nSkipped {error}" for error in self.options.skipped[:20])
+            raise OcrdexError(f"The collection is empty: no documents in {names}.{skipped}")
+
+    def _on_error(self, error: InputError) -> None:
+        if not self.options.skip_bad:
+            raise error
+        if str(error) not in self._skipped:
+            self._skipped.add(str(error))
+            self.options.skipped.append(InputError(error.path, error.problem, error.line))  # less the frames it holds
+
+
+class _SeenIds:
+    """Where each id was first used. A large collection's ids go to a nameless database on disk."""
+
+    def __init__(self) -> None:
+        self.recent: dict[str, tuple[str, int | None]] = {}
+        self.older: sqlite3.Connection | None = None
+
+    def add(self, identifier: str, source: str, line: int | None) -> str | None:
+        place = self.recent.get(identifier)
+        if not place and self.older:
+            place = self.older.execute("SELECT source, line FROM ids WHERE id = ?", [identifier]).fetchone()
+        if place:
+            return f"{place[0]}, line {place[1]}" if place[1] else place[0]
+        self.recent[identifier] = (source, line)
+        if len(self.recent) == _IDS_IN_MEMORY:
+            self._spill()
+        return None
+
+    def _spill(self) -> None:
+        if not self.older:
+            self.older = sqlite3.connect("", check_same_thread=False)
+            self.older.execute("CREATE TABLE ids (id TEXT PRIMARY KEY, source TEXT, line INTEGER) WITHOUT ROWID")
+        rows = ((key, source.encode(errors="replace").decode(), line) for key, (source, line) in self.recent.items())
+        self.older.executemany("INSERT INTO ids VALUES (?, ?, ?)", rows)
+        self.recent.clear()
+
+    def close(self) -> None:
+        if self.older:
+            self.older.close()
+
+
+def as_list(paths: str | Path | Sequence[str | Path]) -> list[str | Path]:
+    return [paths] if isinstance(paths, str | Path) else list(paths)

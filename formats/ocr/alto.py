@@ -1,0 +1,232 @@
+"""ALTO 1 to 4."""
+
+from itertools import pairwise
+
+from ocrdex.formats.ocr import markup
+from ocrdex.formats.ocr.alternatives import distinct, from_glyphs
+from ocrdex.formats.ocr.layout import HYPHENS, Line, Piece, Sheet, box_from_size, clean, confidence, number
+from ocrdex.formats.ocr.markup import Element, local_name
+from ocrdex.formats.ocr.revision import Change, EditableLayout
+from ocrdex.formats.source import Source
+from ocrdex.text.document import Alternative, Box
+
+_GEOMETRY = ("HPOS", "VPOS", "WIDTH", "HEIGHT")
+_FIRST_HALF, _SECOND_HALF = "HypPart1", "HypPart2"
+_DASHES = "".join(HYPHENS) + "=–—~"
+
+
+class Alto(EditableLayout):
+    """ALTO keeps a line-end hyphen outside the word, in HYP or SUBS_TYPE. The piece's text ends with it."""
+
+    def __init__(self, source: Source) -> None:
+        self.root = markup.parse_xml(source, "alto")
+        self.outside_hyphens: dict[Piece, Element | None] = {}  # with the HYP, if any
+        self.halves: list[tuple[Piece, Piece]] = []
+        self.new_firsts: dict[Piece, tuple[Element, str]] = {}
+        self.new_lasts: dict[Piece, tuple[Element, str]] = {}
+        self.ids: markup.FreshIds | None = None
+        pages = list(self.root.iter("{*}Page")) or [self.root]
+        super().__init__(map(self._read_page, pages))
+        if len(pages) == 1:
+            self.sheets[0].image_name = self.root.findtext("{*}Description/{*}sourceImageInformation/{*}fileName")
+
+    def _read_page(self, page: Element) -> Sheet:
+        sheet = Sheet(width=number(page.get("WIDTH")), height=number(page.get("HEIGHT")))
+        order = {ref.get("REF"): rank for rank, ref in enumerate(self.root.iterfind("{*}ReadingOrder//{*}ElementRef"))}
+        blocks: dict[Element, dict[Element, Line]] = {}
+        for string in page.iter("{*}String"):
+            if text := clean(string.get("CONTENT")) or clean("".join(_glyph_texts(string))):
+                line = string.getparent()
+                lines = blocks.setdefault(line.getparent(), {})
+                if line not in lines:
+                    lines[line] = Line(node=line)
+                lines[line].pieces.append(_read_string(string, text))
+        for block in sorted(blocks, key=lambda block: _rank(block, order)):
+            sheet.add_block(blocks[block].values())
+        sheet.lines = [part for line in sheet.lines for part in _break_between_halves(line)]
+        for line, following in pairwise([*sheet.lines, Line()]):
+            self._read_hyphen(line, following)
+        return sheet
+
+    def _read_hyphen(self, line: Line, following: Line) -> None:
+        first = _find_half(line, _FIRST_HALF)
+        second = _find_half(following, _SECOND_HALF)
+        if first:  # specks that the engine took for words can stand between the halves
+            line.pieces.sort(key=lambda piece: piece is first)
+        last = line.pieces[-1]
+        if first and second:
+            following.pieces.sort(key=lambda piece: piece is not second)
+            self.halves.append((first, second))
+            _respell(first, second)
+        hyphen = next(last.node.itersiblings("{*}HYP"), None) if following.node is not line.node else None
+        if (first or hyphen is not None) and not last.text.endswith(HYPHENS):
+            last.text = f"{last.text.rstrip(_DASHES) or last.text}-"
+            last.alternatives = tuple(Alternative(f"{text.rstrip(_DASHES)}-", c) for text, c in last.alternatives)
+            self.outside_hyphens[last] = hyphen
+
+    def rewrite(self, line: Line, changes: list[Change]) -> None:
+        for change in changes:
+            first, last = change.pieces[0], change.pieces[-1]
+            _add_alternatives(first.node, change.alternatives, last in self.outside_hyphens)
+            if change.text == change.original:
+                continue
+            first_role, last_role = _take_role(first.node, _SECOND_HALF), _take_role(last.node, _FIRST_HALF)
+            strings = self._replace_strings(change)
+            words = [word for word, _ in change.words]
+            self.new_firsts[first], self.new_lasts[last] = (strings[0], words[0]), (strings[-1], words[-1])
+            if first_role is not None and words[0]:
+                _set_role(strings[0], _SECOND_HALF, first_role.removesuffix(first.text) + words[0])
+            if words[-1].endswith(HYPHENS):
+                if last_role is not None:
+                    _set_role(strings[-1], _FIRST_HALF, words[-1][:-1] + last_role.removeprefix(last.text[:-1]))
+                if last in self.outside_hyphens and len(words[-1]) > 1:
+                    strings[-1].set("CONTENT", words[-1][:-1])
+            elif (hyphen := next(strings[-1].itersiblings("{*}HYP"), None)) is not None and last is line.pieces[-1]:
+                markup.remove(hyphen)
+
+    def _replace_strings(self, change: Change) -> list[Element]:
+        string = change.pieces[0].node
+        for piece in change.pieces[1:]:
+            if (space := piece.node.getprevious()) is not None and local_name(space) == "SP":
+                markup.remove(space)
+            markup.remove(piece.node)
+        string.attrib.pop("CC", None)
+        if "WC" in string.attrib:
+            string.set("WC", f"{change.probability:.2f}")
+        _update_glyphs(string, change)
+        self.ids = self.ids or markup.FreshIds(self.root, "ID")
+        strings, gap = [string], markup.indentation(string)
+        boxes = [box for _, box in change.words]
+        for before, after in pairwise(boxes):
+            space, twin = markup.new_element(string, "SP"), markup.new_element(string, "String", dict(string.attrib))
+            if before and after:
+                left, right = min(before.right, after.right), max(before.left, after.left)
+                _set_box(space, Box(left, before.top, right, before.bottom), string, _GEOMETRY[:3])
+            self.ids.rename(twin)
+            markup.insert_after(strings[-1], space, gap)
+            markup.insert_after(space, twin, gap)
+            strings.append(twin)
+        for element, (word, box) in zip(strings, change.words, strict=True):
+            element.set("CONTENT", word)
+            if change.moves_box and box:
+                _set_box(element, box, element, _GEOMETRY)
+        return strings
+
+    def serialize(self) -> bytes:
+        for first, second in self.halves:
+            if first not in self.new_lasts and second not in self.new_firsts:
+                continue
+            start, start_text = self.new_lasts.get(first, (first.node, first.text))
+            end, end_text = self.new_firsts.get(second, (second.node, second.text))
+            still_one_word = start_text.endswith(HYPHENS) and len(start_text) > 1 and bool(end_text)
+            has_hyp = self.outside_hyphens.get(first) is not None and start_text.endswith(HYPHENS)
+            is_outside = first in self.outside_hyphens and (still_one_word or has_hyp) and len(start_text) > 1
+            start.set("CONTENT", start_text[:-1] if is_outside else start_text)
+            if second not in self.new_firsts:
+                end.set("CONTENT", end_text.removesuffix("-") if second in self.outside_hyphens else end_text)
+            for element, role in (start, _FIRST_HALF), (end, _SECOND_HALF):
+                _take_role(element, role)
+                if still_one_word:
+                    _set_role(element, role, start_text[:-1] + end_text)
+        return markup.serialize_xml(self.root)
+
+
+def _rank(block: Element | None, order: dict[str, int]) -> int:
+    """A block's place in the reading order of ALTO 4.3, which may name the block that holds it."""
+    while order and block is not None and block.get("ID") not in order:
+        block = block.getparent()
+    return order[block.get("ID")] if order and block is not None else len(order)
+
+
+def _glyph_texts(string: Element) -> list[str]:
+    return [glyph.get("CONTENT", "") for glyph in string.iterchildren("{*}Glyph")]
+
+
+def _read_string(string: Element, text: str) -> Piece:
+    piece = Piece(text, box_from_size(*map(string.get, _GEOMETRY)), confidence(string.get("WC")), node=string)
+    if len(string):
+        glyphs = [
+            [Alternative(glyph.get("CONTENT", ""), confidence(glyph.get("GC")))]
+            + [Alternative(v.get("CONTENT", v.text or ""), confidence(v.get("VC"))) for v in glyph.iter("{*}Variant")]
+            for glyph in string.iterchildren("{*}Glyph")
+        ]
+        listed = [Alternative(other.text or "") for other in string.iterchildren("{*}ALTERNATIVE")]
+        piece.alternatives = distinct(text, listed + from_glyphs(text, glyphs))
+    return piece
+
+
+def _find_half(line: Line, role: str) -> Piece | None:
+    pieces = reversed(line.pieces) if role == _FIRST_HALF else line.pieces
+    return next((piece for piece in pieces if piece.node.get("SUBS_TYPE") == role), None)
+
+
+def _break_between_halves(line: Line) -> list[Line]:
+    """Some files put both halves of a word in one TextLine."""
+    parts = [Line([], line.opens_block, line.node)]
+    previous_role = None
+    for piece in line.pieces:
+        role = piece.node.get("SUBS_TYPE")
+        if (previous_role, role) == (_FIRST_HALF, _SECOND_HALF):
+            parts.append(Line(node=line.node))
+        parts[-1].pieces.append(piece)
+        previous_role = role
+    return parts
+
+
+def _respell(first: Piece, second: Piece) -> None:
+    """SUBS_CONTENT decides where the halves do not make the word: Zuk-ker is Zucker, or each half repeats it all."""
+    whole = clean(first.node.get("SUBS_CONTENT"))
+    if _letters(whole) == _letters(first.text + second.text) or len(whole) < 2 or " " in whole:
+        return
+    if first.text == second.text == whole:
+        first.text, second.text = whole[: len(whole) // 2], whole[len(whole) // 2 :]
+    elif whole.endswith(second.text) and whole != second.text:
+        first.text = whole.removesuffix(second.text)
+    elif second.text == whole and whole.startswith(start := first.text.rstrip(_DASHES)) and whole != start:
+        second.text = whole.removeprefix(start)
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.casefold()))
+
+
+def _take_role(string: Element, role: str) -> str | None:
+    """Unmark a half of a hyphenated word, and return the whole word."""
+    if string.get("SUBS_TYPE") != role:
+        return None
+    del string.attrib["SUBS_TYPE"]
+    return str(string.attrib.pop("SUBS_CONTENT", ""))
+
+
+def _set_role(string: Element, role: str, whole: str) -> None:
+    string.attrib.update({"SUBS_TYPE": role, "SUBS_CONTENT": whole})
+
+
+def _add_alternatives(string: Element, texts: list[str], hyphen_is_outside: bool) -> None:
+    """The schema's order is Shape, ALTERNATIVE, Glyph."""
+    present = {clean(other.text) for other in string.iterchildren("{*}ALTERNATIVE")}
+    place = next((place + 1 for place, child in enumerate(string) if local_name(child) == "Shape"), 0)
+    for text in reversed(texts):
+        if (text := text.removesuffix("-") if hyphen_is_outside else text) not in present:
+            string.insert(place, markup.new_element(string, "ALTERNATIVE", text=text))
+
+
+def _update_glyphs(string: Element, change: Change) -> None:
+    """Glyphs stay where each still stands for one character. Outlines stay with their box."""
+    glyphs = string.findall("{*}Glyph")
+    if not change.moves_box and len(glyphs) == len(change.text) and all(len(t) == 1 for t in _glyph_texts(string)):
+        for glyph, character in zip(glyphs, change.text, strict=True):
+            if glyph.get("CONTENT") != character:
+                glyph.set("CONTENT", character)
+                glyph.attrib.pop("GC", None)
+        return
+    for element in glyphs + (string.findall("{*}Shape") if change.moves_box else []):
+        markup.remove(element)
+
+
+def _set_box(element: Element, box: Box, model: Element, names: tuple[str, ...]) -> None:
+    """Whole numbers stay whole, which the older schemas ask for."""
+    digits = 0 if all(model.get(name, "0").lstrip("-").isdecimal() for name in _GEOMETRY) else 2
+    left, top, right, bottom = (round(edge, digits) for edge in box)
+    for name, value in zip(names, (left, top, right - left, bottom - top), strict=False):
+        element.set(name, f"{value:.{digits}f}")

@@ -1,0 +1,91 @@
+"""Running the Tesseract program on page images."""
+
+import os
+import re
+import shutil
+import subprocess
+from functools import cache
+from pathlib import Path
+
+from ocrdex.text.errors import OcrdexError
+
+_INSTALL = "apt install tesseract-ocr, or brew install tesseract"
+_TIME_LIMIT = 3600  # seconds, for a TIFF that holds a whole book
+_THREE_LETTER_CODES = {
+    "ar": "ara", "bg": "bul", "bn": "ben", "bs": "bos", "ca": "cat", "cs": "ces", "da": "dan", "de": "deu",
+    "el": "ell", "en": "eng", "es": "spa", "fa": "fas", "fi": "fin", "fr": "fra", "he": "heb", "hi": "hin",
+    "hr": "hrv", "hu": "hun", "id": "ind", "is": "isl", "it": "ita", "ja": "jpn", "ko": "kor", "la": "lat",
+    "lt": "lit", "lv": "lav", "mk": "mkd", "ms": "msa", "nb": "nor", "nl": "nld", "no": "nor", "pl": "pol",
+    "pt": "por", "ro": "ron", "ru": "rus", "sh": "hrv", "sk": "slk", "sl": "slv", "sr": "srp", "sv": "swe",
+    "ta": "tam", "tr": "tur", "uk": "ukr", "und": "eng", "ur": "urd", "vi": "vie", "zh": "chi_sim",
+}  # fmt: skip
+
+
+class TesseractError(OcrdexError):
+    """Tesseract is missing, lacks a language, or failed."""
+
+
+@cache
+def installed_languages() -> frozenset[str]:
+    """Tesseract's language packs; none if it is not installed."""
+    if not shutil.which("tesseract"):
+        return frozenset()
+    listing = subprocess.run(["tesseract", "--list-langs"], capture_output=True, text=True, check=False)
+    return frozenset(listing.stdout.splitlines()[1:]) - {"osd"}
+
+
+def tesseract_language(language: str) -> str:
+    """Tesseract's name for `ar`, `ara` or `ar+en`. Raises if it cannot read that language here."""
+    if not shutil.which("tesseract"):
+        raise TesseractError(f"Reading images needs Tesseract. Install it ({_INSTALL}) and run again.")
+    names = [_THREE_LETTER_CODES.get(code.lower(), code) for code in language.split("+")]
+    for name in names:
+        if name not in installed_languages():
+            raise TesseractError(
+                f"Tesseract has no data for {name!r}, only for {', '.join(sorted(installed_languages())) or 'none'}. "
+                f"Install it (apt install tesseract-ocr-{name.replace('_', '-')}, or brew install tesseract-lang)."
+            )
+    return "+".join(names)
+
+
+def run_tesseract(
+    image: bytes | Path,
+    language: str = "en",
+    *,
+    output: str = "txt",
+    dpi: int | None = None,
+    segmentation: int | None = None,
+    choices: bool = False,
+) -> bytes:
+    """Tesseract's `txt`, `hocr`, `alto`, `tsv` or `pdf` for an image file or its bytes, on one thread.
+
+    `segmentation` is its `--psm`. `choices` adds each character's alternatives to hOCR.
+    """
+    command = ["tesseract", "stdin", "stdout", "-l", tesseract_language(language)]
+    command += ["--dpi", str(dpi)] if dpi else []
+    command += ["--psm", str(segmentation)] if segmentation is not None else []
+    command += ["-c", "lstm_choice_mode=2"] if choices else []
+    command += ["-c", f"tessedit_create_{output}=1"]
+    data = image if isinstance(image, bytes) else image.read_bytes()
+    if not is_image(data):  # Tesseract would take it for a list of file names and URLs
+        raise TesseractError("This is not an image that Tesseract reads. Save it as PNG, TIFF or JPEG.")
+    environment = {**os.environ, "OMP_THREAD_LIMIT": "1"}
+    try:
+        result = subprocess.run(command, input=data, capture_output=True, env=environment, timeout=_TIME_LIMIT)
+    except subprocess.TimeoutExpired:
+        raise TesseractError(f"Tesseract did not finish in {_TIME_LIMIT} seconds.") from None
+    if result.returncode:
+        cause = " ".join(result.stderr.decode(errors="replace").split())[:300]
+        raise TesseractError(f"Tesseract could not read the image: {cause}")
+    return result.stdout
+
+
+def is_image(head: bytes) -> bool:
+    """Whether a file that starts with these bytes is PNG, JPEG, TIFF, JPEG 2000, GIF, WebP, BMP or PNM."""
+    return (
+        head.startswith((b"\x89PNG\r\n", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"GIF87a", b"GIF89a"))
+        or head.startswith((b"\0\0\0\x0cjP  ", b"\xff\x4f\xff\x51"))
+        or (head.startswith(b"RIFF") and head[8:12] == b"WEBP")
+        or (head.startswith(b"BM") and head[6:10] == bytes(4))
+        or re.match(rb"P[456]\s+(#.*\n)*\d+\s+\d+\s", head[:200]) is not None
+    )
