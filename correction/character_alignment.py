@@ -1,0 +1,80 @@
+"""Aligns what the OCR read with the true words, character by character.
+
+The truth is folded words joined by single spaces. Any space or punctuation mark can stand for such a space, and
+further marks beside it cost next to nothing, since the truth's own punctuation is not modelled.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ocrdex.text.languages import Language
+from ocrdex.text.languages.base import bare
+
+_SPACE = 32
+
+
+@lru_cache(maxsize=1 << 16)
+def _seen_character(character: str, language: Language) -> tuple[str, str]:
+    if character.isspace():
+        return " ", " "
+    seen = bare(character)
+    folded = language.fold(seen)
+    return (seen if len(seen) == len(folded) else folded), folded
+
+
+def seen_form(text: str, language: Language) -> tuple[str, str]:
+    """The text as the channel sees it, case and hamza kept, and the same folded. The two are equally long."""
+    if text.isascii():
+        return text, text.lower()
+    forms = [_seen_character(character, language) for character in bare(text)]
+    return "".join([seen for seen, _ in forms]), "".join([folded for _, folded in forms])
+
+
+def align_characters(folded_seen: str, truth: str) -> list[tuple[int, int]]:
+    """Pairs of offsets (seen, truth) in order, with -1 for the missing side of an insertion or a deletion."""
+    codes = np.array([ord(c) if is_word_character(c) else -ord(c) for c in folded_seen], np.int32)
+    pairs = _align(codes, np.array([ord(c) for c in truth], np.int32))
+    return [(seen, true) for seen, true in pairs.tolist()]
+
+
+def is_word_character(character: str) -> bool:
+    # Vowel signs of the Indic and South-East Asian scripts are not alphanumeric to Python.
+    return character.isalnum() or ("\u0900" <= character <= "\u109f" and character not in "।॥")
+
+
+@njit(cache=True)
+def _align(seen: NDArray[np.int32], truth: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Negative codes in `seen` are spaces and punctuation."""
+    rows, columns = len(seen) + 1, len(truth) + 1
+    cost = np.zeros((rows, columns), np.int32)
+    move = np.zeros((rows, columns), np.int8)
+    for i in range(rows):
+        for j in range(columns):
+            if i == 0 and j == 0:
+                continue
+            best = 1 << 30
+            if i and j:
+                if truth[j - 1] == _SPACE:
+                    step = 0 if seen[i - 1] == -_SPACE else 1 if seen[i - 1] < 0 else 15
+                else:
+                    step = 0 if seen[i - 1] == truth[j - 1] else 16 if seen[i - 1] == -_SPACE else 11
+                best = cost[i - 1, j - 1] + step
+            if i:
+                at_boundary = j == 0 or j == columns - 1 or truth[j - 1] == _SPACE or truth[j] == _SPACE
+                step = (1 if seen[i - 1] < 0 else 9) if at_boundary else 8 if seen[i - 1] < 0 else 10
+                if cost[i - 1, j] + step < best:
+                    best, move[i, j] = cost[i - 1, j] + step, 1
+            if j and cost[i, j - 1] + 10 < best:
+                best, move[i, j] = cost[i, j - 1] + 10, 2
+            cost[i, j] = best
+    pairs = np.empty((rows + columns, 2), np.int32)
+    i, j, size = rows - 1, columns - 1, 0
+    while i or j:
+        takes_seen, takes_truth = move[i, j] != 2, move[i, j] != 1
+        i, j = i - takes_seen, j - takes_truth
+        pairs[size, 0], pairs[size, 1] = i if takes_seen else -1, j if takes_truth else -1
+        size += 1
+    return pairs[:size][::-1].copy()

@@ -1,0 +1,135 @@
+"""Documents in, corrections out."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+from ocrdex.correction.adaptation import Part, adapt
+from ocrdex.correction.arcs import KEEP
+from ocrdex.correction.batch import Batch, make_batches
+from ocrdex.correction.count_table import merge_counts
+from ocrdex.correction.decision import as_winners, choose_path
+from ocrdex.correction.engine import Engine
+from ocrdex.correction.jobs.spreading import correct_in_order
+from ocrdex.correction.jobs.workers import FEWEST_TASKS, Workers, open_workers
+from ocrdex.correction.lexicon import Lexicon, spelled
+from ocrdex.correction.model import Model
+from ocrdex.correction.passages import BATCH_CHARACTERS, cut, grouped, sample
+from ocrdex.correction.reporting import Findings, Reporter
+from ocrdex.correction.second_look import SecondLook
+from ocrdex.correction.settings import Settings
+from ocrdex.text.document import Document
+from ocrdex.text.edits import Correction
+from ocrdex.text.errors import OcrdexError
+from ocrdex.text.languages import Language
+from ocrdex.text.languages.detect import detect_language
+from ocrdex.text.progress import log
+from ocrdex.text.tokens import split_words
+
+
+@dataclass(frozen=True)
+class Corrector:
+    """Fixed once prepared: a document's correction depends on nothing but this and the document."""
+
+    model: Model  # with the adapted channel
+    engine: Engine
+    keep: frozenset[str]
+    caution: float
+
+    @cached_property
+    def _reporter(self) -> Reporter:
+        # Only pairs can show whether a source means its hyphens inside words.
+        return Reporter(
+            self.engine.candidates.lexicon, not self.model.from_pairs, self.engine.candidates.settings.mark_neighbours
+        )
+
+    @cached_property
+    def _second_look(self) -> SecondLook | None:
+        return SecondLook(self.engine.candidates, self.engine.subjects) if self.engine.subjects else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For a worker, without the caches."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def correct_all(
+        self,
+        documents: Iterable[Document],
+        readings: bool = False,
+        flags: bool = False,
+        workers: int | Workers | None = None,
+    ) -> Iterator[Correction]:
+        return correct_in_order(partial(self.correct_group, readings=readings, flags=flags), documents, workers)
+
+    def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
+        totals = [Findings([], [], []) for _ in documents]
+        parts = ((total, *part) for total, document in zip(totals, documents, strict=True) for part in cut(document))
+        for group in grouped(parts, lambda part: len(part[2].contents)):
+            batch = Batch([passage for _, _, passage in group], self.engine.candidates.lexicon, self.keep)
+            verdict = self.engine.judge(batch, every_token=flags)
+            path = choose_path(verdict.arcs, verdict.probabilities, self.caution)
+            if self.engine.decider:
+                changes = path[verdict.arcs["kind"][path] != KEEP]
+                verdict.probabilities[changes] = as_winners(verdict.probabilities[changes])
+            reports = [self._reporter.findings(verdict, path, False, flags)]
+            if readings:
+                wider = self._second_look.widened(batch, verdict) if self._second_look else verdict
+                reports.append(self._reporter.findings(wider, path[:0], True, False))
+            for findings in reports:
+                for (total, offset, _), found in zip(group, findings, strict=True):
+                    total.extend(found, offset)
+        return [
+            Correction(document, tuple(total.edits), tuple(total.readings), tuple(total.flags))
+            for document, total in zip(documents, totals, strict=True)
+        ]
+
+    def learned_model(self, documents: Iterable[Document], workers: int | Workers | None = 1) -> Model:
+        """The model with what was learned from the collection, as its domain."""
+        reader = self.engine.candidates
+        corrections = self.correct_all(sample(documents, reader.settings.sample_characters), workers=workers)
+        words = spelled(Counter(word for correction in corrections for word in split_words(correction.text)))
+        return replace(
+            self.model,
+            domain=merge_counts(self.model.domain, reader.model.collection),
+            domain_words=words + Counter(self.model.domain_words),
+            weights=reader.model.weights.for_stored_collection(),
+            decider=self.engine.decider,
+        )
+
+
+def prepare(
+    documents: Iterable[Document],
+    model: Model | None = None,
+    language: Language | None = None,
+    settings: Settings | None = None,
+    workers: int | Workers | None = 1,
+) -> Corrector:
+    """Read `documents` once, and adapt `model` to a sample of them, or learn from that sample alone."""
+    settings = settings or Settings()
+    passages = sample(documents, settings.sample_characters)
+    model = starting_model(model, language, passages)
+    with open_workers(workers) as opened:
+        if sum(len(passage.contents) for passage in passages) >= FEWEST_TASKS * BATCH_CHARACTERS:
+            opened.local.warm_up()
+        seen = spelled(Counter(word for passage in passages for word in split_words(passage.contents)))
+        lexicon = Lexicon(model.language, model.written, seen + Counter(model.domain_words), settings.add_words)
+        keep = frozenset(map(model.language.fold, settings.keep_words))
+        (engine,) = adapt([Part(model, make_batches(passages, lexicon, keep))], lexicon, settings, opened.local)
+    return Corrector(replace(model, channel=engine.candidates.channel), engine, keep, settings.caution)
+
+
+def starting_model(model: Model | None, language: Language | None, passages: Iterable[Document]) -> Model:
+    if model is None:
+        return Model.untrained(language or detected_language(passage.contents for passage in passages))
+    if language is not None and language.code != model.language.code:
+        raise OcrdexError(
+            f"The model is for {model.language.code!r}, not {language.code!r}. Leave out --lang or --model."
+        )
+    return model
+
+
+def detected_language(texts: Iterable[str]) -> Language:
+    language = detect_language(texts)
+    log.info("Language: %s (detected; --lang sets it)", language.code)
+    return language

@@ -1,0 +1,262 @@
+"""Fills one lattice from every version, scores it by all their channels, and decodes it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ocrdex.correction.analysis import has_word, word_ranges
+from ocrdex.correction.arcs import ARC, DROP, KEEP, LONGEST_TEXT, Arcs
+from ocrdex.correction.automata import SPACE
+from ocrdex.correction.candidates import Candidates
+from ocrdex.correction.channel_tables import NOTHING, ChannelTables
+from ocrdex.correction.decoder import decode, expand
+from ocrdex.correction.engine_hints import doubts
+from ocrdex.correction.fusion.likelihood import Likelihoods, likelihoods
+from ocrdex.correction.fusion.settings import FusionSettings
+from ocrdex.correction.fusion.voting import vote
+from ocrdex.correction.fusion.weave import Weave
+from ocrdex.correction.hashing import BASE, START, Floats, Ints, hash_words
+from ocrdex.correction.language_model import Contexts, LanguageModel, Singles, mix_sources
+
+_PRUNE = 1e-3
+_UNKNOWN_RATE = 0.04  # of character errors, before anything is learned
+_FEW_CHANCES = 100.0
+_CONFUSABLE = 60  # characters that any one may be misread as
+_CONFIRMED = 60.0  # nats
+_FOREIGN_LETTER = 2.5  # nats
+_WINDOW = 20  # steps on each side that show how noisy a version is at one place
+
+
+class Decoding(NamedTuple):
+    weave: Weave
+    arcs: Arcs  # between the weave's nodes; KEEP marks a word that some version read as it stands
+    tokens: Ints  # [arc, version]: the token that reads so, or -1
+    evidence: Likelihoods
+    posteriors: Floats
+    path: Ints
+    contexts: Contexts  # of the path's words
+    sources: Singles
+
+
+@dataclass(frozen=True)
+class Reader:
+    """`versions` share a lexicon and a language model, and each has its own channel."""
+
+    versions: list[Candidates]
+    copies: Floats  # [u, v]: the probability that v repeats a misreading of u, beyond what its channel explains
+    settings: FusionSettings
+
+    @property
+    def model(self) -> LanguageModel:
+        return self.versions[0].model
+
+    @property
+    def character_error_rates(self) -> Floats:
+        return np.array([_error_rate(version) for version in self.versions])
+
+    @cached_property
+    def tables(self) -> list[ChannelTables]:
+        return [_by_reliability(version) for version in self.versions]
+
+    @cached_property
+    def noise_costs(self) -> Floats:
+        """For each version, of reading something where the page has nothing."""
+        channels = [version.channel for version in self.versions]
+        return -np.log([(sum(channel.noise.values()) + 2) / (channel.word_count + 400) for channel in channels])
+
+    def read(self, weave: Weave, novelty_cost: float = 0.0) -> Decoding:
+        """`novelty_cost` is added to each arc with words that no version read."""
+        arcs, tokens = self._candidates(weave)
+        evidence = likelihoods(arcs, weave.seen, weave.cuts, self.tables)
+        costs = self._costs(weave, arcs, evidence, evidence.costs) + self._penalties(weave, arcs, novelty_cost)
+        sources = self._sources(weave, arcs)
+        priors = -np.log(mix_sources(sources, self.model.weights.alone))
+        priors = np.bincount(np.repeat(np.arange(len(arcs)), arcs["size"]), priors, len(arcs))
+        kept = np.flatnonzero(_regrets(arcs, costs + priors * (arcs["hashes"][:, 0] != START)) < self.settings.beam)
+        first = self._decode(weave, arcs.take(kept), tokens[kept], _rows(evidence, kept), costs[kept], 2)
+
+        wanted = first.posteriors > _PRUNE
+        wanted[first.path] = True
+        arcs, evidence = first.arcs[wanted], _rows(first.evidence, np.flatnonzero(wanted))
+        costs = evidence.costs - (evidence.edits > 0) * _doubts(weave)[arcs["first"]]
+        if self.settings.local_noise:
+            costs = costs - evidence.edits * self._local_noise(first)[arcs["first"]]
+        costs = self._costs(weave, arcs, evidence, costs) + self._penalties(weave, arcs, novelty_cost)
+        return self._decode(weave, arcs, first.tokens[wanted], evidence, costs, 3)
+
+    def _candidates(self, weave: Weave) -> tuple[Arcs, Ints]:
+        found: list[Arcs] = []
+        origins = []
+        for number, (version, batch) in enumerate(zip(self.versions, weave.batches, strict=True)):
+            arcs = version.lattice(batch) if self.settings.correct else version.keeps(batch)
+            own = np.flatnonzero(arcs["kind"] == KEEP)
+            starts = weave.token_starts[number]
+            lengths = np.diff(starts) - 1
+            places = np.minimum(starts[:-1, None] + np.arange(LONGEST_TEXT), len(weave.letters) - 1)
+            arcs["text"][own] = weave.letters[places] * (np.arange(LONGEST_TEXT) < lengths[:, None])
+            arcs["length"][own] = lengths
+            # The spelling model would take a word in another script for the worst of garbage.
+            foreign = np.where(batch.protected, _FOREIGN_LETTER * (lengths + 1), np.inf)
+            arcs["spelling_costs"][own, 0] = np.minimum(arcs["spelling_costs"][own, 0], foreign)
+            arcs["first"], arcs["last"] = weave.starts[number][arcs["first"]], weave.ends[number][arcs["last"] - 1]
+            origins.append(own + sum(map(len, found)))
+            found.append(arcs)
+        steps = np.flatnonzero((weave.silences * weave.has_page[weave.page_of]).any(axis=1))
+        skips = np.zeros(len(steps), ARC)
+        skips["first"], skips["last"], skips["kind"] = steps, steps + 1, DROP
+        found.append(skips)
+        if self.settings.voting:
+            lexicon, weights = self.versions[0].lexicon, np.log(1 / self.character_error_rates.clip(0.01, 0.3))
+            for words, results in ((self.versions[0].words, 4), (lexicon.forms.letters, 2)):
+                found.append(vote(weave, words, lexicon, weights, results))
+        arcs = np.concatenate(found)
+        keys = _keys(arcs)
+        order = np.lexsort((arcs["kind"] != KEEP, keys, arcs["last"], arcs["first"]))
+        changes = [np.diff(column[order]) != 0 for column in (keys, arcs["first"], arcs["last"])]
+        is_new = np.append(True, np.any(changes, axis=0))
+        numbers = np.empty(len(arcs), np.int64)
+        numbers[order] = np.cumsum(is_new) - 1
+        tokens = np.full((is_new.sum(), len(origins)), -1)
+        for number, own in enumerate(origins):
+            tokens[numbers[own], number] = np.arange(len(own))
+        return arcs.take(order[is_new]), tokens
+
+    def _costs(self, weave: Weave, arcs: Arcs, evidence: Likelihoods, channel_costs: Floats) -> Floats:
+        """The product over the versions, as a cost. Any of them may have failed here, or repeated another's error."""
+        settings, sizes = self.settings, arcs["size"][:, None]
+        garbled = np.where(
+            sizes > 0,
+            (settings.garbled - np.log(self.character_error_rates)) * sizes
+            + settings.garbled_letter * evidence.letters,
+            self.noise_costs + settings.noise + settings.noise_letter * evidence.letters,
+        )
+        silences = weave.silences[arcs["first"]]
+        missing = sizes * np.minimum(settings.missing_word, 0.5 + settings.missing_stretch / silences.clip(1))
+        costs = np.minimum(channel_costs, np.where(evidence.letters > 0, garbled, missing)).clip(0)
+        costs *= weave.has_page[weave.page_of[arcs["first"]]] & (arcs["hashes"][:, :1] != START)
+        if settings.shared_errors:
+            costs = _with_copies(costs, evidence.readings, evidence.edits, self.copies**settings.copy_power)
+        # What two versions read alike is on the page, however little it looks like a word.
+        readings = np.sort(evidence.readings * (evidence.letters > 1), axis=1)
+        is_confirmed = ((readings[:, 1:] == readings[:, :-1]) & (readings[:, 1:] != 0)).any(axis=1)
+        return np.asarray(costs.sum(axis=1) + _CONFIRMED * (is_confirmed & (arcs["size"] == 0)))
+
+    def _penalties(self, weave: Weave, arcs: Arcs, novelty_cost: float) -> Floats:
+        """The language model prefers common words too strongly to overrule real ones, and it prices no digits."""
+        trust = np.log(_UNKNOWN_RATE / self.character_error_rates).clip(0.0, 3.0)  # in clean versions only
+        overruled = (weave.reads_words(arcs["first"], arcs["last"]) * trust).sum(axis=1)
+        novelty = (arcs["kind"] != KEEP) * (novelty_cost * (arcs["size"] > 0) + self.settings.real_word * overruled)
+        is_number = np.isin(arcs["hashes"][:, 0], hash_words(["00", "000", "0000"]))
+        return np.asarray(novelty + is_number * np.log(10) * (arcs["length"] - 1.0))
+
+    def _local_noise(self, reading: Decoding) -> Floats:
+        """[step, version]: the log of how much more often than usual the version errs nearby."""
+        weave, evidence, usual = reading.weave, reading.evidence, self.character_error_rates
+        weights = reading.posteriors[:, None] * (evidence.letters > 0)
+        steps, limits = np.arange(len(weave)), np.append(weave.openings, len(weave))
+        starts = np.maximum(steps - _WINDOW, limits[weave.page_of])
+        ends = np.minimum(steps + _WINDOW + 1, limits[weave.page_of + 1])
+
+        def around(values: Ints) -> Floats:
+            # Whole numbers keep a sum independent of the other texts of the batch.
+            columns = [np.bincount(reading.arcs["first"], column, len(weave)) for column in (weights * values).T]
+            units = np.round(np.column_stack(columns) * 1024).astype(np.int64)
+            sums = np.cumsum(np.pad(units, ((1, 0), (0, 0))), axis=0)
+            return np.asarray((sums[ends] - sums[starts] - units) / 1024)
+
+        rates = (around(np.minimum(evidence.edits, 3)) + 100 * usual) / (around(evidence.letters + 1) + 100)
+        return np.asarray(np.log(rates / usual).clip(-2.0, 2.0))
+
+    def _sources(self, weave: Weave, arcs: Arcs) -> Singles:
+        used, slots = has_word(arcs), np.repeat(weave.near_slots[arcs["first"]], arcs["size"])
+        return self.model.sources(arcs["hashes"][used], arcs["spelling_costs"][used], slots)
+
+    def _decode(
+        self, weave: Weave, arcs: Arcs, tokens: Ints, evidence: Likelihoods, costs: Floats, order: int
+    ) -> Decoding:
+        sources, expansion = self._sources(weave, arcs), expand(arcs, order)
+        queries, rows = expansion.queries, np.cumsum(arcs["size"], dtype=np.int64) - arcs["size"]
+        asked = rows[queries["arc"]] + queries["word"]
+        ngrams = np.column_stack([queries["older"], queries["newer"], arcs["hashes"][has_word(arcs)][asked]])
+        contexts = self.model.contexts(ngrams, weave.near_slots[arcs["first"]][queries["arc"]], sources, asked)
+        decoded = decode(expansion, -costs, self.model.log_probabilities(contexts, sources, asked))
+        moves = expansion.moves[decoded.path]
+        on_path = word_ranges(moves["query"].astype(np.int64), arcs["size"][moves["arc"]])
+        contexts = Contexts(contexts.parts[on_path], contexts.situations[on_path])
+        path, posteriors = moves["arc"].astype(np.int64), decoded.posteriors.clip(0.0, 1.0)
+        return Decoding(weave, arcs, tokens, evidence, posteriors, path, contexts, sources[asked[on_path]])
+
+
+def _doubts(weave: Weave) -> Floats:
+    """[step, version]: what the engine's confidence says of the token there."""
+    steps = np.arange(len(weave))
+    versions = zip(weave.batches, weave.ends, strict=True)
+    return np.column_stack([doubts(batch)[np.searchsorted(ends, steps, "right")] for batch, ends in versions])
+
+
+def _error_rate(version: Candidates) -> float:
+    return max(version.channel.character_error_rate, 1e-3) if version.channel.word_count else _UNKNOWN_RATE
+
+
+def _by_reliability(version: Candidates) -> ChannelTables:
+    """A channel knows little of rare characters, such as digits. A version that errs more will err more on them too."""
+    channel, tables = version.channel, version.tables
+    chances = np.array([sum(channel.chances.get(character, ())) for character in version.lexicon.alphabet.characters])
+    weights = _FEW_CHANCES / (chances + _FEW_CHANCES) / 2
+    weights[[SPACE, NOTHING]] = 0.0
+    even = _error_rate(version) / _CONFUSABLE
+    blended = -np.log((1 - weights) * np.exp(-tables.edits.clip(max=60.0)) + weights * even)
+    return tables._replace(edits=blended.astype(np.float32))
+
+
+def _rows(evidence: Likelihoods, rows: Ints) -> Likelihoods:
+    return Likelihoods._make(part[rows] for part in evidence)
+
+
+@njit(cache=True)
+def _keys(arcs: Arcs) -> Ints:
+    """Equal for arcs with the same words. Word hashes alone would not tell numbers apart."""
+    keys = np.empty(len(arcs), np.int64)
+    for index in range(len(arcs)):
+        arc, key = arcs[index], 0
+        for at in range(arc["length"]):
+            key = key * BASE + int(arc["text"][at])
+        keys[index] = (key * BASE + arc["hashes"][0]) * BASE + arc["size"]
+    return keys
+
+
+@njit(cache=True)
+def _with_copies(costs: Floats, readings: Ints, edits: Ints, copies: Floats) -> Floats:
+    """Of the versions that share a misreading, the one most prone to it pays in full, and the others may be copies."""
+    shared = costs.copy()
+    for arc in range(len(costs)):
+        for version in range(costs.shape[1]):
+            copy, cost = 0.0, costs[arc, version]
+            for other in range(costs.shape[1]):
+                leads = costs[arc, other] < cost or (costs[arc, other] == cost and other < version)
+                if leads and edits[arc, other] and readings[arc, other] == readings[arc, version]:
+                    copy = max(copy, copies[other, version])
+            if copy:
+                shared[arc, version] = -np.log(copy + (1 - copy) * np.exp(-cost))
+    return shared
+
+
+@njit(cache=True)
+def _regrets(arcs: Arcs, costs: Floats) -> Ints:
+    """How much more than the cheapest path the cheapest through each arc costs, in whole nats."""
+    units = (costs * 1024).astype(np.int64)
+    end = arcs[len(arcs) - 1]["last"]
+    forward, backward = np.full(end + 1, 1 << 60), np.full(end + 1, 1 << 60)
+    forward[0] = backward[end] = 0
+    for index in range(len(arcs)):
+        first, last = arcs[index]["first"], arcs[index]["last"]
+        forward[last] = min(forward[last], forward[first] + units[index])
+    regrets = np.empty(len(arcs), np.int64)
+    for index in range(len(arcs) - 1, -1, -1):
+        first, last = arcs[index]["first"], arcs[index]["last"]
+        backward[first] = min(backward[first], backward[last] + units[index])
+        regrets[index] = (forward[first] + units[index] + backward[last] - forward[end]) // 1024
+    return regrets

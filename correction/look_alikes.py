@@ -1,0 +1,27 @@
+"""Shapes that any engine confuses: the channel's only knowledge before it has counted anything."""
+
+import unicodedata
+from functools import cache
+from itertools import permutations
+
+# Members of a group are read as each other. Arabic letters are grouped by their form without dots.
+_GROUPS = (
+    "c e o|a o|a s|n u|h b|h n|i l 1 I|l t|f t|f l|l !|i j|o 0|s 5|s 8|g q|v y|r t|"
+    "m rn|m in|m ni|h li|d cl|w vv|n ri|u ii|"
+    "ب ت ث ن ي|ج ح خ|د ذ|ر ز|س ش|ص ض|ط ظ|ع غ|ف ق|ه ة|ر و|ا ل|"
+    "и н п|ш щ|ь ъ|е с|з э"
+)
+
+
+@cache
+def look_alikes() -> frozenset[tuple[str, str]]:
+    """Pairs (truth, seen): the groups above, and each accented Latin or Greek letter with its plain and other forms."""
+    groups = [group.split() for group in _GROUPS.split("|")]
+    accented: dict[str, list[str]] = {"d": ["d", "đ"]}
+    for letter in map(chr, [*range(0xDF, 0x17F), *range(0x3AC, 0x3CF)]):
+        plain = unicodedata.normalize("NFD", letter)[0]
+        if letter.islower() and plain != letter:
+            accented.setdefault(plain, [plain]).append(letter)
+    pairs = (pair for group in [*groups, *accented.values()] for pair in permutations(group, 2))
+    hyphens = [("", "- "), ("", "— ")]  # what a line-end hyphen becomes where lines are run together
+    return frozenset([*hyphens, *((truth, seen) for truth, seen in pairs if truth.islower() or not truth.isascii())])

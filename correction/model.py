@@ -1,0 +1,129 @@
+"""A trained model, and its folder: JSON, and NumPy arrays that load memory-mapped."""
+
+import json
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ocrdex.correction.channel import Channel
+from ocrdex.correction.count_table import COUNT
+from ocrdex.correction.decider import NODE, Decider
+from ocrdex.correction.hashing import empty_table
+from ocrdex.correction.language_model import Table, Weights
+from ocrdex.correction.ngrams import NGRAM
+from ocrdex.formats.atomic import atomic_folder
+from ocrdex.text.errors import InputError
+from ocrdex.text.languages import Language, get_language
+
+FORMAT_VERSION = 1
+MANIFEST = "model.json"
+_EXTERNAL = "external.lm"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What training leaves behind. Only `language`, `load` and `save` are public."""
+
+    language: Language
+    channel: Channel
+    written: Mapping[str, int] = field(default_factory=dict)  # the words of the clean text, by spelling
+    text: Table = field(default_factory=lambda: empty_table(NGRAM, 0))
+    domain_words: Mapping[str, int] = field(default_factory=dict)  # those of the truth and the corrected OCR
+    domain: Table = field(default_factory=lambda: empty_table(COUNT, 0))
+    weights: Weights | None = None
+    decider: Decider | None = None
+    from_pairs: bool = False
+    external: Path | None = None  # a user's ARPA or KenLM file, in place of `text`
+    endings: Table = field(default_factory=lambda: empty_table(COUNT, 0))  # of the clean text
+
+    @classmethod
+    def untrained(cls, language: Language) -> "Model":
+        return cls(language, Channel.untrained(language))
+
+    def save(self, path: str | Path, overwrite: bool = False) -> None:
+        with atomic_folder(Path(path), overwrite) as folder:
+            self.write(folder)
+
+    def write(self, folder: Path) -> None:
+        decider = self.decider
+        manifest = {
+            "format": "ocrdex-model",
+            "version": FORMAT_VERSION,
+            "language": self.language.code,
+            "from_pairs": self.from_pairs,
+            "external": self.external is not None,
+            "weights": self.weights and [part.tolist() for part in self.weights],
+            "decider": decider
+            and {"features": decider.features, "roots": decider.roots.tolist(), "bias": decider.bias},
+        }
+        words = {"text": dict(sorted(self.written.items())), "domain": dict(sorted(self.domain_words.items()))}
+        for name, contents in ((MANIFEST, manifest), ("channel.json", self.channel.to_json()), ("words.json", words)):
+            (folder / name).write_text(json.dumps(contents), encoding="utf-8")
+        np.save(folder / "text.npy", self.text)
+        np.save(folder / "domain.npy", self.domain)
+        np.save(folder / "endings.npy", self.endings)
+        if decider:
+            np.save(folder / "decider.npy", decider.nodes)
+        if self.external:
+            shutil.copyfile(self.external, folder / _EXTERNAL)
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Model":
+        folder = Path(path)
+        manifest = read_manifest(folder)
+        try:
+            language = get_language(manifest["language"])
+            words, trees = _read_json(folder / "words.json"), manifest["decider"]
+            decider = None
+            if trees:
+                nodes = _read_array(folder / "decider.npy", NODE)
+                decider = Decider(tuple(trees["features"]), nodes, np.array(trees["roots"], np.int64), trees["bias"])
+            return cls(
+                language,
+                Channel.from_json(_read_json(folder / "channel.json"), language),
+                words["text"],
+                _read_array(folder / "text.npy", NGRAM),
+                words["domain"],
+                _read_array(folder / "domain.npy", COUNT),
+                Weights(*map(np.array, manifest["weights"])) if manifest["weights"] else None,
+                decider,
+                manifest["from_pairs"],
+                (folder / _EXTERNAL).resolve(strict=True) if manifest["external"] else None,
+                _read_array(folder / "endings.npy", COUNT),
+            )
+        except (OSError, ValueError, KeyError, TypeError, EOFError) as error:
+            raise InputError(folder, f"this model is damaged ({error}). Copy it again, or train it anew.") from error
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    if not folder.exists():
+        raise InputError(folder, "no such model. Make one with `ocrdex train`, or leave out --model.")
+    try:
+        manifest = dict(_read_json(folder / MANIFEST))
+        version = int(manifest["version"])
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        advice = "Give the folder that `ocrdex train -o` wrote; an ARPA or KenLM file goes to `ocrdex train --lm`."
+        raise InputError(folder, f"not an ocrdex model: it has no readable {MANIFEST}. {advice}") from error
+    if "recipe" in manifest:
+        raise InputError(folder, "this is a recipe's model, which cannot be used here. Train one without --recipe.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            folder, f"the model has format {version} and this ocrdex reads up to {FORMAT_VERSION}. Upgrade ocrdex."
+        )
+    return manifest
+
+
+def _read_json(path: Path) -> Any:
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def _read_array(path: Path, dtype: np.dtype[np.void]) -> Table:
+    # Copy-on-write pages are shared like read-only ones, and need no second compilation of the kernels.
+    array = np.asarray(np.load(path, mmap_mode="c"))
+    if array.dtype != dtype or array.ndim != 1 or not len(array):
+        raise ValueError(f"{path.name} holds other data")
+    return array

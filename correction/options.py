@@ -1,0 +1,25 @@
+"""What a user can ask of the corrector."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ocrdex.text.errors import OcrdexError
+
+DEFAULT_CAUTION = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorrectOptions:
+    """`caution` runs from 0 (most fixes) to 1 (no change). `fast` searches less and adapts on a small sample."""
+
+    caution: float = DEFAULT_CAUTION
+    keep_words: Sequence[str] = ()  # never changed
+    add_words: Sequence[str] = ()  # known as words, and offered as corrections
+    adapt: bool = True
+    fast: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.caution <= 1:
+            raise OcrdexError(f"Caution must lie between 0 and 1, not {self.caution}.")
+        if isinstance(self.keep_words, str) or isinstance(self.add_words, str):
+            raise OcrdexError("keep_words and add_words take a list of words, not one string.")

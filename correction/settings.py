@@ -1,0 +1,89 @@
+"""The corrector's constants, the same for every language and collection. The ablation benchmark varies them.
+
+Costs and margins are in nats.
+"""
+
+from dataclasses import dataclass, replace
+
+from ocrdex.correction.options import DEFAULT_CAUTION, CorrectOptions
+from ocrdex.correction.span_search import Effort
+from ocrdex.text.tokens import split_words
+
+WHOLE_SAMPLE = 10**9
+_THOROUGH = Effort(width=6, beam=13.0, results=14, result_beam=8.0, unseen_width=4, unseen_results=3, wide=50, rules=32)
+_BRISK = _THOROUGH._replace(width=8, results=6, result_beam=6.0, unseen_width=0, unseen_results=0, wide=0)
+_NARROW = Effort(width=3, beam=8.0, results=4, result_beam=5.0, unseen_width=0, unseen_results=0, rules=16)
+_QUICK = _NARROW._replace(beam=6.0, result_beam=4.5, rules=32, spells=False)
+
+
+@dataclass(frozen=True)
+class Settings:
+    # Which arcs there are.
+    effort: Effort = _THOROUGH
+    merge_effort: Effort = _NARROW
+    margin: float = 7.0  # how much more than the token itself a reading may cost, without context
+    merge_margin: float = 3.0
+    doubtful_cost: float = 8.5  # a token that costs more, plus one for each of four letters, may be a piece of a word
+    merges: bool = True
+    drops: bool = True
+    glyphs: bool = True
+    prune: float = 1e-3  # the posterior that an arc needs to reach the second pass
+    cached_arcs: int = 800_000
+
+    # How they are scored.
+    order: int = 3
+    model_weight: float = 0.9
+    channel_weight: float = 0.95
+    ending_weight: float = 0.8
+    real_word_cost: float = 0.7  # of changing a common word
+    mixed_case_cost: float = 4.0  # of keeping a word like "tHe"
+    drop_cost: float = -1.5
+    kin: bool = True
+    local_noise: bool = True
+    noise_floor: float = 0.006  # edits a character; a page with fewer is taken for clean
+    even_noise: float = 0.018  # a page with more has errors that go unseen, so its changes come cheaper
+    most_boldness: float = 4.0  # but by no more than this factor
+    decider: bool = True
+
+    # Adaptation. Each round decodes so many tokens; one that covers the sample also recounts its n-grams.
+    rounds: tuple[int, ...] = (20_000, 20_000, WHOLE_SAMPLE, WHOLE_SAMPLE)
+    rounds_with_model: tuple[int, ...] = (20_000, WHOLE_SAMPLE)
+    sample_characters: int = 2_000_000
+    learning_effort: Effort = _BRISK
+    learning_cost: float = 1.0  # of any change, which keeps self-training from running away
+    real_word_support: float = 3.0  # how many confusions of real words each like one in a non-word vouches for
+    most_unknown: float = 0.08  # the largest share of words that no list holds
+    # A word is the input's own if it stands so many times as often as the channel could have made it out of others.
+    suspicion: float = 30.0
+    unlisted_suspicion: float = 150.0
+    burst: int = 20_000  # errors repeat more than chance has it, so they are judged as if there were so many more words
+
+    # What the user asked for.
+    by_chunk: bool = False
+    caution: float = DEFAULT_CAUTION
+    keep_words: tuple[str, ...] = ()
+    add_words: tuple[str, ...] = ()
+    mark_neighbours: bool = False
+
+    @classmethod
+    def from_options(cls, options: CorrectOptions | None) -> "Settings":
+        options = options or CorrectOptions()
+        keep, add = (tuple(split_words(" ".join(words))) for words in (options.keep_words, options.add_words))
+        settings = replace(_FAST if options.fast else cls(), caution=options.caution, keep_words=keep, add_words=add)
+        return settings if options.adapt else replace(settings, rounds=(), rounds_with_model=())
+
+
+_FAST = Settings(
+    by_chunk=True,
+    effort=_QUICK,
+    learning_effort=_QUICK,
+    merge_effort=_QUICK._replace(width=2, results=2, rules=8),
+    margin=2.5,
+    merge_margin=0.0,
+    prune=3e-3,
+    cached_arcs=300_000,  # whole chunks have a cache of their own
+    model_weight=1.05,
+    rounds=(15_000,) * 3,
+    rounds_with_model=(15_000,),
+    learning_cost=0.0,
+)
