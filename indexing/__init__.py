@@ -1,0 +1,1 @@
+"""How are uncertain words stored and found?"""

@@ -1,0 +1,26 @@
+"""Each language's best measured settings. docs/retrieval-results.md has the measurements."""
+
+from typing import NamedTuple
+
+from ocrdex.text.languages import Language
+
+
+class Defaults(NamedTuple):
+    terms: str
+    k1: float
+    b: float
+
+
+PYSERINI_K1, PYSERINI_B, PYSERINI_MU = 0.9, 0.4, 1000.0
+
+_GENERAL = Defaults("stem,4gram-edges:0.15", 1.5, 0.75)
+_UNSPACED = Defaults("2gram", 1.2, 0.75)  # scripts that put no spaces between words; not measured
+_BY_LANGUAGE = {
+    "ar": Defaults("stem,3gram-edges", 0.8, 0.85),
+    "en": Defaults("stem,4gram-edges:0.07", 1.5, 0.75),
+    **dict.fromkeys(("zh", "ja", "ko", "th", "km", "lo", "my"), _UNSPACED),
+}
+
+
+def defaults_for(language: Language) -> Defaults:
+    return _BY_LANGUAGE.get(language.code, _GENERAL)

@@ -1,0 +1,104 @@
+"""A query as weighted clauses, and its translation for Lucene."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+from ocrdex.indexing.jvm import Java, custom_analyzer, lucene
+from ocrdex.indexing.reader import Reader
+
+_QUOTED = re.compile(r'["“”„«»]([^"“”„«»]*)["“”„«»]')
+_SPECIAL = re.compile(r"[^\w.]")  # escaped, so that nothing in a term acts as an operator
+_SEPARATORS = re.compile(r"[;|\s]")  # of members and their weights; only another program's index has them in terms
+
+
+class Member(NamedTuple):
+    term: str
+    weight: float = 1.0  # on its count in a document, at most 1
+
+
+@dataclass(frozen=True, slots=True)
+class Clause:
+    """Terms that are scored as one: their weighted counts add up, and they share a document frequency."""
+
+    field: str
+    members: tuple[Member, ...]
+    boost: float
+    documents: float | None = None  # the document frequency that BM25 should use, if not Lucene's own
+    fuzziness: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Phrase:
+    """Words that one of the fields must hold in order. Each place lists its terms; an empty one takes any word."""
+
+    fields: tuple[str, ...]
+    places: tuple[tuple[str, ...], ...]
+
+
+def quoted_passages(query: str) -> list[str]:
+    """What stands between pairs of quotation marks. A mark without a partner is only punctuation."""
+    return _QUOTED.findall(query)
+
+
+def is_plain_term(term: str) -> bool:
+    return bool(term) and not _SEPARATORS.search(term)
+
+
+def idf(documents: float, total: int) -> float:
+    """Lucene's BM25 form."""
+    return math.log(1 + (total - documents + 0.5) / (documents + 0.5))
+
+
+def to_lucene(clauses: Sequence[Clause], phrases: Sequence[Phrase], reader: Reader) -> Java:
+    """All clauses cross into Java as one string, since each Java object made from Python costs tens of microseconds."""
+    text = " ".join(_syntax(clause, reader) for clause in clauses)
+    scored = _parser().parse(text) if text else lucene("search.MatchNoDocsQuery")()
+    if not phrases:
+        return scored
+    occur, query = lucene("search.BooleanClause$Occur"), lucene("search.BooleanQuery$Builder")()
+    query.add(scored, occur.SHOULD)
+    for phrase in phrases:
+        either = lucene("search.BooleanQuery$Builder")()
+        for field in phrase.fields:
+            either.add(_phrase_query(field, phrase), occur.SHOULD)
+        query.add(either.build(), occur.FILTER)
+    return query.build()
+
+
+def _syntax(clause: Clause, reader: Reader) -> str:
+    field, members, boost = clause.field, clause.members, clause.boost
+    if clause.documents is not None:
+        # Lucene takes the largest document frequency among the members. This factor swaps its IDF for ours.
+        total = reader.documents_with(field)
+        largest = max(reader.postings(field, member.term) for member in members)
+        boost *= idf(min(clause.documents, total), total) / idf(largest, total)
+    if clause.fuzziness:
+        terms = f"{_escape(members[0].term)}~{clause.fuzziness}"
+    elif len(members) == 1:
+        terms = _escape(members[0].term) + "|1"
+    else:
+        terms = ";".join([f"{_escape(term)}|{max(weight, 1e-6):.6f}" for term, weight in members])
+    return f"{field}:{terms}^{boost:.8f}"
+
+
+def _escape(term: str) -> str:
+    return term if term.isalnum() else _SPECIAL.sub(r"\\\g<0>", term)
+
+
+@cache
+def _parser() -> Java:
+    """It reads `a|1;b|0.5` as tokens at one position with their weights, of which Lucene makes a SynonymQuery."""
+    members = ("patternCaptureGroup", {"pattern": "([^;]+)", "preserve_original": "false"})
+    return lucene("queryparser.classic.QueryParser")("", custom_analyzer("keyword", members, ("delimitedBoost", {})))
+
+
+def _phrase_query(field: str, phrase: Phrase) -> Java:
+    builder = lucene("search.MultiPhraseQuery$Builder")()
+    for position, terms in enumerate(phrase.places):
+        if terms:
+            builder.add([lucene("index.Term")(field, term) for term in terms], position)
+    return builder.build()

@@ -1,0 +1,45 @@
+"""A correction as the JSON that the index stores. Its `id` and `contents` are those of Pyserini's `raw` field."""
+
+import json
+from typing import Any
+
+from ocrdex.text.document import Alternative, Box, Document, Page, Word
+from ocrdex.text.edits import Correction, Edit, Reading
+
+WEAKEST_READING = 0.005
+
+_encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+def pack(correction: Correction, repair: str) -> str:
+    """Only what the repair indexes is kept, so that a document shows what can be found in it."""
+    document = correction.document
+    record: dict[str, Any] = {"id": document.id, "contents": document.contents}
+    extras: dict[str, Any] = {"source": document.source, "pages": document.pages, "words": document.words}
+    if repair != "none":
+        extras["edits"] = [
+            (start, end, after, round(probability, 3), [(text, round(p, 3)) for text, p in runners_up])
+            for start, end, _, after, probability, runners_up in correction.edits
+        ]
+    if repair == "expand":
+        extras["readings"] = [
+            (start, end, text, round(p, 3)) for start, end, text, p in correction.readings if p >= WEAKEST_READING
+        ]
+    stored = _encode(record | {name: value for name, value in extras.items() if value})
+    return stored.encode(errors="backslashreplace").decode()  # Java refuses a lone surrogate, but not its escape
+
+
+def unpack(stored: str) -> Correction:
+    record = json.loads(stored)
+    text = record["contents"]
+    words = tuple(
+        Word(start, end, page, box and Box(*box), confidence, tuple(Alternative(*other) for other in others))
+        for start, end, page, box, confidence, others in record.get("words", ())
+    )
+    pages = tuple(Page(*page) for page in record.get("pages", ()))
+    edits = tuple(
+        Edit(start, end, text[start:end], after, probability, tuple(map(tuple, runners_up)))
+        for start, end, after, probability, runners_up in record.get("edits", ())
+    )
+    readings = tuple(map(Reading._make, record.get("readings", ())))
+    return Correction(Document(record["id"], text, words, pages, record.get("source")), edits, readings)

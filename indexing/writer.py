@@ -1,0 +1,163 @@
+"""Lucene's IndexWriter: write a shard, and merge shards into an index in one commit.
+
+A shard is a whole small index. Any process or machine can write one; merged in order, shards give the same hits as one
+writer would.
+"""
+
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from ocrdex.indexing.analysis import CONTENTS, OCR, Analysis
+from ocrdex.indexing.fields import FieldMaker
+from ocrdex.indexing.jvm import Java, calling, custom_analyzer, field_terms, java, lucene, open_directory, string_map
+from ocrdex.indexing.manifest import COMMIT_KEY, Manifest
+from ocrdex.indexing.stored import pack
+from ocrdex.text.edits import Correction
+from ocrdex.text.errors import OcrdexError
+
+ID, RAW = "id", "raw"  # Anserini's names
+_BUFFER_MEGABYTES = 64.0
+_LONGEST_ID = 8000  # characters; a Lucene term has at most 32,766 bytes
+
+_field_maker = lru_cache(maxsize=1)(FieldMaker)  # its caches serve every document
+
+
+class Entry(NamedTuple):
+    """A document as Lucene takes it. Making one needs no Java."""
+
+    fields: dict[str, str]
+    characters: int
+
+
+def entry_of(correction: Correction, analysis: Analysis) -> Entry:
+    doc_id = correction.document.id
+    if len(doc_id) > _LONGEST_ID:
+        raise OcrdexError(f"The id that begins {doc_id[:40]!r} has over {_LONGEST_ID} characters. Shorten it.")
+    fields = {ID: doc_id, RAW: pack(correction, analysis.repair), **_field_maker(analysis).fields(correction)}
+    return Entry(fields, len(correction.document.contents))
+
+
+def write_shard(entries: Iterable[Entry], folder: Path, analysis: Analysis) -> int:
+    """Index the entries in a new folder, and count them. Until it is whole, the folder is no index."""
+    shutil.rmtree(folder, ignore_errors=True)
+    count = 0
+    with _writing(folder, Manifest(analysis), create=True, merge=False) as writer:
+        template = None
+        for values, _ in entries:
+            with calling(folder):
+                template = template or _Template(values)
+                writer.addDocument(template.fill(values))
+            count += 1
+    return count
+
+
+def merge_shards(shards: Sequence[Path], out: Path, manifest: Manifest, *, add: bool = False) -> None:
+    """Make `out` hold the shards' documents, in one commit: until then it answers as before.
+
+    With `add`, its other documents stay, and those whose ids the shards repeat are replaced.
+    """
+    with _writing(out, manifest, create=not add) as writer, calling(out):
+        for shard in shards:
+            directory = open_directory(shard)
+            try:
+                if add:
+                    _delete(writer, _ids_in(directory))
+                writer.addIndexes(directory)
+            finally:
+                directory.close()
+        writer.maybeMerge()
+
+
+def delete_documents(path: Path, ids: Iterable[str], manifest: Manifest) -> None:
+    with _writing(path, manifest, create=False) as writer, calling(path):
+        _delete(writer, ids)
+
+
+def _delete(writer: Java, ids: Iterable[str]) -> None:
+    terms = java("java.util.ArrayList")()
+    for doc_id in ids:
+        terms.add(lucene("index.Term")(ID, doc_id).bytes())
+    writer.deleteDocuments(lucene("search.TermInSetQuery")(ID, terms))
+
+
+def _ids_in(directory: Java) -> Iterator[str]:
+    reader = lucene("index.DirectoryReader").open(directory)
+    try:
+        terms = field_terms(reader, ID).iterator()
+        while (term := terms.next()) is not None:
+            yield term.utf8ToString()
+    finally:
+        reader.close()
+
+
+@contextmanager
+def _writing(path: Path, manifest: Manifest, *, create: bool, merge: bool = True) -> Iterator[Java]:
+    """A writer that commits once, if the block succeeds."""
+    with calling(path):
+        config = lucene("index.IndexWriterConfig")(_analyzer())
+        modes = lucene("index.IndexWriterConfig$OpenMode")
+        config.setOpenMode(modes.CREATE if create else modes.APPEND)
+        config.setRAMBufferSizeMB(_BUFFER_MEGABYTES)
+        config.setCommitOnClose(False)
+        config.setUseCompoundFile(False)
+        # This policy merges neighbours only. Documents keep their order, which breaks ties between scores.
+        config.setMergePolicy(lucene("index.LogByteSizeMergePolicy")() if merge else _no_merges())
+        config.setMergeScheduler(lucene("index.SerialMergeScheduler")())
+        directory = open_directory(path)
+        writer = lucene("index.IndexWriter")(directory, config)
+    try:
+        yield writer
+        with calling(path):
+            writer.setLiveCommitData(string_map({COMMIT_KEY: manifest.dump()}).entrySet())
+            writer.commit()
+    finally:
+        with suppress(OcrdexError), calling(path):
+            writer.rollback()  # closes, and removes whatever was not committed
+            directory.close()
+
+
+def _no_merges() -> Java:
+    return lucene("index.NoMergePolicy").INSTANCE
+
+
+def _analyzer() -> Java:
+    in_order = lucene("analysis.core.WhitespaceAnalyzer")()
+    counted = custom_analyzer("whitespace", ("delimitedTermFrequency", {}))
+    by_field = java("java.util.HashMap")()
+    for field in CONTENTS, OCR:
+        by_field.put(field, in_order)
+    return lucene("analysis.miscellaneous.PerFieldAnalyzerWrapper")(counted, by_field)
+
+
+class _Template:
+    """One Lucene document, refilled for each of ours: making Java objects costs far more than calling them."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._document = lucene("document.Document")()
+        self._fields = {name: self._field(name) for name in names}
+        self._id_value = lucene("document.BinaryDocValuesField")(ID, lucene("util.BytesRef")())
+        for field in (*self._fields.values(), self._id_value):
+            self._document.add(field)
+
+    def fill(self, values: dict[str, str]) -> Java:
+        for name, value in values.items():
+            self._fields[name].setStringValue(value)
+        self._id_value.setBytesValue(values[ID].encode())
+        return self._document
+
+    @staticmethod
+    def _field(name: str) -> Java:
+        options, kind = lucene("index.IndexOptions"), lucene("document.FieldType")()
+        kind.setStored(name in (ID, RAW))
+        kind.setTokenized(name != ID)
+        kind.setOmitNorms(name == ID or name.endswith(".doubt"))
+        special = {ID: options.DOCS, RAW: options.NONE} | dict.fromkeys(
+            (CONTENTS, OCR), options.DOCS_AND_FREQS_AND_POSITIONS
+        )
+        kind.setIndexOptions(special.get(name, options.DOCS_AND_FREQS))
+        signature = "(Ljava/lang/String;Ljava/lang/CharSequence;Lorg/apache/lucene/index/IndexableFieldType;)V"
+        return lucene("document.Field")(name, "", kind, signature=signature)
