@@ -1,0 +1,1 @@
+"""Experiments: a plan becomes systems, systems become runs, and runs become tables and a report."""

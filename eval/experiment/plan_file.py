@@ -1,0 +1,177 @@
+"""Read a plan, and find every fault in it before any long work starts."""
+
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ocrdex.eval.experiment.plan import SETTINGS, Baseline, Plan, System, Version, search_options
+from ocrdex.eval.experiment.repairs import check_recipe
+from ocrdex.eval.experiment.toml_table import Table
+from ocrdex.formats.options import ReadOptions, check_encoding
+from ocrdex.indexing.analysis import REPAIRS
+from ocrdex.indexing.options import GARBLE_METHODS, RANKERS
+from ocrdex.indexing.terms import parse_terms
+from ocrdex.text.languages import get_language
+
+_PLAN_KEYS = (
+    *("title", "description", "folder", "topics", "qrels", "fields", "encoding", "lang", "hits", "clean"),
+    *("versions", "systems"),
+)
+_READING_KEYS = ("encoding", "format", "unit", "id_field", "ocr_lang")
+_KINDS: dict[str, type] = {"k1": float, "b": float, "mu": float, "rm3": bool}
+_CHOICES = {"repair": REPAIRS, "garble": GARBLE_METHODS, "ranker": RANKERS}
+_MOVE_UP = "It belongs at the top of the file, above the first [table]."
+
+
+def read_plan(path: str | Path, folder: str | Path | None = None) -> Plan:
+    """The plan's paths start from `folder`, or else from its own `folder` key, or else from beside the plan."""
+    top = Table.read(Path(path))
+    top.allow(_PLAN_KEYS, SETTINGS, "It belongs in a [[systems]] table.")
+    root = Path(folder) if folder else top.path.parent / Path(top.get("folder", str, "")).expanduser()
+    if not root.is_dir():
+        top.fail(None if folder else "folder", f"there is no folder {root}. Name the data's folder with --folder.")
+    versions = _read_versions(top, root)
+    for key in ("topics", "qrels"):
+        if key not in top.values:
+            top.fail(None, f'the key {key} is missing. Add {key} = "FILE" above the first [table].')
+    for key, check in (("lang", get_language), ("encoding", check_encoding)):
+        if (value := top.get(key, str)) is not None:
+            with top.blaming(key):
+                check(value)
+    if (hits := top.get("hits", int, 100)) < 1:
+        top.fail("hits", "hits must be 1 or more.")
+    if (clean := top.get("clean", str, "clean" if "clean" in versions else None)) is not None:
+        top.choose("clean", clean, [name for name, version in versions.items() if not version.members])
+    plan = Plan(
+        path=top.path,
+        folder=root,
+        title=top.get("title", str, top.path.stem),
+        description=top.get("description", str, "").strip(),
+        topics=_existing(top, "topics", root, top.get("topics", str)),
+        qrels=_existing(top, "qrels", root, top.get("qrels", str)),
+        fields=",".join(top.each("fields", str)) or "title",
+        encoding=top.get("encoding", str),
+        language=top.get("lang", str),
+        hits=hits,
+        versions=versions,
+        clean=clean,
+        requested={},
+    )
+    for number, values in enumerate(top.each("systems", dict) or [{"repair": list(REPAIRS)}]):
+        _add_systems(plan, top.child("systems", values, f"[[systems]] number {number + 1}", number))
+    return plan
+
+
+def _existing(table: Table, key: str, root: Path, name: str) -> Path:
+    path = root / Path(name).expanduser()
+    if not name or not path.exists():
+        table.fail(key, f"{key} names {name!r}, which does not exist. Relative paths start from {root.resolve()}.")
+    return path
+
+
+def _read_versions(top: Table, root: Path) -> dict[str, Version]:
+    table = top.child("versions", top.get("versions", dict, {}), "[versions]")
+    if not table.values:
+        table.fail(None, 'the plan names no version of the collection. Add one under [versions]: ocr = "ocr.jsonl".')
+    # A plan's key that stands below [versions] would otherwise pass for a version's name.
+    table.allow([key for key in table.values if key == "clean" or key not in _PLAN_KEYS], _PLAN_KEYS, _MOVE_UP)
+    plain = [name for name, value in table.values.items() if not (isinstance(value, dict) and "fuse" in value)]
+    versions = {}
+    for name, value in table.values.items():
+        if not name.strip():
+            table.fail(name, "a version needs a name.")
+        if isinstance(value, dict):
+            versions[name] = _read_version(table.child(name, value, f"the version {name}"), root, plain)
+        else:
+            versions[name] = Version(tuple(_existing(table, name, root, path) for path in table.each(name, str)))
+    return versions
+
+
+def _read_version(table: Table, root: Path, plain: list[str]) -> Version:
+    table.allow(("input", "fuse", "text_fields", *_READING_KEYS))
+    if "fuse" in table.values:
+        table.allow(["fuse"], table.values, "A fused version takes only fuse, a list of other versions.")
+        members = tuple(table.choose("fuse", member, plain) for member in table.each("fuse", str))
+        if len(set(members)) < max(2, len(members)):
+            table.fail("fuse", "fuse needs two or more different versions.")
+        return Version(members=members)
+    if "input" not in table.values:
+        table.fail(None, 'give input = "FILE", or fuse = ["VERSION", "VERSION"].')
+    options = {key: table.get(key, str) for key in _READING_KEYS if key in table.values}
+    text_fields = tuple(table.each("text_fields", str))
+    with table.blaming(None):
+        reading = ReadOptions(**options, text_fields=text_fields)
+    return Version(tuple(_existing(table, "input", root, path) for path in table.each("input", str)), reading=reading)
+
+
+def _add_systems(plan: Plan, table: Table) -> None:
+    """Add every combination of the table's settings."""
+    table.allow((*SETTINGS, "baseline"), _PLAN_KEYS, _MOVE_UP)
+    grid = {key: _values(plan, table, key) for key in SETTINGS if key in table.values}
+    grid.setdefault("version", [name for name in plan.versions if name != plan.clean] or [plan.clean])
+    baselines = [_read_baseline(plan, table, value) for value in table.each("baseline", str, dict)]
+    combinations = [System(**dict(zip(grid, values, strict=True))) for values in product(*grid.values())]
+    systems = [_essential(plan, system) for system in combinations]
+    for key, users in (
+        *((key, 'the ranker "default" or "bm25"') for key in ("k1", "b")),
+        ("mu", 'ranker = "dirichlet"'),
+        ("model", "repair, garbling or a fused version"),
+        ("recipe", "repair or a fused version"),
+    ):
+        if any(value is not None for value in grid.get(key, ())) and all(getattr(s, key) is None for s in systems):
+            table.fail(key, f"{key} has no effect: it needs {users}.")
+    for system in systems:
+        resolved: list[Baseline] = [
+            _essential(plan, replace(system, **baseline)) if isinstance(baseline, dict) else baseline
+            for baseline in baselines
+        ]
+        for checked in (system, *resolved):
+            if isinstance(checked, System):
+                _check(table, checked)
+        plan.requested.setdefault(system, []).extend(resolved or ["raw"])
+
+
+def _check(table: Table, system: System) -> None:
+    with table.blaming(None):
+        search_options(system)
+    if system.recipe is not None:
+        with table.blaming("recipe"):
+            check_recipe(system.recipe, system.model is not None)
+
+
+def _values(plan: Plan, table: Table, key: str) -> list[Any]:
+    values = table.each(key, _KINDS.get(key, str))
+    if key == "version" or key in _CHOICES:
+        return [table.choose(key, value, _CHOICES.get(key) or plan.versions) for value in values]
+    values = [None if value == "default" else value for value in values]
+    for value in (value for value in values if value is not None):
+        if key == "model":
+            _existing(table, key, plan.folder, value)
+        elif key == "terms":
+            with table.blaming(key):
+                parse_terms(value)
+    return values
+
+
+def _read_baseline(plan: Plan, table: Table, value: Any) -> Any:
+    """`raw`, `clean`, or the settings that turn a system into its baseline."""
+    if isinstance(value, str):
+        if table.choose("baseline", value, ("raw", "clean")) == "clean" and plan.clean is None:
+            table.fail("baseline", "the baseline is the clean text, but no version is named clean.")
+        return value
+    changes = table.child("baseline", value, f"the baseline of {table.name}")
+    changes.allow(SETTINGS)
+    for key in value:
+        changes.get(key, _KINDS.get(key, str))
+    return {key: _values(plan, changes, key)[0] for key in value}
+
+
+def _essential(plan: Plan, system: System) -> System:
+    """The system less the settings that it ignores, so that a grid runs nothing twice."""
+    decodes = system.repair != "none" or plan.versions[system.version].members
+    return replace(
+        replace(system, k1=None, b=None) if system.ranker == "dirichlet" else replace(system, mu=None),
+        model=system.model if decodes or system.garble not in ("none", "fuzzy") else None,
+        recipe=system.recipe if decodes else None,
+    )

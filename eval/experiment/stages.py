@@ -1,0 +1,192 @@
+"""From versions to texts, indexes and runs. Each is made once and shared by every system that needs it."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ocrdex.eval import run_files
+from ocrdex.eval.experiment import repairs
+from ocrdex.eval.experiment.plan import Plan, System, label, search_options, unrepaired
+from ocrdex.eval.experiment.result_tables import MEASURE_REQUESTS
+from ocrdex.eval.experiment.results import Costs, Measurement
+from ocrdex.eval.experiment.store import Entry, Store, code_digest, load_corrections, save_corrections
+from ocrdex.eval.measures import parse_measures
+from ocrdex.eval.retrieval import measure_run, rank_hits
+from ocrdex.eval.text_measures import TextCounts, count_document
+from ocrdex.eval.topic_ids import examples
+from ocrdex.formats.options import ReadOptions
+from ocrdex.formats.runs import ScoredDoc, read_run, write_run
+from ocrdex.formats.topics import read_topics
+from ocrdex.indexing.analysis import Analysis
+from ocrdex.indexing.build import index_corrections
+from ocrdex.indexing.jvm import calling
+from ocrdex.indexing.searcher import Index
+from ocrdex.text.document import Document
+from ocrdex.text.edits import Correction
+from ocrdex.text.errors import InputError
+from ocrdex.text.languages import get_language
+from ocrdex.text.languages.detect import detect_language
+from ocrdex.text.progress import log, track
+
+_TEXT, _INDEX, _RUN = "corrections.jsonl.gz", "index", "run.txt"
+
+
+class Stages:
+    def __init__(self, plan: Plan, store: Store, workers: int | None = None) -> None:
+        self.plan, self.store, self.workers = plan, store, workers
+        self.judgments = run_files.load_judgments(plan.qrels, plan.encoding)
+        topics = list(read_topics(plan.topics, plan.fields, plan.encoding))
+        # Runs carry the judgments' ids, so that trec_eval reads them as they are.
+        judged_ids = run_files.judged_topics([topic.query_id for topic in topics], self.judgments, plan.topics)
+        self.topics = [topic._replace(query_id=judged_ids.get(topic.query_id, topic.query_id)) for topic in topics]
+        self._asked = {topic.query_id for topic in self.topics if topic.text.strip()}
+        if unasked := [topic for topic in self.judgments if topic not in self._asked]:
+            log.warning("%s: judged topics that are absent or empty score zero: %s.", plan.topics, examples(unasked))
+        if plan.language:
+            self.language = get_language(plan.language)
+        else:
+            name = plan.clean or next(name for name, version in plan.versions.items() if not version.members)
+            self.language = detect_language(document.contents for document in plan.versions[name].collection())
+            log.info("Language: %s (detected; the plan's key lang sets it).", self.language.code)
+
+    def check_inputs(self) -> None:
+        """Read every model and version once, so that a broken file or foreign ids show before hours of correction."""
+        for model, recipe in dict.fromkeys((self.plan.model_path(s), s.recipe) for s in self.plan.systems()):
+            if model:
+                repairs.check_model(model, recipe, self.language)
+        relevant = dict.fromkeys(doc for grades in self.judgments.values() for doc in grades if grades[doc] > 0)
+        for name in dict.fromkeys(system.version for system in self.plan.systems()):
+            if self.plan.versions[name].members:
+                continue
+            ids = dict.fromkeys(document.id for document in self.plan.versions[name].collection())
+            if spaced := [repr(doc_id) for doc_id in ids if doc_id.split() != [doc_id]]:
+                problem = f"version {name} has ids with spaces, which a TREC run cannot hold: {examples(spaced)}."
+                raise InputError(self.plan.path, problem)
+            absent = [doc_id for doc_id in relevant if doc_id not in ids]
+            if absent and len(absent) == len(relevant):
+                raise InputError(
+                    self.plan.path,
+                    f"version {name} holds none of the relevant documents. Its ids are {examples(ids, 3)}; the qrels "
+                    f"have {examples(relevant, 3)}. Check that the two belong together.",
+                )
+            if absent:
+                log.warning("Version %s lacks documents that are judged relevant: %s.", name, examples(absent))
+
+    def repair(self, system: System) -> Entry | None:
+        """Correct or fuse the system's version; None if it is indexed as it stands."""
+        members = self.plan.versions[system.version].members
+        if system.repair == "none" and not members:
+            return None
+
+        def make(folder: Path) -> dict[str, Any]:
+            action = "Correcting" if not members else "Fusing" if system.repair == "none" else "Fusing and correcting"
+            log.info("%s %s.", action, label(system, ["version", "model", "recipe"]))
+            start = time.perf_counter()
+            corrections = repairs.repair(
+                [self.plan.versions[name].collection() for name in members or [system.version]],
+                correct=system.repair != "none",
+                language=self.language,
+                model=self.plan.model_path(system),
+                recipe=system.recipe,
+                workers=self.workers,
+            )
+            save_corrections(corrections, folder / _TEXT)
+            return {"repair_seconds": time.perf_counter() - start}
+
+        return self.store.entry("texts", self._text_ingredients(system), make)
+
+    def measure(self, system: System, run_name: str) -> Measurement:
+        rankings = rank_hits(self.hits(system))
+        evaluation = measure_run(self.judgments, rankings, parse_measures(MEASURE_REQUESTS), name=run_name)
+        unanswered = [topic for topic in evaluation.without_hits if topic in self._asked]
+        run_files.report_topics_without_hits(system.name, unanswered, self.judgments)
+        return Measurement(evaluation, self._word_error_rate(system), Costs(**self._run(system).facts))
+
+    def hits(self, system: System) -> Iterator[ScoredDoc]:
+        path = self._run(system).folder / _RUN
+        return read_run(path, "utf-8") if path.stat().st_size else iter(())
+
+    def _corrections(self, system: System) -> Iterator[Correction]:
+        if repaired := self.repair(system):
+            return load_corrections(repaired.folder / _TEXT)
+        # Layout is left out here as it is from stored corrections, so that index sizes compare.
+        documents = self.plan.versions[system.version].collection()
+        return (Correction(Document(document.id, document.contents)) for document in documents)
+
+    def _index(self, system: System) -> Entry:
+        def make(folder: Path) -> dict[str, Any]:
+            log.info("Indexing %s.", label(system, ["version", "repair", "model", "recipe", "terms"]))
+            corrections, repaired = self._corrections(system), self.repair(system)
+            if system.repair == "none":  # a fusion's edits are its text, which this kind of index would ignore
+                corrections = (Correction(Document(c.document.id, c.text)) for c in corrections)
+            with calling(folder):
+                pass  # Java starts here, so that the first index is not charged for it
+            start = time.perf_counter()
+            index_corrections(track(corrections, "Indexing"), folder / _INDEX, self._analysis(system))
+            return {
+                "repair_seconds": repaired.facts["repair_seconds"] if repaired else 0.0,
+                "index_seconds": time.perf_counter() - start,
+                "index_bytes": sum(path.stat().st_size for path in (folder / _INDEX).iterdir()),
+            }
+
+        return self.store.entry("indexes", self._index_ingredients(system), make)
+
+    def _run(self, system: System) -> Entry:
+        garbles = system.garble not in ("none", "fuzzy")
+        model = self.plan.model_path(system) if garbles else None
+
+        def make(folder: Path) -> dict[str, Any]:
+            entry = self._index(system)
+            log.info("Searching %s.", system.name)
+            with Index(entry.folder / _INDEX) as index:
+                start = time.perf_counter()
+                topics = track(self.topics, "Searching", len(self.topics))
+                write_run(index.run(topics, hits=self.plan.hits, options=search_options(system, model)), folder / _RUN)
+                return entry.facts | {"search_seconds": time.perf_counter() - start}
+
+        search = [asdict(search_options(system)), self.store.digest(model), garbles and code_digest("correction")]
+        return self.store.entry("runs", [self._index_ingredients(system), self.topics, self.plan.hits, search], make)
+
+    def _word_error_rate(self, system: System) -> float | None:
+        if (clean := self.plan.clean) is None:
+            return None
+
+        def make(_: Path) -> dict[str, Any]:
+            truth = {document.id: document.contents for document in self.plan.versions[clean].collection()}
+            total, unmatched = TextCounts(), []
+            for correction in self._corrections(system):
+                if (doc_id := correction.document.id) in truth:
+                    total += count_document(truth.pop(doc_id), correction.text, characters=False)
+                else:
+                    unmatched.append(doc_id)
+            return {"wer": total.wer if total.words else None, "unmatched": examples([*unmatched, *truth])}
+
+        ingredients = [self._text_ingredients(system), self._version_ingredients(clean), code_digest("eval")]
+        facts = self.store.entry("scores", ingredients, make).facts
+        if facts["unmatched"] and system == unrepaired(system, system.version):
+            log.warning("%s: WER omits documents that it or %s lacks: %s.", system.name, clean, facts["unmatched"])
+        wer: float | None = facts["wer"]
+        return wer
+
+    def _analysis(self, system: System) -> Analysis:
+        return Analysis.choose(self.language, system.repair, system.terms)
+
+    def _version_ingredients(self, name: str) -> list[object]:
+        version = self.plan.versions[name]
+        if version.members:
+            return [self._version_ingredients(member) for member in version.members]
+        reading = asdict(version.reading or ReadOptions())
+        return [[self.store.digest(path) for path in version.inputs], reading, code_digest("text", "formats")]
+
+    def _text_ingredients(self, system: System) -> list[object]:
+        ingredients = self._version_ingredients(system.version)
+        if system.repair == "none" and not self.plan.versions[system.version].members:
+            return ingredients
+        model = self.store.digest(self.plan.model_path(system))
+        settings = [system.repair != "none", self.language.code, model, system.recipe]
+        return [ingredients, settings, code_digest("correction")]
+
+    def _index_ingredients(self, system: System) -> list[object]:
+        return [self._text_ingredients(system), self._analysis(system).to_json(), code_digest("indexing")]

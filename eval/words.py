@@ -1,0 +1,62 @@
+"""Words as the text measures compare them: as a search engine sees them, in any language.
+
+The measures keep this definition to themselves, so that no change to the corrector's tokens can move a score.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from rapidfuzz.distance import Levenshtein
+
+_DIVISION = r"[-\u00ad][ \t]*\r?\n\s*|¬\s*"
+_LINE_END_HYPHEN = re.compile(_DIVISION)
+_STRETCH = re.compile(rf"(?:{_DIVISION}|\S)+")
+_WORD = re.compile(r"[^\W_]+")
+
+
+class _Folding(dict[int, str | None]):
+    """A table for `str.translate` that learns, on first sight of a character, whether it is an ignored mark."""
+
+    def __missing__(self, code: int) -> str | None:
+        character = chr(code)
+        folded = self[code] = None if unicodedata.category(character) in ("Mn", "Cf") else character
+        return folded
+
+
+_FOLDING = _Folding({ord(alef): "ا" for alef in "ءآأؤإئٱ"} | {ord("ى"): "ي", ord("\N{ARABIC TATWEEL}"): None})
+
+
+def scoring_words(text: str) -> list[str]:
+    """The words of a text with line-end hyphens joined, less case, marks and the forms of Arabic alef and ya."""
+    joined = _LINE_END_HYPHEN.sub("", text)
+    return _WORD.findall(unicodedata.normalize("NFKC", joined).lower().translate(_FOLDING))
+
+
+class Stretch(NamedTuple):
+    """The text between two spaces, and whether any word in it is misread."""
+
+    start: int
+    end: int
+    wrong: bool
+
+
+def label_stretches(truth: Sequence[str], ocr_text: str) -> Iterator[Stretch]:
+    """Judge each stretch of `ocr_text` that holds a word against the `scoring_words` of its truth."""
+    stretches = [(match, scoring_words(match[0])) for match in _STRETCH.finditer(ocr_text)]
+    is_right = matched([word for _, words in stretches for word in words], truth)
+    position = 0
+    for match, words in stretches:
+        if words:
+            yield Stretch(match.start(), match.end(), not all(is_right[position : position + len(words)]))
+        position += len(words)
+
+
+def matched(words: Sequence[str], other: Sequence[str]) -> list[bool]:
+    """For each of `words`, whether a cheapest alignment with `other` pairs it with an equal word."""
+    marks = [True] * len(words)
+    for operation in Levenshtein.editops(words, other):
+        if operation.tag != "insert":
+            marks[operation.src_pos] = False
+    return marks
