@@ -1,0 +1,1 @@
+"""The verbs behind the names that the ocrdex package exports."""

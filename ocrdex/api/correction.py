@@ -1,0 +1,200 @@
+"""Correcting text and finding its errors."""
+
+import json
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from ocrdex.correction.corrector import Corrector
+from ocrdex.correction.fusion.fuser import Fuser, RecipeFuser, open_fuser
+from ocrdex.correction.fusion.pairing import VersionSet, with_versions
+from ocrdex.correction.jobs.identity import job_identity
+from ocrdex.correction.jobs.journal import Journal, resumable
+from ocrdex.correction.jobs.workers import Workers, open_workers
+from ocrdex.correction.model import Model
+from ocrdex.correction.options import CorrectOptions
+from ocrdex.correction.quick.corrector import QuickCorrector, prepare_as_set
+from ocrdex.correction.recipes import prepare_recipe
+from ocrdex.correction.recipes.recipe import Recipe
+from ocrdex.correction.settings import Settings
+from ocrdex.formats.atomic import atomic_file, refuse_overwriting_inputs
+from ocrdex.formats.collection import Collection, as_list
+from ocrdex.formats.options import ReadOptions
+from ocrdex.formats.output import check_output, is_json_lines, write_documents
+from ocrdex.text.document import Document
+from ocrdex.text.edits import Correction
+from ocrdex.text.errors import OcrdexError
+from ocrdex.text.languages import get_language
+from ocrdex.text.progress import track
+from ocrdex.text.tokens import split_words
+
+
+class Corrected(NamedTuple):
+    documents: int
+    edits: int
+
+
+class ErrorEstimate(NamedTuple):
+    doc_id: str
+    words: int
+    error_rate: float  # the expected share of its words that are wrong
+
+
+def open_corrector(
+    documents: Iterable[Document],
+    model: str | Path | None,
+    lang: str | None,
+    recipe: str | None,
+    settings: Settings,
+    workers: int | Workers | None = 1,
+) -> Corrector | QuickCorrector | Recipe | Fuser | RecipeFuser:
+    """What a verb's --model, --lang and --recipe ask for. `documents` may be read more than once."""
+    language = get_language(lang) if lang else None
+    if isinstance(documents, VersionSet):
+        return open_fuser(documents, model, language, recipe, settings, workers)
+    if chosen := prepare_recipe(documents, model, recipe, language):
+        chosen.follow(settings)
+        return chosen
+    return prepare_as_set(documents, Model.load(model) if model else None, language, settings, workers)
+
+
+class _Job(NamedTuple):
+    """All that decides a collection's corrections."""
+
+    collection: Collection
+    model: str | Path | None
+    lang: str | None
+    recipe: str | None
+    settings: Settings
+    readings: bool = False
+    flags: bool = False
+    versions: Sequence[str | Path] = ()
+
+    def identity(self) -> str | None:
+        sources = [*self.collection.inputs, *self.versions, *([self.model] if self.model else [])]
+        return job_identity(sources, self.collection.options, *self[2:])
+
+    def run(self, journal: Journal, workers: int | None, scheduler: str | None) -> Generator[Correction, None, None]:
+        """Nothing starts before the first correction is asked for, so a second writer is refused at once."""
+        with open_workers(workers, scheduler) as opened:
+            documents = with_versions(self.collection, self.versions)
+            corrector = open_corrector(documents, self.model, self.lang, self.recipe, self.settings, opened)
+            correct_all = partial(corrector.correct_all, readings=self.readings, flags=self.flags, workers=opened)
+            yield from journal.corrections(documents, correct_all)
+
+
+def correct_texts(
+    texts: Iterable[str],
+    *,
+    model: str | Path | None = None,
+    lang: str | None = None,
+    recipe: str | None = None,
+    options: CorrectOptions | None = None,
+) -> list[Correction]:
+    """Correct texts in memory, with their readings and flags. They learn from each other, so pass them together."""
+    if isinstance(texts, str):
+        raise OcrdexError("correct_texts takes a list of texts. For one text, pass [text].")
+    documents = [Document(str(number), text) for number, text in enumerate(texts)]
+    corrector = open_corrector(documents, model, lang, recipe, Settings.from_options(options))
+    return list(corrector.correct_all(documents, readings=True, flags=True, workers=1))
+
+
+def correct(
+    inputs: str | Path | Sequence[str | Path],
+    out: str | Path,
+    *,
+    model: str | Path | None = None,
+    lang: str | None = None,
+    recipe: str | None = None,
+    options: CorrectOptions | None = None,
+    edits: str | Path | None = None,
+    alternatives: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    reading: ReadOptions | None = None,
+) -> Corrected:
+    """Write `inputs` corrected to `out`, and each change to the JSON Lines file `edits`.
+
+    After a kill, the same call resumes. `scheduler` is the address of a Dask cluster to correct on.
+    """
+    collection = Collection(inputs, reading)
+    check_output(out, collection, overwrite=overwrite)
+    check_places(out, edits, [*collection.inputs, model])
+    edit_count = 0
+
+    def logged(corrections: Iterable[Correction], log_file: TextIO | None) -> Iterator[Correction]:
+        nonlocal edit_count
+        for correction in track(corrections, "Correcting"):
+            edit_count += len(correction.edits)
+            if log_file is not None:
+                write_edits(correction, log_file)
+            yield correction
+
+    job = _Job(collection, model, lang, recipe, Settings.from_options(options), readings=alternatives)
+    with ExitStack() as stack:
+        journal = stack.enter_context(resumable(out, job.identity()))
+        log_file = stack.enter_context(atomic_file(edits)) if edits is not None else None
+        corrections = logged(stack.enter_context(closing(job.run(journal, workers, scheduler))), log_file)
+        count = write_documents(corrections, out, collection, alternatives=alternatives, overwrite=overwrite)
+    return Corrected(count, edit_count)
+
+
+def check_places(out: str | Path, edits: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
+    """Raise if the output or the edit log would overwrite an input, or each other."""
+    given = list(filter(None, inputs))
+    refuse_overwriting_inputs(out, given)
+    if edits is not None:
+        refuse_overwriting_inputs(edits, given)
+        if Path(edits).resolve().is_relative_to(Path(out).resolve()):
+            raise OcrdexError(f"The edit log {edits} needs a place of its own, outside the output {out}.")
+
+
+def write_edits(correction: Correction, file: TextIO) -> None:
+    for edit in correction.edits:
+        runners_up = [{"after": text, "probability": probability} for text, probability in edit.runners_up]
+        record = {"id": correction.document.id, **edit._asdict(), "runners_up": runners_up}
+        file.write(json.dumps(record, ensure_ascii=False) + "\n")
+
+
+def detect(
+    inputs: str | Path | Sequence[str | Path],
+    out: str | Path,
+    *,
+    model: str | Path | None = None,
+    lang: str | None = None,
+    recipe: str | None = None,
+    options: CorrectOptions | None = None,
+    versions: Sequence[str | Path] = (),
+    mark_neighbours: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    reading: ReadOptions | None = None,
+) -> list[ErrorEstimate]:
+    """Write `inputs` unchanged with a flag on each doubtful word, and return the documents, noisiest first.
+
+    `versions` are other OCR of the same documents, a file or folder each. Their agreement counts as evidence.
+    """
+    if not is_json_lines(out):
+        raise OcrdexError(f"Flags are written as JSON Lines, so the output must end in .jsonl, unlike {out}.")
+    collection = Collection(inputs, reading)
+    check_output(out, collection)
+    versions = as_list(versions)
+    check_places(out, None, [*versions, model])
+    settings = replace(Settings.from_options(options), mark_neighbours=mark_neighbours)
+    job = _Job(collection, model, lang, recipe, settings, flags=True, versions=versions)
+    estimates = []
+
+    def flagged(corrections: Iterable[Correction]) -> Iterator[Correction]:
+        for correction in track(corrections, "Detecting"):
+            words = len(split_words(correction.document.contents))
+            wrong = sum(flag.probability for flag in correction.flags)
+            estimates.append(ErrorEstimate(correction.document.id, words, round(wrong / max(words, 1), 4)))
+            yield Correction(correction.document, flags=correction.flags)
+
+    with resumable(out, job.identity()) as journal, closing(job.run(journal, workers, scheduler)) as corrections:
+        write_documents(flagged(corrections), out, collection, flags=True)
+    return sorted(estimates, key=lambda estimate: -estimate.error_rate)

@@ -1,0 +1,57 @@
+"""The search page."""
+
+import errno
+import ipaddress
+import socket
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import uvicorn
+
+from ocrdex.api.search import Index
+from ocrdex.indexing.options import SearchOptions
+from ocrdex.text.errors import OcrdexError
+from ocrdex.text.progress import log
+from ocrdex.web.app import create_app
+
+
+def serve(
+    index: str | Path,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 8000,
+    allowed_hosts: Sequence[str] = (),
+    options: SearchOptions | None = None,
+) -> None:
+    """Print the address, then serve the search page and its JSON API until interrupted. Port 0 takes a free one.
+
+    On loopback, only requests for localhost or for `allowed_hosts` are answered. There is no login.
+    """
+    with Index(index) as opened, _listen(host, port) as listener:
+        opened.search("ocrdex", options=options)  # refuses bad options now, and warms Lucene
+        address, port = listener.getsockname()[:2]
+        is_local = ipaddress.ip_address(address).is_loopback
+        if not is_local:
+            log.warning("There is no login: anyone who can reach this address can read the whole collection.")
+        names = {name.lower() for name in ("localhost", "127.0.0.1", "::1", host, address, *allowed_hosts)}
+        app = create_app(opened, options, names if is_local or allowed_hosts else None)
+        config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=5)
+        print(f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/", flush=True)
+        log.info("Serving %s documents. Ctrl-C stops.", f"{opened.info.documents:,}")
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise OcrdexError(f"The port must be from 0 to 65535, not {port}.")
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise OcrdexError(f"Port {port} is in use. Choose another with --port, or --port 0 for any.") from None
+        raise OcrdexError(f"Cannot listen on {host}, port {port}: {error.strerror}. Check --host and --port.") from None
+    # Connections inherit this. Without it, each answer on a kept connection waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

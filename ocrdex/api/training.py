@@ -1,0 +1,109 @@
+"""Training a model."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+from ocrdex.correction.corrector import detected_language, prepare
+from ocrdex.correction.external_model import load_kenlm
+from ocrdex.correction.jobs.workers import open_workers
+from ocrdex.correction.model import MANIFEST, Model
+from ocrdex.correction.recipes import check_pairs, parse_recipe, train_recipe
+from ocrdex.correction.recipes.training import Training
+from ocrdex.correction.settings import Settings
+from ocrdex.correction.training import Pair, with_pairs, with_text
+from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs
+from ocrdex.formats.collection import Collection
+from ocrdex.formats.options import ReadOptions
+from ocrdex.text.errors import InputError, OcrdexError
+from ocrdex.text.languages import get_language
+from ocrdex.text.progress import log, track
+
+Inputs = str | Path | Sequence[str | Path]
+
+
+def train(
+    out: str | Path,
+    *,
+    lang: str | None = None,
+    text: Inputs = (),
+    pairs: Sequence[tuple[str | Path, str | Path]] = (),
+    ocr: Inputs = (),
+    lm: str | Path | None = None,
+    recipe: str | None = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+    reading: ReadOptions | None = None,
+) -> None:
+    """Write a model learned from any mix of clean `text`, `pairs` of (OCR, truth) inputs, and `ocr` with no truth.
+
+    `lm` is an ARPA or KenLM binary file, which takes the place of the n-gram model of `text`.
+    """
+    if not (text or pairs or ocr or lm):
+        raise OcrdexError("Nothing to learn from. Give --text, --pairs, --ocr or --lm.")
+    if isinstance(pairs, str | Path) or any(isinstance(pair, str | Path) or len(pair) != 2 for pair in pairs):
+        raise OcrdexError("pairs takes a list of pairs: pairs=[(ocr, truth)].")
+    if lm and recipe:
+        raise OcrdexError("A recipe estimates its paper's own language model. Leave out --lm.")
+    if recipe:
+        check_pairs(parse_recipe(recipe), bool(pairs))
+        if ocr and (text or pairs):
+            log.warning("A recipe learns from --ocr only where there is no --text and no --pairs, so it is not used.")
+    clean, noisy = (Collection(inputs, reading) if inputs else None for inputs in (text, ocr))
+    sources = [
+        *(clean.inputs if clean else ()),
+        *(noisy.inputs if noisy else ()),
+        *chain(*pairs),
+        *([lm] if lm else ()),
+    ]
+    refuse_overwriting_inputs(out, sources)
+    if overwrite and Path(out).is_dir() and any(Path(out).iterdir()) and not Path(out, MANIFEST).exists():
+        raise InputError(out, "this folder is no model, so --overwrite will not replace it. Choose another name.")
+    with atomic_folder(out, overwrite) as folder, open_workers(workers) as opened:
+        aligned = [pair for seen, truth in pairs for pair in _read_pairs(seen, truth, reading)]
+        if lang is None and not (clean or aligned or noisy):
+            raise OcrdexError("There is no text to tell the language from. Give --lang.")
+        texts = (truth for _, truth in aligned) if aligned else (document.contents for document in clean or noisy or ())
+        language = get_language(lang) if lang else detected_language(texts)
+        if recipe:
+            paragraphs = track(_paragraphs(clean), "Counting words") if clean else None
+            train_recipe(recipe, Training(language, aligned, paragraphs, noisy)).write(folder)
+            return
+        model = Model.untrained(language)
+        if lm:
+            load_kenlm(Path(lm))
+            model = replace(model, external=Path(lm))
+        if clean:
+            model = with_text(model, track(_paragraphs(clean), "Counting words"))
+        if aligned:
+            model = with_pairs(model, aligned, Settings(), opened)
+        if noisy:
+            model = prepare(noisy, model, workers=opened).learned_model(noisy, opened)
+        model.write(folder)
+
+
+def _paragraphs(collection: Collection) -> Iterable[str]:
+    return (line for document in collection for line in document.contents.splitlines())
+
+
+def _read_pairs(ocr: str | Path, truth: str | Path, reading: ReadOptions | None) -> Iterator[Pair]:
+    seen = list(Collection(ocr, reading))
+    truths = {document.id: document.contents for document in Collection(truth, reading)}
+    if len(seen) == len(truths) == 1:  # two files whose names, and so ids, differ
+        truths = {seen[0].id: truths.popitem()[1]}
+    paired = [(document, truths[document.id]) for document in seen if document.id in truths]
+    if not paired:
+        raise OcrdexError(
+            f"{ocr} and {truth} share no document id (for example {seen[0].id!r} against {next(iter(truths))!r}). "
+            "Give a document and its truth the same id or file name."
+        )
+    if lonely := sorted({document.id for document in seen} ^ truths.keys()):
+        log.warning(
+            "%d document(s) of %s and %s have no partner and are left out, such as %r.",
+            len(lonely),
+            ocr,
+            truth,
+            lonely[0],
+        )
+    yield from paired

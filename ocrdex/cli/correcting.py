@@ -1,0 +1,40 @@
+"""The options that the verbs which run the corrector share."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ocrdex.correction.options import CorrectOptions
+
+ModelOption = Annotated[Path | None, typer.Option(help="A folder from `ocrdex train`. Default: learn from the input.")]
+Lang = Annotated[str | None, typer.Option(metavar="L", help="ISO 639 code, such as ar, en or hr. Detected by default.")]
+Recipe = Annotated[str | None, typer.Option(metavar="NAME", help="A paper's system, as NAME or NAME:switch=value,...")]
+Versions = Annotated[
+    list[Path] | None,
+    typer.Option("--with", metavar="VERSION", help="Another OCR of the same documents, to fuse with. Repeatable."),
+]
+Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes to use. Default: one for each core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on the Dask cluster at this address.")]
+Caution = Annotated[float, typer.Option(min=0, max=1, help="Higher changes fewer words, and breaks fewer.")]
+KeepWords = Annotated[Path | None, typer.Option(metavar="FILE", help="Words never to change, one a line.")]
+AddWords = Annotated[Path | None, typer.Option(metavar="FILE", help="More words to know and offer, one a line.")]
+Adapt = Annotated[bool, typer.Option(help="Learn the input's words and the engine's errors first.")]
+Fast = Annotated[bool, typer.Option("--fast", help="Search less and adapt on a small sample.")]
+
+
+def guard_word_lists(outputs: Iterable[Path | None], *word_lists: Path | None) -> None:
+    from ocrdex.formats.atomic import refuse_overwriting_inputs
+
+    for out in filter(None, outputs):
+        refuse_overwriting_inputs(out, filter(None, word_lists))
+
+
+def correct_options(
+    caution: float, keep_words: Path | None, add_words: Path | None, adapt: bool, fast: bool, encoding: str | None
+) -> CorrectOptions:
+    from ocrdex.formats.plain import read_word_list
+
+    keep, add = (read_word_list(path, encoding) if path else () for path in (keep_words, add_words))
+    return CorrectOptions(caution=caution, keep_words=keep, add_words=add, adapt=adapt, fast=fast)

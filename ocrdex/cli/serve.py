@@ -1,0 +1,24 @@
+"""`ocrdex serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    index: Annotated[Path, typer.Argument(metavar="INDEX", help="A folder that `ocrdex index` wrote.")],
+    host: Annotated[str, typer.Option(help="The address to listen on. 0.0.0.0 opens it to the network.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(help="0 takes any free port.")] = 8000,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A host name to answer to, as behind a proxy. Repeatable.")
+    ] = None,
+    garble: Annotated[str, typer.Option(metavar="METHOD", help="Garble queries, as `ocrdex search` does.")] = "none",
+    model: Annotated[Path | None, typer.Option(help="With --garble: the model whose channel garbles.")] = None,
+) -> None:
+    """Search an index in the browser, or through a JSON API."""
+    from ocrdex.api.serve import serve
+    from ocrdex.indexing.options import SearchOptions
+
+    options = SearchOptions(garble=garble, model=model)
+    serve(index, host=host, port=port, allowed_hosts=allow_host or (), options=options)

@@ -1,0 +1,81 @@
+"""Page images for the browser, which reads neither TIFF, JPEG 2000 nor single PDF pages.
+
+Every file is decoded and encoded afresh, so nothing but a picture can leave, whatever path a document named.
+"""
+
+import io
+import os
+import threading
+from typing import NamedTuple
+
+from PIL import Image
+
+from ocrdex.text.document import Document
+
+_FORMATS = ("PNG", "JPEG", "TIFF", "JPEG2000", "GIF", "WEBP", "BMP", "PPM")
+_LONGEST_SIDE = 3000  # pixels
+_UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, SyntaxError, Image.DecompressionBombError)
+_one_at_a_time = threading.Lock()  # PDFium is not thread-safe, and a decoded newspaper page is large
+
+
+class PageImage(NamedTuple):
+    path: str
+    frame: int  # in a file that holds several pages
+
+    @classmethod
+    def of(cls, document: Document, page: int) -> "PageImage | None":
+        path = document.pages[page].image if page < len(document.pages) else None
+        if path is None or not os.path.isfile(path):
+            return None
+        return cls(path, sum(earlier.image == path for earlier in document.pages[:page]))
+
+    def size(self) -> tuple[int, int] | None:
+        """The width and height, or None if the file is no image."""
+        try:
+            if self._is_pdf():
+                with _one_at_a_time:
+                    return self._render_pdf(longest_side=400).size
+            with Image.open(self.path, formats=_FORMATS) as image:
+                return self._frame(image).size
+        except _UNREADABLE:
+            return None
+
+    def jpeg(self) -> bytes | None:
+        encoded = io.BytesIO()
+        try:
+            with _one_at_a_time:
+                image = self._render_pdf(_LONGEST_SIDE * 2 // 3) if self._is_pdf() else self._decode()
+                image.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
+                image.save(encoded, "JPEG", quality=85)
+        except _UNREADABLE:
+            return None
+        return encoded.getvalue()
+
+    def _is_pdf(self) -> bool:
+        with open(self.path, "rb") as file:
+            return file.read(5) == b"%PDF-"
+
+    def _frame(self, image: Image.Image) -> Image.Image:
+        if getattr(image, "n_frames", 1) > 1:
+            image.seek(self.frame)
+        return image
+
+    def _decode(self) -> Image.Image:
+        with Image.open(self.path, formats=_FORMATS) as file:
+            image = self._frame(file)
+            if image.mode.startswith("I;16"):  # a plain conversion would clip 16-bit grey to white
+                image = image.convert("I").point(lambda value: value / 256)
+            if image.has_transparency_data:
+                image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+            return image.convert("L" if image.mode in ("1", "L", "I") else "RGB")
+
+    def _render_pdf(self, longest_side: int) -> Image.Image:
+        import pypdfium2
+
+        pdf = pypdfium2.PdfDocument(self.path)
+        try:
+            page = pdf[self.frame]
+            image: Image.Image = page.render(scale=longest_side / max(page.get_size())).to_pil().convert("RGB")
+            return image
+        finally:
+            pdf.close()

@@ -1,0 +1,51 @@
+"""Print the public API: each name's signature or fields, and those of the records that they mention.
+
+After a deliberate change: python tests/compatibility/snapshot_api.py > tests/compatibility/public_api.txt
+It reads the source, since the way Python prints annotations differs between versions.
+"""
+
+import ast
+import inspect
+import sys
+
+import ocrdex
+
+
+def header(node):
+    decorators = "".join(f"@{ast.unparse(decorator)} " for decorator in node.decorator_list)
+    if isinstance(node, ast.ClassDef):
+        return f"{decorators}class {node.name}({', '.join(map(ast.unparse, node.bases))})"
+    return f"{decorators}def {node.name}({ast.unparse(node.args)}) -> {ast.unparse(node.returns)}"
+
+
+def members(node):
+    for member in node.body:
+        if isinstance(member, ast.AnnAssign):
+            name, line = member.target.id, ast.unparse(member)
+        elif isinstance(member, ast.FunctionDef):
+            name, line = member.name, header(member)
+        else:
+            continue
+        if not name.startswith("_") or (name.endswith("__") and name != "__post_init__"):
+            yield f"    {line}"
+
+
+def snapshot():
+    waiting, described = [getattr(ocrdex, name) for name in ocrdex.__all__], {}
+    while waiting:
+        thing = waiting.pop()
+        if thing in described:
+            continue
+        node = ast.parse(inspect.getsource(thing)).body[0]
+        lines = [header(node), *(members(node) if isinstance(node, ast.ClassDef) else ())]
+        described[thing] = "\n".join(lines)
+        words = set("".join(c if c.isalnum() else " " for c in described[thing]).split())
+        for name, other in vars(sys.modules[thing.__module__]).items():
+            if name in words and inspect.isclass(other) and other.__module__.startswith("ocrdex."):
+                waiting.append(other)
+    texts = sorted((thing.__name__, text) for thing, text in described.items())
+    return f"exported: {' '.join(sorted(ocrdex.__all__))}\n\n" + "".join(f"{text}\n" for _, text in texts)
+
+
+if __name__ == "__main__":
+    print(snapshot(), end="")
