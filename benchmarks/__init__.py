@@ -1,0 +1,1 @@
+"""One command for each group of figures: `python -m benchmarks.<group>`."""
