@@ -10,6 +10,7 @@ from functools import partial
 from itertools import count, islice
 
 import numpy as np
+import psutil
 import pytest
 
 from ocrdex import InputError, OcrdexError
@@ -34,8 +35,10 @@ def pool():
 
 
 def is_running(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout.strip()
-    return bool(state) and not state.startswith("Z")
+    try:
+        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def test_results_keep_their_order_and_come_from_other_processes(pool):
