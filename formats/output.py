@@ -30,10 +30,14 @@ def check_output(out: str | Path, collection: Collection | None, *, overwrite: b
             raise OcrdexError(f"{out} is a folder. Give the name of a file to write.")
     elif str(out).lower().endswith(_FILE_SUFFIXES) and not os.path.isdir(out):
         raise OcrdexError(f"Cannot write {out}: the output is a .jsonl file, or a folder that mirrors the input.")
-    elif Path(out, "model.json").exists() or any(Path(out).glob("segments_*")):
-        raise OcrdexError(f"{out} holds a model or an index, so documents will not replace it. Choose another name.")
     else:
+        refuse_replacing_model_or_index(out)
         check_folder(out, overwrite)
+
+
+def refuse_replacing_model_or_index(out: str | Path) -> None:
+    if Path(out, "model.json").exists() or any(Path(out).glob("segments_*")):
+        raise OcrdexError(f"{out} holds a model or an index, so this output will not replace it. Choose another name.")
 
 
 def write_documents(

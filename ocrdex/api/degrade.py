@@ -17,7 +17,7 @@ from ocrdex.correction.model import Model
 from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.options import ReadOptions
-from ocrdex.formats.output import check_output, write_documents
+from ocrdex.formats.output import check_output, refuse_replacing_model_or_index, write_documents
 from ocrdex.formats.tesseract import run_tesseract, tesseract_language
 from ocrdex.formats.typeset import Typesetting, typeset
 from ocrdex.text.document import Document
@@ -64,6 +64,7 @@ def degrade(
     if images is not None:
         refuse_overwriting_inputs(images, collection.inputs)
         refuse_overwriting_inputs(out, [images])
+        refuse_replacing_model_or_index(images)
     with nullcontext() if images is None else atomic_folder(images, overwrite) as folder:
         if model is not None:
             documents = _garbled(collection, Model.load(model), scale, seed)

@@ -30,6 +30,7 @@ def files(tmp_path, monkeypatch):
         lambda: ocrdex.detect("a.jsonl", "model/flags.jsonl", model="model"),
         lambda: ocrdex.degrade("a.jsonl", "model", model="model", overwrite=True),
         lambda: ocrdex.convert("a.jsonl", "model", overwrite=True),
+        lambda: ocrdex.degrade("a.jsonl", "out.jsonl", engine="tesseract", images="model", overwrite=True),
     ],
 )
 def test_no_output_replaces_a_model(call, tmp_path):
