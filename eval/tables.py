@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 Rows = Sequence[Sequence[str]]
 
 _NUMBER = re.compile(r"[-+<]?(\d[\d,]*\.?\d*|\.\d+)(e[-+]?\d+)?")
+_LATEX_ROWS = 40  # a float cannot break across pages, and rows past the page's end are not printed
 _LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -50,9 +51,16 @@ def _spreadsheet_text(cell: str) -> str:
 
 
 def latex_table(header: Sequence[str], rows: Rows, caption: str) -> str:
-    """A table in the style of the booktabs package."""
+    """A table in the style of the booktabs package. A long one continues in further floats."""
     alignment = "".join("r" if numeric else "l" for numeric in numeric_columns(header, rows))
-    head, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in (header, *rows))
+    return "\n".join(
+        _latex_float(alignment, [header, *rows[start : start + _LATEX_ROWS]], "Continued." if start else caption)
+        for start in range(0, len(rows) or 1, _LATEX_ROWS)
+    )
+
+
+def _latex_float(alignment: str, rows: Rows, caption: str) -> str:
+    head, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in rows)
     tabular = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
     opening = [r"\begin{table*}", r"\centering\footnotesize", rf"\caption{{{_latex_text(caption)}}}"]
     return "\n".join([*opening, *tabular, r"\end{tabular}", r"\end{table*}", ""])
