@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -62,8 +63,12 @@ def _characters(path: str) -> frozenset[str]:
 @cache
 def _installed_families() -> dict[str, str]:
     """Each family's most regular face."""
-    from matplotlib.font_manager import fontManager
+    from matplotlib.font_manager import findSystemFonts, fontManager
 
+    # Matplotlib stores its list at its first use, and never looks for newer fonts.
+    for path in set(findSystemFonts()).difference(face.fname for face in fontManager.ttflist):
+        with suppress(RuntimeError, OSError, ValueError):  # damaged, or of bitmaps only
+            fontManager.addfont(path)
     plainest_last = sorted(
         (face for face in fontManager.ttflist if os.path.exists(face.fname) and "last resort" not in face.name.lower()),
         key=lambda face: (face.style == "normal", face.stretch == "normal", face.weight in (400, "normal"), face.fname),

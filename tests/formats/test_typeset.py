@@ -2,8 +2,10 @@ import io
 
 import numpy as np
 import pytest
+from matplotlib import font_manager
 from PIL import ImageFont, features
 
+from ocrdex.formats import fonts
 from ocrdex.formats.fonts import find_font, font_for
 from ocrdex.formats.tesseract import installed_languages, run_tesseract
 from ocrdex.formats.typeset import Typesetting, typeset, wrap
@@ -73,6 +75,15 @@ def test_a_font_is_a_family_or_a_file(tmp_path):
     (tmp_path / "broken.ttf").write_text("no font")
     with pytest.raises(OcrdexError, match="not a font"):
         Typesetting(font=str(tmp_path / "broken.ttf"))
+
+
+def test_a_font_installed_after_the_first_use_is_found(tmp_path, monkeypatch):
+    mono, broken = find_font("DejaVu Sans Mono"), tmp_path / "broken.ttf"
+    broken.write_text("no font")
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", [])  # as stored before the font came
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [str(broken), mono])
+    monkeypatch.setattr(fonts, "_installed_families", fonts._installed_families.__wrapped__)
+    assert find_font("DejaVu Sans Mono") == mono
 
 
 @needs_shaping
