@@ -21,6 +21,7 @@ from ocrdex.correction.fusion.likelihood import likelihoods
 from ocrdex.correction.hashing import Floats, Ints, extend_all
 from ocrdex.correction.language_model import DOCUMENT
 from ocrdex.correction.reporting import Verdict, shares_of
+from ocrdex.correction.selection import lowest
 from ocrdex.correction.subjects import PageWords, Subjects
 
 _DOUBT = 0.3  # the probability of a misreading that earns a token its second look
@@ -96,7 +97,7 @@ class SecondLook:
         folded = [lexicon.language.fold(text) for text in texts]
         distances = process.cdist(folded, self._words, scorer=Indel.normalized_distance, dtype=np.float32)
         distances += (_RARITY * self._priors).astype(np.float32)
-        words = np.argpartition(distances, alike - 1, axis=1)[:, :alike]
+        words = np.array([lowest(row, alike) for row in distances])
         arcs = self._arcs.take(words.ravel())
         arcs["first"] = np.repeat(np.arange(len(texts)), alike)
         arcs["last"] = arcs["first"] + 1

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
+from ocrdex.correction.selection import lowest
+
 _CLASSES = 10  # Marović et al.'s k
 _DIRICHLET_PRIOR = 2500  # Indri's default, which the thesis used
 
@@ -96,7 +98,7 @@ class RetrievalIndex:
             for gram in grams(word, size):
                 owners, weights = self._term(size, gram)
                 np.add.at(scores, owners, weights)
-        best = np.argpartition(-scores, count)[:count] if count < len(scores) else np.arange(len(scores))
+        best = lowest(-scores, count)
         return best[scores[best] > self._start(len(word))[best]]
 
     def _start(self, length: int) -> NDArray[np.float32]:
