@@ -13,6 +13,7 @@ from ocrdex.indexing.reader import Reader
 _QUOTED = re.compile(r'["“”„«»]([^"“”„«»]*)["“”„«»]')
 _SPECIAL = re.compile(r"[^\w.]")  # escaped, so that nothing in a term acts as an operator
 _SEPARATORS = re.compile(r"[;|\s]")  # of members and their weights; only another program's index has them in terms
+_NEARLY_ONE = 1.0000002  # still not 1 as a 32-bit float
 
 
 class Member(NamedTuple):
@@ -78,6 +79,9 @@ def _syntax(clause: Clause, reader: Reader) -> str:
         boost *= idf(min(clause.documents, total), total) / idf(largest, total)
     if clause.fuzziness:
         terms = f"{_escape(members[0].term)}~{clause.fuzziness}"
+        if math.isclose(boost, 1, abs_tol=_NEARLY_ONE - 1):
+            # Lucene merges the variants that unboosted clauses share, and keeps one word's statistics at random.
+            boost = _NEARLY_ONE
     elif len(members) == 1:
         terms = _escape(members[0].term) + "|1"
     else:

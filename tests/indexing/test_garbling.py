@@ -81,6 +81,16 @@ def test_every_method_finds_and_marks_a_misread_word(build, noisy_texts, method)
     assert [match.ocr for match in index.matches("x", "cylinder", options=options)] == ["cylindcr"]
 
 
+def test_fuzzy_words_that_share_a_variant_keep_their_own_statistics(build):
+    index = build({f"common{n}": "wing" for n in range(20)} | {"rare": "kind", "shared": "wind", "other": "zebra"})
+
+    def score(query):
+        hits = index.search(query, hits=30, options=SearchOptions(garble="fuzzy")).hits
+        return {hit.doc_id: hit.score for hit in hits}["shared"]
+
+    assert score("wing kind") == pytest.approx(score("wing") + score("kind"), rel=1e-5)
+
+
 def test_phrases_are_garbled_too(build, noisy_texts):
     index = build(noisy_texts | {"x": "a rnodel of a wlng"}, "expand", "word,stem")
     assert [hit.doc_id for hit in index.search('"model of a wing"', options=SearchOptions(garble="psq")).hits] == ["x"]
