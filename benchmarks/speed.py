@@ -3,6 +3,13 @@
 python -m benchmarks.speed
 """
 
+import multiprocessing
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from statistics import median
+
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import collection_file, data, pair_file, print_table, read_documents, read_texts, timed
@@ -16,38 +23,64 @@ from ocrdex.correction.settings import Settings
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.text.languages import get_language
 
+SHORT_RUNS = 7  # a run of a few seconds varies by more than the systems differ
+Run = tuple[dict[str, str], float]  # the corrected texts, and CPU seconds
 
-def main() -> None:
-    path = collection_file("cranfield", "ocr-21")
-    documents, ocr, truth = read_documents(path), read_texts(path), read_texts(collection_file("cranfield", "truth"))
-    words = sum(len(text.split()) for text in ocr.values())
-    rows = []
 
-    def report(name: str, texts: dict[str, str], seconds: float) -> None:
-        score = score_texts(truth, ocr, texts, characters=False).percentages()
-        rows.append((name, score["reduction"], score["broken"], seconds, f"{words / seconds:,.0f}"))
-
+def run_symspellpy() -> Run:
+    ocr = read_texts(collection_file("cranfield", "ocr-21"))
     checker = build_checker([data("text", "en"), pair_file("en-bln600", "train.truth")], "en")
     with timed() as timing:
         texts = run_checker(checker, ocr, "en")
-    report("symspellpy", texts, timing.cpu_seconds)
-    del checker
+    return texts, timing.cpu_seconds
 
-    english = Model.load(trained_model("en-bln600"))
-    for name, model in (("en-bln600 model", english), ("no model", Model.untrained(get_language("en")))):
-        for fast in (True, False):
-            settings = Settings.from_options(CorrectOptions(fast=fast))
-            learn = prepare_quickly if fast else prepare
-            # Loading: one short document brings in the kernels and the word lists.
-            list(learn(documents[:1], model, None, settings).correct_all(documents[:1]))
-            with timed() as timing:
-                corrections = learn(documents, model, None, settings).correct_all(documents, workers=1)
-                texts = {correction.document.id: correction.text for correction in corrections}
-            report(name + ", --fast" * fast, texts, timing.cpu_seconds)
-    header = ("system", "reduction, %", "broken, %", "CPU seconds", "words a second")
+
+def run_ocrdex(*, trained: bool, fast: bool) -> Run:
+    documents = read_documents(collection_file("cranfield", "ocr-21"))
+    model = Model.load(trained_model("en-bln600")) if trained else Model.untrained(get_language("en"))
+    settings = Settings.from_options(CorrectOptions(fast=fast))
+    learn = prepare_quickly if fast else prepare
+    with threadpool_limits(1):
+        # Loading: one short document brings in the kernels and the word lists.
+        list(learn(documents[:1], model, None, settings).correct_all(documents[:1]))
+        with timed() as timing:
+            corrections = learn(documents, model, None, settings).correct_all(documents, workers=1)
+            texts = {correction.document.id: correction.text for correction in corrections}
+    return texts, timing.cpu_seconds
+
+
+def in_new_process(system: Callable[[], Run]) -> Run:
+    """So that no run gains from an earlier one's caches."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(system).result()
+
+
+def main() -> None:
+    ocr, truth = (read_texts(collection_file("cranfield", version)) for version in ("ocr-21", "truth"))
+    words = sum(len(text.split()) for text in ocr.values())
+    trained_model("en-bln600")
+    systems: list[tuple[str, Callable[[], Run], int]] = [
+        ("symspellpy", run_symspellpy, SHORT_RUNS),
+        ("en-bln600 model, --fast", partial(run_ocrdex, trained=True, fast=True), SHORT_RUNS),
+        ("en-bln600 model", partial(run_ocrdex, trained=True, fast=False), 1),
+        ("no model, --fast", partial(run_ocrdex, trained=False, fast=True), SHORT_RUNS),
+        ("no model", partial(run_ocrdex, trained=False, fast=False), 1),
+    ]
+    runs: dict[str, list[Run]] = defaultdict(list)
+    for turn in range(SHORT_RUNS):
+        for name, system, count in systems:
+            if turn < count:
+                runs[name].append(in_new_process(system))
+    rows = []
+    for name, results in runs.items():
+        score = score_texts(truth, ocr, results[0][0], characters=False).percentages()
+        seconds = sorted(seconds for _, seconds in results)
+        spread = f"{seconds[0]:.2f} to {seconds[-1]:.2f}" if len(seconds) > 1 else None
+        middle = median(seconds)
+        rows.append((name, score["reduction"], score["broken"], middle, spread, f"{words / middle:,.0f}"))
+    header = ("system", "reduction, %", "broken, %", "CPU seconds", "range", "words a second")
     print_table(header, rows, "cranfield ocr-21 (typeset), one core")
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    main()
