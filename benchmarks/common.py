@@ -1,13 +1,16 @@
 """What the benchmarks share: where the data is, where results are cached, and how tables are printed."""
 
+import hashlib
 import json
 import os
 import sys
 import tempfile
 import time
+import tomllib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from ocrdex.eval.tables import markdown_table
@@ -44,9 +47,24 @@ def qrels_file(name: str) -> Path:
     return data("collections", name, "qrels.txt")
 
 
+def package_folders(tree: Path) -> dict[str, Path]:
+    """Where each package of ocrdex lies in a source tree."""
+    folders = tomllib.loads((tree / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
+    return {package: tree / folder for package, folder in folders.items()}
+
+
+@cache
+def code_version(tree: Path = ROOT) -> str:
+    """A digest of the package's source, which a commit's id is not while there are uncommitted changes."""
+    digest = hashlib.sha256()
+    for path in sorted(path for folder in package_folders(tree).values() for path in folder.rglob("*.py")):
+        digest.update(f"{path.relative_to(tree)}\0".encode() + path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
 def cache_folder(*parts: str) -> Path:
-    """A folder outside the repository for models, indexes and runs. Delete it to measure afresh."""
-    folder = CACHE.joinpath(*parts)
+    """A folder outside the repository for the models, indexes and runs of this version of the code."""
+    folder = CACHE.joinpath(code_version(), *parts)
     folder.mkdir(parents=True, exist_ok=True)
     return folder
 

@@ -1,4 +1,4 @@
-"""Models and corrections that several benchmarks need, made once and cached. Delete the cache after a change."""
+"""Models and corrections that several benchmarks need, made once and cached."""
 
 import pickle
 from functools import cache

@@ -2,7 +2,7 @@
 
 python -m benchmarks.retrieval [baselines] [defaults] [expansion] [garbling] [export] [terms] [rankers]
 
-Each version is corrected once, from its own text alone. Indexes are cached, so delete the cache after a change.
+Each version is corrected once, from its own text alone.
 """
 
 import argparse
