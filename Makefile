@@ -4,7 +4,7 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --no-deps
-FOLDERS := text formats correction indexing eval topics
+FOLDERS := text formats jobs correction indexing eval topics
 
 .PHONY: demo test install install-dev lint format typecheck dist pin
 
@@ -51,5 +51,7 @@ $(VENV)/.%-installed: requirements/%.txt | $(BIN)/pip
 	@$(BIN)/python -m compileall -qq -j 0 $(VENV)/lib >/dev/null 2>&1 || true  # as pip would, but on every core
 	@touch $@
 
-$(BIN)/ocrdex: | $(BIN)/pip
+# An editable install knows the packages that pyproject.toml named when it was made.
+$(BIN)/ocrdex: pyproject.toml | $(BIN)/pip
 	$(PIP) -e .
+	@touch $@

@@ -11,16 +11,16 @@ import numpy as np
 
 from benchmarks.common import collection_file, pair_file, print_table, read_documents, read_texts
 from benchmarks.models import text_model
-from ocrdex.correction.analysis import analyse
-from ocrdex.correction.arcs import KEEP
-from ocrdex.correction.batch import make_batches
+from ocrdex.correction.alignment.pairs import align_pair
+from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.candidates.batch import make_batches
 from ocrdex.correction.corrector import Corrector, prepare
-from ocrdex.correction.decision import label
+from ocrdex.correction.lattice.arcs import KEEP
+from ocrdex.correction.learning.training import with_pairs
 from ocrdex.correction.model import Model
-from ocrdex.correction.page import Page
-from ocrdex.correction.pair_alignment import align_pair
+from ocrdex.correction.scoring.decision import label
+from ocrdex.correction.scoring.two_pass import analyse
 from ocrdex.correction.settings import Settings
-from ocrdex.correction.training import with_pairs
 from ocrdex.eval.text_measures import score_corrections
 from ocrdex.text.document import Document
 

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import ocrdex
 from benchmarks.common import collection_file, pair_file, print_table, read_texts, timed
-from ocrdex.correction.channel import Channel
+from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.model import Model
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.text.languages import get_language

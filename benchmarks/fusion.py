@@ -8,14 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from benchmarks.common import (
-    collection_file,
-    pair_file,
-    print_table,
-    read_documents,
-    read_texts,
-    timed,
-)
+from benchmarks.common import collection_file, pair_file, print_table, read_documents, read_texts, timed
 from benchmarks.models import text_model, trained_model
 from ocrdex.correction.corrector import prepare
 from ocrdex.correction.fusion.fuser import prepare_fusion

@@ -16,9 +16,9 @@ from benchmarks.common import collection_file, data, pair_file, print_table, rea
 from benchmarks.models import trained_model
 from benchmarks.spell_checker import build_checker, run_checker
 from ocrdex.correction.corrector import prepare
+from ocrdex.correction.fast.corrector import prepare_quickly
 from ocrdex.correction.model import Model
 from ocrdex.correction.options import CorrectOptions
-from ocrdex.correction.quick.corrector import prepare_quickly
 from ocrdex.correction.settings import Settings
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.text.languages import get_language

@@ -6,25 +6,25 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from ocrdex.correction.adaptation import Part, adapt
-from ocrdex.correction.arcs import KEEP
-from ocrdex.correction.batch import Batch, make_batches
-from ocrdex.correction.count_table import merge_counts
-from ocrdex.correction.decision import as_winners, choose_path
-from ocrdex.correction.engine import Engine
-from ocrdex.correction.jobs.spreading import correct_in_order
-from ocrdex.correction.jobs.workers import FEWEST_TASKS, Workers, open_workers
-from ocrdex.correction.lexicon import Lexicon, spelled
+from ocrdex.correction.candidates.batch import Batch, make_batches
+from ocrdex.correction.lattice.arcs import KEEP
+from ocrdex.correction.learning.adaptation import Part, adapt
+from ocrdex.correction.lexicon.lexicon import Lexicon, spelled
+from ocrdex.correction.lm.leave_one_out import merge_counts
 from ocrdex.correction.model import Model
-from ocrdex.correction.passages import BATCH_CHARACTERS, cut, grouped, sample
-from ocrdex.correction.reporting import Findings, Reporter
-from ocrdex.correction.second_look import SecondLook
+from ocrdex.correction.output.edits import Findings, Reporter
+from ocrdex.correction.scoring.decision import as_winners, choose_path
+from ocrdex.correction.scoring.index_expansion import SecondLook
+from ocrdex.correction.scoring.scorer import Engine
 from ocrdex.correction.settings import Settings
+from ocrdex.jobs.spreading import correct_in_order
+from ocrdex.jobs.workers import FEWEST_TASKS, Workers, open_workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
 from ocrdex.text.languages.detect import detect_language
+from ocrdex.text.passages import BATCH_CHARACTERS, cut, grouped, sample
 from ocrdex.text.progress import log
 from ocrdex.text.tokens import split_words
 
@@ -111,7 +111,7 @@ def prepare(
     model = starting_model(model, language, passages)
     with open_workers(workers) as opened:
         if sum(len(passage.contents) for passage in passages) >= FEWEST_TASKS * BATCH_CHARACTERS:
-            opened.local.warm_up()
+            opened.local.warm_up(__name__)
         seen = spelled(Counter(word for passage in passages for word in split_words(passage.contents)))
         lexicon = Lexicon(model.language, model.written, seen + Counter(model.domain_words), settings.add_words)
         keep = frozenset(map(model.language.fold, settings.keep_words))

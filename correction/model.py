@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ocrdex.correction.channel import Channel
-from ocrdex.correction.count_table import COUNT
-from ocrdex.correction.decider import NODE, Decider
-from ocrdex.correction.hashing import empty_table
-from ocrdex.correction.language_model import Table, Weights
-from ocrdex.correction.ngrams import NGRAM
+from ocrdex.correction.base.hashing import empty_table
+from ocrdex.correction.base.ngrams import NGRAM
+from ocrdex.correction.channel.noisy_channel import Channel
+from ocrdex.correction.lm.leave_one_out import COUNT
+from ocrdex.correction.lm.mixture import Table, Weights
+from ocrdex.correction.scoring.classifier import NODE, Decider
 from ocrdex.formats.atomic import atomic_folder
 from ocrdex.text.errors import InputError
 from ocrdex.text.languages import Language, get_language

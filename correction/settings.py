@@ -4,10 +4,23 @@ Costs and margins are in nats.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ocrdex.correction.options import DEFAULT_CAUTION, CorrectOptions
-from ocrdex.correction.span_search import Effort
 from ocrdex.text.tokens import split_words
+
+
+class Effort(NamedTuple):
+    width: int  # hypotheses kept at each character
+    beam: float  # and how far behind the best they may be
+    results: int
+    result_beam: float
+    unseen_width: int  # the same for words outside the lexicon
+    unseen_results: int
+    wide: int = 0  # the width of a second try, where the first finds nothing close
+    rules: int = 64  # the most edits of several characters that are tried at one place
+    spells: bool = True  # whether known words get their cost as unknown ones too
+
 
 WHOLE_SAMPLE = 10**9
 _THOROUGH = Effort(width=6, beam=13.0, results=14, result_beam=8.0, unseen_width=4, unseen_results=3, wide=50, rules=32)

@@ -9,7 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ocrdex.correction.channel import Channel
+from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.indexing.term_search import build_trie, compile_edits, search
 from ocrdex.indexing.vocabulary import Vocabulary
 from ocrdex.text.languages import get_language

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ocrdex.correction.channel import Channel
+from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.indexing.analysis import CONTENTS, OCR
 from ocrdex.indexing.channel_learning import learn_channel
 from ocrdex.indexing.queries import Member

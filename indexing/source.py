@@ -6,8 +6,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Protocol
 
-from ocrdex.correction.jobs.workers import Workers
 from ocrdex.correction.options import CorrectOptions
+from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 

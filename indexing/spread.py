@@ -12,14 +12,14 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ocrdex.correction.jobs.workers import Workers
-from ocrdex.correction.passages import grouped
 from ocrdex.formats.atomic import atomic_folder
 from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import Build
 from ocrdex.indexing.source import AnyCorrector, corrections_of
 from ocrdex.indexing.writer import Entry, entry_of, write_shard
+from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
+from ocrdex.text.passages import grouped
 from ocrdex.text.progress import track
 
 MOST_WORKERS_FOR_ONE_WRITER = 3

@@ -10,9 +10,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ocrdex.correction.automata import OTHER, Alphabet, Symbols
-from ocrdex.correction.channel import Channel
-from ocrdex.correction.kernels import lean_inline
+from ocrdex.correction.base.kernels import lean_inline
+from ocrdex.correction.channel.noisy_channel import Channel
+from ocrdex.correction.lexicon.automata import OTHER, Alphabet, Symbols
 
 EMPTY = 2  # the symbol for the missing side of an insertion or a deletion
 NEVER = 1e4

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.automata import Alphabet, Symbols
+from ocrdex.correction.lexicon.automata import Alphabet, Symbols
 from ocrdex.indexing.term_search import build_trie
 from ocrdex.text.languages import Language
 

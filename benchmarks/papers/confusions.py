@@ -4,8 +4,8 @@ import random
 from collections.abc import Iterator
 
 from benchmarks.papers.shared import Table, documents, percent, training, truth
-from ocrdex.correction.recipes import train_recipe
-from ocrdex.correction.version_alignment import align_words
+from ocrdex.correction.alignment.versions import align_words
+from ocrdex.correction.baselines import train_recipe
 from ocrdex.eval.text_measures import score_corrections
 from ocrdex.eval.words import scoring_words
 from ocrdex.text.document import Document

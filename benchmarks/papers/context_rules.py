@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from benchmarks.papers.shared import Table, documents, pairs, percent, training, truth, zad_sample
-from ocrdex.correction.recipes import train_recipe
-from ocrdex.correction.recipes.training import Training
+from ocrdex.correction.baselines import train_recipe
+from ocrdex.correction.baselines.training import Training
 from ocrdex.eval.text_measures import score_corrections
 from ocrdex.text.languages import get_language
 

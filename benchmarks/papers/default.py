@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from benchmarks.models import trained_model
 from benchmarks.papers.confusions import nearly_clean
 from benchmarks.papers.shared import ZAD_VERSIONS, Table, documents, percent, training, truth, zad_sample
+from ocrdex.correction.baselines import train_recipe
 from ocrdex.correction.corrector import prepare
 from ocrdex.correction.fusion.fuser import prepare_fusion
 from ocrdex.correction.fusion.pairing import VersionSet
 from ocrdex.correction.model import Model
-from ocrdex.correction.recipes import train_recipe
 from ocrdex.eval.text_measures import score_corrections
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction

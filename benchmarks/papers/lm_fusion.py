@@ -6,9 +6,9 @@ from itertools import combinations
 
 from benchmarks.common import cache_folder, pair_file
 from benchmarks.papers.shared import ZAD_VERSIONS, Table, percent, training, truth, zad_sample
-from ocrdex.correction.channel import Channel
-from ocrdex.correction.garbler import Garbler
-from ocrdex.correction.recipes import train_recipe
+from ocrdex.correction.baselines import train_recipe
+from ocrdex.correction.channel.garbler import Garbler
+from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.eval.text_measures import score_corrections
 from ocrdex.formats.tesseract import run_tesseract
 from ocrdex.formats.typeset import Typesetting, typeset

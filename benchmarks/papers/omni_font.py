@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import cast
 
 from benchmarks.papers.shared import Table, documents, percent, score, top_n_recall, training, truth, zad_sample
-from ocrdex.correction.recipes import train_recipe
-from ocrdex.correction.recipes.omni_font import OmniFont
+from ocrdex.correction.baselines import train_recipe
+from ocrdex.correction.baselines.omni_font import OmniFont
 
 MISSED = {"omni-font:c=5": (28.4, 21.4, 16.2, 14.0, 12.7), "segments:channel=m:n": (22.2, 16.9, 13.2, 11.5, 10.5)}
 BETA = {1: (23.8, 21.0), 2: (20.2, 17.2), 4: (23.2, 21.3), 8: (34.1, 34.5), 16: (None, None)}

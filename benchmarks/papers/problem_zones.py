@@ -6,11 +6,11 @@ from copy import copy
 from functools import cache
 
 from benchmarks.papers.shared import ZAD_VERSIONS, Table, pairs, percent, training, truth, zad_sample
-from ocrdex.correction.page import Page
-from ocrdex.correction.recipes import train_recipe
-from ocrdex.correction.recipes.parts.zone_features import OK, Lemmatiser, error_types, tag_of
-from ocrdex.correction.recipes.training import Training
-from ocrdex.correction.version_alignment import align_words
+from ocrdex.correction.alignment.versions import align_words
+from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.baselines import train_recipe
+from ocrdex.correction.baselines.parts.zone_features import OK, Lemmatiser, error_types, tag_of
+from ocrdex.correction.baselines.training import Training
 from ocrdex.text.languages import get_language
 
 ARABIC = get_language("ar")

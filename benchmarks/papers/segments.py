@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import cast
 
 from benchmarks.papers.shared import Table, percent, score, top_n_recall, training, truth, zad_sample
-from ocrdex.correction.recipes import train_recipe
-from ocrdex.correction.recipes.segments import Segments
+from ocrdex.correction.baselines import train_recipe
+from ocrdex.correction.baselines.segments import Segments
 
 RECALL = {
     "channel=1:1,smoothing=off": (75.3, 80.3, 83.1, 85, 86.5),

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from benchmarks.common import data, pair_file, read_documents, read_texts
 from benchmarks.models import CLEAN_TEXT
-from ocrdex.correction.page import Page
-from ocrdex.correction.recipes import train_recipe
-from ocrdex.correction.recipes.training import Training
-from ocrdex.correction.version_alignment import align_words
+from ocrdex.correction.alignment.versions import align_words
+from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.baselines import train_recipe
+from ocrdex.correction.baselines.training import Training
 from ocrdex.eval.tables import markdown_table
 from ocrdex.eval.text_measures import Stemmer, TextCounts, score_corrections
 from ocrdex.text.document import Document

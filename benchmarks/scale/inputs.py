@@ -10,12 +10,12 @@ from pathlib import Path
 import ocrdex
 from benchmarks.common import cache_folder, data, pair_file, read_texts
 from benchmarks.models import trained_model
-from ocrdex.correction.channel import Channel
-from ocrdex.correction.garbler import Garbler
-from ocrdex.correction.passages import grouped
+from ocrdex.correction.channel.garbler import Garbler
+from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.plain import read_lines
 from ocrdex.text.languages import get_language
+from ocrdex.text.passages import grouped
 
 _DOCUMENT_CHARACTERS = 2000
 _QUERIES = 100

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Indel
 
-from ocrdex.correction.passages import LONGEST_PASSAGE
-from ocrdex.correction.version_alignment import align_versions
+from ocrdex.correction.alignment.versions import align_versions
 from ocrdex.text.document import Document, Word
 from ocrdex.text.languages import Language
+from ocrdex.text.passages import LONGEST_PASSAGE
 from ocrdex.text.tokens import tokenize
 
 _ANCHOR = 10  # letters that occur once in each version

@@ -4,10 +4,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ocrdex.correction.automata import SPACE, Symbols
-from ocrdex.correction.channel_tables import NOTHING
-from ocrdex.correction.hashing import Ints
-from ocrdex.correction.kernels import lean
+from ocrdex.correction.base.hashing import Ints
+from ocrdex.correction.base.kernels import lean
+from ocrdex.correction.channel.tables import NOTHING
+from ocrdex.correction.lexicon.automata import SPACE, Symbols
 
 _GAP, _SPACE_GAP, _MISMATCH, _SPACE_MISMATCH = 10, 8, 12, 25
 _MOST_CELLS = 250_000  # a larger table would come from garbage, which any alignment serves

@@ -12,7 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from ocrdex.correction.baselines import prepare_recipe
+from ocrdex.correction.baselines.recipe import Recipe
 from ocrdex.correction.corrector import Corrector, starting_model
+from ocrdex.correction.fast.corrector import QuickCorrector, prepare_as_set
 from ocrdex.correction.fusion.arranging import Passage, in_order_of, is_another_text, passages
 from ocrdex.correction.fusion.learning import learn
 from ocrdex.correction.fusion.pairing import VersionedDocument, VersionSet
@@ -20,18 +23,15 @@ from ocrdex.correction.fusion.reader import Reader
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.fusion.weave import Versions, Weave
 from ocrdex.correction.fusion.writing import Writer
-from ocrdex.correction.jobs.spreading import Spans, correct_in_order
-from ocrdex.correction.jobs.workers import Workers, open_workers
-from ocrdex.correction.lexicon import Lexicon, spelled
+from ocrdex.correction.lexicon.lexicon import Lexicon, spelled
 from ocrdex.correction.model import Model
-from ocrdex.correction.passages import BATCH_CHARACTERS, LONGEST_PASSAGE, grouped
-from ocrdex.correction.quick.corrector import QuickCorrector, prepare_as_set
-from ocrdex.correction.recipes import prepare_recipe
-from ocrdex.correction.recipes.recipe import Recipe
 from ocrdex.correction.settings import Settings
+from ocrdex.jobs.spreading import Spans, correct_in_order
+from ocrdex.jobs.workers import Workers, open_workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.languages import Language
+from ocrdex.text.passages import BATCH_CHARACTERS, LONGEST_PASSAGE, grouped
 from ocrdex.text.progress import log, track
 from ocrdex.text.tokens import TOKEN, split_words
 

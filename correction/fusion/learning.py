@@ -7,21 +7,21 @@ from functools import partial
 
 import numpy as np
 
-from ocrdex.correction.adaptation import language_model_of
-from ocrdex.correction.analysis import has_word
-from ocrdex.correction.arcs import KEEP
-from ocrdex.correction.candidates import Candidates
-from ocrdex.correction.channel import Channel
-from ocrdex.correction.count_table import count_words
+from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints
+from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.fusion.reader import Decoding, Reader
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.fusion.weave import Weave
-from ocrdex.correction.hashing import NO_WORD, START, Floats, Ints
-from ocrdex.correction.jobs.workers import Workers
-from ocrdex.correction.language_model import Contexts, Singles
-from ocrdex.correction.lexicon import Lexicon
+from ocrdex.correction.lattice.arcs import KEEP
+from ocrdex.correction.learning.adaptation import language_model_of
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.lm.leave_one_out import count_words
+from ocrdex.correction.lm.mixture import Contexts, Singles
 from ocrdex.correction.model import Model
+from ocrdex.correction.scoring.two_pass import has_word
 from ocrdex.correction.settings import Settings
+from ocrdex.jobs.workers import Workers
 from ocrdex.text.progress import track
 
 _SURE = 0.6  # of a word that counts for the language model

@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ocrdex.correction.analysis import has_word, word_ranges
-from ocrdex.correction.arcs import ARC, DROP, KEEP, LONGEST_TEXT, Arcs
-from ocrdex.correction.automata import SPACE
-from ocrdex.correction.candidates import Candidates
-from ocrdex.correction.channel_tables import NOTHING, ChannelTables
-from ocrdex.correction.decoder import decode, expand
-from ocrdex.correction.engine_hints import doubts
-from ocrdex.correction.fusion.likelihood import Likelihoods, likelihoods
+from ocrdex.correction.base.hashing import BASE, START, Floats, Ints, hash_words
+from ocrdex.correction.candidates.engine_hints import doubts
+from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.channel.likelihood import Likelihoods, likelihoods
+from ocrdex.correction.channel.tables import NOTHING, ChannelTables
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.fusion.voting import vote
 from ocrdex.correction.fusion.weave import Weave
-from ocrdex.correction.hashing import BASE, START, Floats, Ints, hash_words
-from ocrdex.correction.language_model import Contexts, LanguageModel, Singles, mix_sources
+from ocrdex.correction.lattice.arcs import ARC, DROP, KEEP, LONGEST_TEXT, Arcs
+from ocrdex.correction.lattice.decoder import decode, expand
+from ocrdex.correction.lexicon.automata import SPACE
+from ocrdex.correction.lm.mixture import Contexts, LanguageModel, Singles, mix_sources
+from ocrdex.correction.scoring.two_pass import has_word, word_ranges
 
 _PRUNE = 1e-3
 _UNKNOWN_RATE = 0.04  # of character errors, before anything is learned

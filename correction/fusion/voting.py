@@ -8,14 +8,14 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ocrdex.correction.arcs import ARC, KNOWN, LONGEST_TEXT, Arcs
-from ocrdex.correction.automata import IMPOSSIBLE, SPACE, Automaton, Symbols, step
-from ocrdex.correction.channel_tables import NOTHING
+from ocrdex.correction.base.hashing import BASE, Floats, Ints
+from ocrdex.correction.base.kernels import lean
+from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.fusion.weave import Weave
-from ocrdex.correction.hashing import BASE, Floats, Ints
-from ocrdex.correction.kernels import lean
-from ocrdex.correction.lexicon import Lexicon
-from ocrdex.correction.word_forms import unknown_costs
+from ocrdex.correction.lattice.arcs import ARC, KNOWN, LONGEST_TEXT, Arcs
+from ocrdex.correction.lexicon.automata import IMPOSSIBLE, SPACE, Automaton, Symbols, step
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.lexicon.oov_model import unknown_costs
 
 _WIDTH = 12
 _BEAM = 8.0

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.analysis import word_ranges
-from ocrdex.correction.arcs import LONGEST_TEXT
-from ocrdex.correction.automata import OTHER, SPACE, Symbols
-from ocrdex.correction.batch import Batch
-from ocrdex.correction.channel_tables import NOTHING
-from ocrdex.correction.character_alignment import seen_form
+from ocrdex.correction.alignment.characters import seen_form
+from ocrdex.correction.alignment.versions import align_versions
+from ocrdex.correction.base.hashing import Ints, find_words
+from ocrdex.correction.candidates.batch import Batch
+from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.fusion.columns import align_columns
-from ocrdex.correction.hashing import Ints, find_words
-from ocrdex.correction.lexicon import Lexicon
-from ocrdex.correction.version_alignment import align_versions
+from ocrdex.correction.lattice.arcs import LONGEST_TEXT
+from ocrdex.correction.lexicon.automata import OTHER, SPACE, Symbols
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.scoring.two_pass import word_ranges
 from ocrdex.text.document import Document
 
 Versions = Sequence[Document]  # of one text; a version that lacks it has empty contents

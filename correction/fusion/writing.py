@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrdex.correction.batch import MIXED
+from ocrdex.correction.base.tokenized_text import marks_after, marks_before, squeeze
+from ocrdex.correction.candidates.batch import MIXED
 from ocrdex.correction.fusion.learning import path_words, units
 from ocrdex.correction.fusion.reader import Decoding
-from ocrdex.correction.jobs.spreading import Spans
-from ocrdex.correction.lexicon import Lexicon
-from ocrdex.correction.page import marks_after, marks_before, squeeze
-from ocrdex.correction.rendering import render
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.output.recasing import render
+from ocrdex.jobs.spreading import Spans
 from ocrdex.text.edits import Edit, Flag, Reading
 
 _LEAST_READING = 0.003

@@ -8,22 +8,22 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
+from ocrdex.correction.baselines import prepare_recipe
+from ocrdex.correction.baselines.recipe import Recipe
 from ocrdex.correction.corrector import Corrector
+from ocrdex.correction.fast.corrector import QuickCorrector, prepare_as_set
 from ocrdex.correction.fusion.fuser import Fuser, RecipeFuser, open_fuser
 from ocrdex.correction.fusion.pairing import VersionSet, with_versions
-from ocrdex.correction.jobs.identity import job_identity
-from ocrdex.correction.jobs.journal import Journal, resumable
-from ocrdex.correction.jobs.workers import Workers, open_workers
 from ocrdex.correction.model import Model
 from ocrdex.correction.options import CorrectOptions
-from ocrdex.correction.quick.corrector import QuickCorrector, prepare_as_set
-from ocrdex.correction.recipes import prepare_recipe
-from ocrdex.correction.recipes.recipe import Recipe
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file, refuse_overwriting_inputs
 from ocrdex.formats.collection import Collection, as_list
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, is_json_lines, write_documents
+from ocrdex.jobs.identity import job_identity
+from ocrdex.jobs.journal import Journal, resumable
+from ocrdex.jobs.workers import Workers, open_workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
 
+from ocrdex.correction.channel.garbler import Garbler, seed_from
 from ocrdex.correction.corrector import detected_language
-from ocrdex.correction.garbler import Garbler, seed_from
 from ocrdex.correction.model import Model
 from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs
 from ocrdex.formats.collection import Collection

@@ -9,14 +9,14 @@ from typing import NamedTuple
 from ocrdex.api.correction import check_places, write_edits
 from ocrdex.correction.fusion.fuser import open_fuser
 from ocrdex.correction.fusion.pairing import VersionSet, open_versions
-from ocrdex.correction.jobs.identity import job_identity
-from ocrdex.correction.jobs.journal import Journal, resumable
-from ocrdex.correction.jobs.workers import open_workers
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, is_json_lines, write_documents
+from ocrdex.jobs.identity import job_identity
+from ocrdex.jobs.journal import Journal, resumable
+from ocrdex.jobs.workers import open_workers
 from ocrdex.text.edits import Correction
 from ocrdex.text.languages import get_language
 from ocrdex.text.progress import track

@@ -6,8 +6,6 @@ from itertools import chain
 from pathlib import Path
 
 from ocrdex.correction.fusion.pairing import with_versions
-from ocrdex.correction.jobs.identity import job_identity
-from ocrdex.correction.jobs.workers import Workers, default_count, open_workers
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs, writer_lock
 from ocrdex.formats.collection import Collection, ReadOptions, as_list
@@ -26,6 +24,8 @@ from ocrdex.indexing.source import AnyCorrector, CorrectorChoice, corrections_of
 from ocrdex.indexing.spread import write_shards
 from ocrdex.indexing.terms import parse_terms
 from ocrdex.indexing.writer import delete_documents
+from ocrdex.jobs.identity import job_identity
+from ocrdex.jobs.workers import Workers, default_count, open_workers
 from ocrdex.text.document import Document
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language, get_language

@@ -5,17 +5,17 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+from ocrdex.correction.baselines import check_pairs, parse_recipe, train_recipe
+from ocrdex.correction.baselines.training import Training
 from ocrdex.correction.corrector import detected_language, prepare
-from ocrdex.correction.external_model import load_kenlm
-from ocrdex.correction.jobs.workers import open_workers
+from ocrdex.correction.learning.training import Pair, with_pairs, with_text
+from ocrdex.correction.lm.kenlm_model import load_kenlm
 from ocrdex.correction.model import MANIFEST, Model
-from ocrdex.correction.recipes import check_pairs, parse_recipe, train_recipe
-from ocrdex.correction.recipes.training import Training
 from ocrdex.correction.settings import Settings
-from ocrdex.correction.training import Pair, with_pairs, with_text
 from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.options import ReadOptions
+from ocrdex.jobs.workers import open_workers
 from ocrdex.text.errors import InputError, OcrdexError
 from ocrdex.text.languages import get_language
 from ocrdex.text.progress import log, track

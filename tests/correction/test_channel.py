@@ -4,13 +4,14 @@ import random
 import numpy as np
 import pytest
 
-from ocrdex.correction.arcs import ARC
-from ocrdex.correction.channel import Channel, Position
-from ocrdex.correction.channel_tables import compile_channel
-from ocrdex.correction.lexicon import Lexicon
-from ocrdex.correction.page import Page
-from ocrdex.correction.pair_alignment import Unit, align_pair
-from ocrdex.correction.span_search import Effort, new_beams, search_spans
+from ocrdex.correction.alignment.pairs import Unit, align_pair
+from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.candidates.beam_search import new_beams, search_spans
+from ocrdex.correction.channel.noisy_channel import Channel, Position
+from ocrdex.correction.channel.tables import compile_channel
+from ocrdex.correction.lattice.arcs import ARC
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.settings import Effort
 from ocrdex.text.languages import get_language
 
 UND = get_language("und")

@@ -7,11 +7,11 @@ import pytest
 
 from ocrdex import CorrectOptions, InputError, OcrdexError, correct, correct_texts, detect, train
 from ocrdex.api.correction import open_corrector
-from ocrdex.correction import ngrams
-from ocrdex.correction.passages import cut, sample
+from ocrdex.correction.base import ngrams
 from ocrdex.correction.settings import Settings
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.text.document import Document
+from ocrdex.text.passages import cut, sample
 from ocrdex.text.tokens import split_words
 
 DEMO = files("ocrdex.topics") / "demo"

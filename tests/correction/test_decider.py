@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from sklearn.ensemble import HistGradientBoostingClassifier
 
-from ocrdex.correction.arcs import ARC, KEEP, KNOWN
-from ocrdex.correction.decider import as_decider
-from ocrdex.correction.decision import choose_path
+from ocrdex.correction.lattice.arcs import ARC, KEEP, KNOWN
+from ocrdex.correction.scoring.classifier import as_decider
+from ocrdex.correction.scoring.decision import choose_path
 
 
 def test_copied_trees_predict_as_scikit_learn_does():

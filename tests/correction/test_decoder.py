@@ -5,9 +5,9 @@ import zlib
 import numpy as np
 import pytest
 
-from ocrdex.correction import decoder, lattice
-from ocrdex.correction.arcs import ARC
-from ocrdex.correction.hashing import NO_WORD, START
+from ocrdex.correction.base.hashing import NO_WORD, START
+from ocrdex.correction.lattice import decoder, reference_decoder
+from ocrdex.correction.lattice.arcs import ARC
 
 
 def score(older, newer, word):
@@ -31,11 +31,11 @@ def random_lattice(rng):
     for _ in range(rng.randint(1, 2)):
         end = start + rng.randint(1, 4)
         for first in range(start, end):
-            arcs.append(lattice.Arc(first, first + 1, (rng.randint(10, 13),), -rng.random()))
+            arcs.append(reference_decoder.Arc(first, first + 1, (rng.randint(10, 13),), -rng.random()))
             for _ in range(rng.randint(0, 2)):
                 words = tuple(rng.randint(10, 13) for _ in range(rng.randint(0, 3)))
-                arcs.append(lattice.Arc(first, rng.randint(first + 1, end), words, -3 * rng.random()))
-        arcs.append(lattice.Arc(end, end + 1, (START,), 0.0))
+                arcs.append(reference_decoder.Arc(first, rng.randint(first + 1, end), words, -3 * rng.random()))
+        arcs.append(reference_decoder.Arc(end, end + 1, (START,), 0.0))
         start = end + 1
     return arcs
 
@@ -66,7 +66,7 @@ def test_both_decoders_agree_with_brute_force(seed, order):
     arcs, model = random_lattice(random.Random(seed)), Trigrams(order)
     best, posteriors = brute_force(arcs, model)
 
-    plain = lattice.decode(arcs, model)
+    plain = reference_decoder.decode(arcs, model)
     assert plain.path == [arcs[index] for index in best]
     assert plain.posteriors == pytest.approx(posteriors)
 

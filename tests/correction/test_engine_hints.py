@@ -4,13 +4,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ocrdex.correction.batch import Batch
+from ocrdex.correction.candidates.batch import Batch
+from ocrdex.correction.candidates.engine_hints import doubts
 from ocrdex.correction.corrector import prepare
-from ocrdex.correction.engine_hints import doubts
+from ocrdex.correction.learning.training import with_text
 from ocrdex.correction.model import Model
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
-from ocrdex.correction.training import with_text
 from ocrdex.text.document import Alternative, Document, Word
 from ocrdex.text.languages import get_language
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from ocrdex.correction.channel import Channel
-from ocrdex.correction.garbler import Garbler
+from ocrdex.correction.channel.garbler import Garbler
+from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.text.languages import get_language
 

@@ -5,14 +5,14 @@ import kenlm
 import numpy as np
 import pytest
 
-from ocrdex.correction import ngrams
-from ocrdex.correction.arcs import ARC, KNOWN
-from ocrdex.correction.automata import SPACE, Alphabet, spelling_model, step
-from ocrdex.correction.count_table import count_without, count_words
-from ocrdex.correction.endings import agreement, arc_endings, endings_of
-from ocrdex.correction.hashing import NO_WORD, START, empty_table, extend, hash_words
-from ocrdex.correction.language_model import CONTINUATION, SOURCES, LanguageModel, Weights
-from ocrdex.correction.vocabulary import WORD
+from ocrdex.correction.base import ngrams
+from ocrdex.correction.base.hashing import NO_WORD, START, empty_table, extend, hash_words
+from ocrdex.correction.lattice.arcs import ARC, KNOWN
+from ocrdex.correction.lexicon.automata import SPACE, Alphabet, spelling_model, step
+from ocrdex.correction.lexicon.vocabulary import WORD
+from ocrdex.correction.lm.class_model import agreement, arc_endings, endings_of
+from ocrdex.correction.lm.leave_one_out import count_without, count_words
+from ocrdex.correction.lm.mixture import CONTINUATION, SOURCES, LanguageModel, Weights
 from ocrdex.text.languages import get_language
 
 NAMES = [a + b for a in "abcdef" for b in "ghijk"]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ocrdex import CorrectOptions
-from ocrdex.correction.arcs import KEEP
-from ocrdex.correction.quick.chunks import CHUNK, Chunks
-from ocrdex.correction.quick.corrector import prepare_quickly
+from ocrdex.correction.fast.chunks import CHUNK, Chunks
+from ocrdex.correction.fast.corrector import prepare_quickly
+from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.settings import Settings
 from ocrdex.text.document import Document
 from ocrdex.text.languages import get_language

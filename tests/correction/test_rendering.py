@@ -1,6 +1,6 @@
 import pytest
 
-from ocrdex.correction.rendering import render
+from ocrdex.correction.output.recasing import render
 from ocrdex.text.languages import get_language
 
 SPELLINGS = {

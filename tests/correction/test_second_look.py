@@ -8,11 +8,11 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from ocrdex.correction import second_look
+from ocrdex.correction.base.hashing import hash_words
 from ocrdex.correction.corrector import prepare
-from ocrdex.correction.hashing import hash_words
-from ocrdex.correction.lexicon import Lexicon
-from ocrdex.correction.subjects import PageWords, Subjects
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.lm.topic_model import PageWords, Subjects
+from ocrdex.correction.scoring import index_expansion
 from ocrdex.text.document import Document
 from ocrdex.text.languages import get_language
 
@@ -102,6 +102,6 @@ def test_emptied_caches_change_no_result(correctors, documents, monkeypatch):
     remembering = [corrector.correct_group([one], True, True) for one in documents[:6]]
     candidates = corrector.engine.candidates
     monkeypatch.setattr(candidates, "settings", replace(candidates.settings, cached_arcs=0))
-    monkeypatch.setattr(second_look, "_CACHED", 0)
-    monkeypatch.setattr(second_look, "_AT_ONCE", 3)
+    monkeypatch.setattr(index_expansion, "_CACHED", 0)
+    monkeypatch.setattr(index_expansion, "_AT_ONCE", 3)
     assert [corrector.correct_group([one], True, True) for one in documents[:6]] == remembering

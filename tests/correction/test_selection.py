@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ocrdex.correction.selection import lowest
+from ocrdex.correction.base.top_k import lowest
 
 
 @pytest.mark.parametrize("count", [1, 6, 700, 5000, 6000])

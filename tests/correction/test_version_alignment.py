@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from ocrdex.correction.version_alignment import align_versions, align_words
+from ocrdex.correction.alignment.versions import align_versions, align_words
 
 
 def slots(*texts):

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from ocrdex.api.search import SearchOptions
-from ocrdex.correction.automata import Alphabet
-from ocrdex.correction.channel import Channel
+from ocrdex.correction.channel.noisy_channel import Channel
+from ocrdex.correction.lexicon.automata import Alphabet
 from ocrdex.indexing import vocabulary
 from ocrdex.indexing.garbling import _in_terms_letters
 from ocrdex.indexing.jvm import calling

@@ -5,7 +5,7 @@ from importlib.resources import files
 import pytest
 
 import ocrdex
-from ocrdex.correction.channel import Channel
+from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.model import Model
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.formats.tesseract import installed_languages

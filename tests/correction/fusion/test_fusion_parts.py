@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 from rapidfuzz.distance import Levenshtein
 
-from ocrdex.correction.arcs import ARC
-from ocrdex.correction.automata import SPACE
-from ocrdex.correction.channel_tables import NOTHING
+from ocrdex.correction.channel.likelihood import likelihoods
+from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.fusion.arranging import in_order_of, passages
 from ocrdex.correction.fusion.columns import align_columns
-from ocrdex.correction.fusion.likelihood import likelihoods
 from ocrdex.correction.fusion.pairing import VersionSet
 from ocrdex.correction.fusion.weave import Weave
-from ocrdex.correction.passages import LONGEST_PASSAGE
+from ocrdex.correction.lattice.arcs import ARC
+from ocrdex.correction.lexicon.automata import SPACE
 from ocrdex.text.document import Alternative, Box, Document, Page, Word
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import get_language
+from ocrdex.text.passages import LONGEST_PASSAGE
 
 ENGLISH = get_language("en")
 

@@ -1,0 +1,1 @@
+"""Which letters and words of one text stand for which of another?"""

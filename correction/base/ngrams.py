@@ -1,0 +1,135 @@
+"""N-gram counts and the modified Kneser-Ney model (Chen and Goodman 1998), estimated with NumPy."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import count
+from typing import NamedTuple, TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ocrdex.correction.base.hashing import START, Floats, Ints, claim_rows, empty_table, extend_all, hash_words
+
+SPECIAL_WORDS = ("<unk>", "<s>", "</s>")
+_BEGIN, _END = 1, 2
+_FIXED_DISCOUNTS = (0.5, 1.0, 1.5)  # KenLM's choice where a corpus is too small to estimate them
+
+NGRAM = np.dtype([("key", "i8"), ("probability", "f4"), ("backoff", "f4")])
+
+
+class Level(NamedTuple):
+    """The n-grams of one length. `context` and `suffix` are the rows, a level down, less the last or first word."""
+
+    context: Ints
+    suffix: Ints
+    word: Ints
+    counts: Ints
+
+
+class NgramCounts(NamedTuple):
+    vocabulary: list[str]
+    levels: list[Level]
+
+
+class BackoffModel(NamedTuple):
+    """Probabilities and back-off weights, row for row with the levels of `ngrams`."""
+
+    ngrams: NgramCounts
+    probabilities: list[Floats]
+    backoffs: list[Floats]
+
+
+def count_ngrams(sentences: Iterable[Sequence[str]], order: int = 3) -> NgramCounts:
+    ids: dict[str, int] = defaultdict(count().__next__)
+    for word in SPECIAL_WORDS:
+        ids[word]
+    stream = array("i")
+    for sentence in sentences:
+        stream.extend([_BEGIN, *map(ids.__getitem__, sentence), _END])
+    return NgramCounts(list(ids), count_levels(np.asarray(stream, np.int32), len(ids), order, _BEGIN))
+
+
+def count_levels(stream: NDArray[np.int32], size: int, order: int, begin: int) -> list[Level]:
+    """Count the n-grams of ids below `size`. The id `begin` starts a sentence and is never predicted."""
+    predicted = stream != begin
+    zeros = np.zeros(size, np.int64)
+    levels = [Level(zeros, zeros, np.arange(size), np.bincount(stream[predicted], minlength=size))]
+    rows = stream  # of the n-gram that ends at each place, or -1
+    for _ in range(1, order):
+        places = np.flatnonzero(predicted[1:] & (rows[:-1] >= 0)) + 1
+        keys, inverse, counts = np.unique(
+            rows[places - 1].astype(np.int64) * size + stream[places], return_inverse=True, return_counts=True
+        )
+        suffix = np.empty(len(keys), np.int64)
+        suffix[inverse] = rows[places]
+        levels.append(Level(keys // size, suffix, keys % size, counts))
+        rows = np.full(len(stream), -1, np.int32)
+        rows[places] = inverse
+    return levels
+
+
+def kneser_ney(ngrams: NgramCounts) -> BackoffModel:
+    return BackoffModel(ngrams, *smooth_levels(ngrams.levels, _BEGIN))
+
+
+def smooth_levels(levels: Sequence[Level], begin: int) -> tuple[list[Floats], list[Floats]]:
+    probabilities: list[Floats] = []
+    backoffs: list[Floats] = []
+    size = len(levels[0].word)
+    lower = np.array([1 / (size - 1)])
+    for depth, level in enumerate(levels):
+        counts = level.counts
+        if depth + 1 < len(levels):
+            # An n-gram that nothing precedes opens a sentence, and keeps its own count.
+            preceded = np.bincount(levels[depth + 1].suffix, minlength=len(counts))
+            counts = np.where(preceded > 0, preceded, counts)
+        discounts = np.array([0.0, *discounts_of(np.bincount(np.minimum(counts, 5), minlength=6))])[
+            np.minimum(counts, 3)
+        ]
+        totals = np.bincount(level.context, counts, len(lower))
+        spare = np.bincount(level.context, discounts, len(lower))
+        backoff = np.divide(spare, totals, out=np.ones(len(lower)), where=totals > 0)
+        own = (counts - discounts) / np.maximum(totals[level.context], 1)
+        lower = own + backoff[level.context] * lower[level.suffix]
+        probabilities.append(lower)
+        backoffs.append(backoff)
+    probabilities[0][begin] = 0.0
+    return probabilities, [*backoffs[1:], np.ones(len(lower))]
+
+
+def discounts_of(n: Ints) -> tuple[float, ...]:
+    """For counts of 1, 2 and more, where `n[k]` n-grams have the count k."""
+    if n[1:5].min() == 0:
+        return _FIXED_DISCOUNTS
+    y = n[1] / (n[1] + 2 * n[2])
+    discounts = tuple(float(k - (k + 1) * y * n[k + 1] / n[k]) for k in (1, 2, 3))
+    return discounts if all(0 < d < k for k, d in enumerate(discounts, 1)) else _FIXED_DISCOUNTS
+
+
+def write_arpa(model: BackoffModel, file: TextIO) -> None:
+    vocabulary, levels = model.ngrams
+    file.write("\\data\\\n" + "".join(f"ngram {n}={len(level.word)}\n" for n, level in enumerate(levels, 1)))
+    names = [""]
+    for n, (level, probabilities, backoffs) in enumerate(zip(levels, *model[1:], strict=True), 1):
+        rows = zip(level.context.tolist(), level.word.tolist(), strict=True)
+        names = [f"{names[context]} {vocabulary[word]}".lstrip() for context, word in rows]
+        file.write(f"\n\\{n}-grams:\n")
+        logs = np.log10(np.maximum([probabilities, backoffs], 1e-99)).tolist()
+        for name, probability, backoff in zip(names, *logs, strict=True):
+            file.write(f"{probability:.6f}\t{name}" + (f"\t{backoff:.6f}\n" if n < len(levels) else "\n"))
+    file.write("\n\\end\\\n")
+
+
+def hash_table(model: BackoffModel) -> NDArray[np.void]:
+    """The model as the table that the compiled decoder reads."""
+    vocabulary, levels = model.ngrams
+    hashes = hash_words(vocabulary)
+    hashes[_BEGIN] = START
+    table = empty_table(NGRAM, sum(len(level.word) for level in levels))
+    keys = np.zeros(1, np.int64)
+    for level, probabilities, backoffs in zip(levels, *model[1:], strict=True):
+        keys = extend_all(keys[level.context], hashes[level.word])
+        rows = claim_rows(table, keys)
+        table["probability"][rows], table["backoff"][rows] = probabilities, backoffs
+    return table

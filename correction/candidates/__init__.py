@@ -1,0 +1,1 @@
+"""Filling the lattice: what may each span of the text stand for?"""

@@ -1,0 +1,35 @@
+"""Arcs for readings that are given, and not found by the search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ocrdex.correction.base.hashing import find_words, hash_words
+from ocrdex.correction.lattice.arcs import ARC, KNOWN, LONGEST_TEXT, MOST_WORDS, UNSEEN, Arcs
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.lexicon.oov_model import unknown_costs
+from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
+
+
+def can_write(text: str, lexicon: Lexicon) -> bool:
+    """Not with digits: to the language model, all numbers of a length are one frequent word."""
+    return len(text) <= LONGEST_TEXT and all(c in lexicon.alphabet.characters and not c.isdigit() for c in text)
+
+
+def arcs_of(texts: Sequence[str], lexicon: Lexicon, model: LanguageModel) -> Arcs:
+    """An arc for each text of up to three folded words, with no place and no channel cost yet."""
+    arcs = np.zeros(len(texts), ARC)
+    if not texts:
+        return arcs
+    symbols, offsets = lexicon.alphabet.encode(texts)
+    arcs["length"], arcs["size"] = np.diff(offsets), [text.count(" ") + 1 for text in texts]
+    arcs["text"][np.arange(LONGEST_TEXT) < arcs["length"][:, None]] = symbols
+    words, used = " ".join(texts).split(" "), np.arange(MOST_WORDS) < arcs["size"][:, None]
+    hashes, spelling = hash_words(words), unknown_costs(lexicon.forms, *lexicon.alphabet.encode(words))
+    arcs["hashes"][used], arcs["spelling_costs"][used] = hashes, spelling
+    owners = np.repeat(np.arange(len(arcs)), arcs["size"])
+    sources = model.sources(hashes, spelling.astype(np.float32), np.zeros(len(words), np.int64))
+    arcs["prior"] = np.bincount(owners, -np.log(mix_sources(sources, model.weights.alone)))
+    is_unlisted = lexicon.table["key"][find_words(lexicon.table, hashes)] == 0
+    arcs["kind"] = np.where(np.bincount(owners, is_unlisted), UNSEEN, KNOWN)
+    return arcs

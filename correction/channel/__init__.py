@@ -1,0 +1,1 @@
+"""The noisy channel: P(what the OCR read | words)."""

@@ -1,0 +1,84 @@
+"""A channel as the arrays that the span search reads. Costs are negative natural logs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ocrdex.correction.alignment.characters import is_word_character
+from ocrdex.correction.channel.edit_counting import LONGEST_SEGMENT
+from ocrdex.correction.channel.noisy_channel import Channel
+from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, WORD_START, Alphabet, Symbols
+
+NOTHING = WORD_START  # in these tables, the empty side of an insertion or a deletion
+_ORDINARY_MARKS = ",.;:?!\"'()[]-—–‘’“”„«»،؛؟"
+
+LONG_RULE = np.dtype(
+    [
+        ("truth", "u1", LONGEST_SEGMENT),
+        ("seen", "u1", LONGEST_SEGMENT),
+        ("truth_length", "u1"),
+        ("seen_length", "u1"),
+        ("costs", "f4", 3),
+        ("least", "f4"),
+    ]
+)
+
+
+class ChannelTables(NamedTuple):
+    edits: NDArray[np.float32]  # [position, seen, truth]
+    least_edits: NDArray[np.float32]  # [position, seen], over the letters
+    matches: NDArray[np.float32]
+    folds: Symbols  # the true symbol that a seen one matches
+    mark_costs: NDArray[np.float32]  # of taking a symbol for true punctuation; 0 for letters and digits
+    rules: NDArray[np.void]  # ordered by their first seen symbol, then by their least cost
+    rule_starts: NDArray[np.int64]
+    codes: NDArray[np.int64]  # the code point of each symbol
+
+
+def compile_channel(channel: Channel, alphabet: Alphabet) -> ChannelTables:
+    characters = ["" if symbol == NOTHING else c for symbol, c in enumerate(alphabet.characters)]
+    symbols = {c: symbol for symbol, c in enumerate(characters)}
+    folds = np.array([symbols.get(channel.language.fold(c), OTHER) for c in characters], np.uint8)
+    folds[SPACE] = OTHER  # arcs end at spaces, so a space inside one is an error
+    is_letter = [bool(c) and is_word_character(c) for c in characters]
+    # No digit is ever written in: nothing in a sentence says which number it should be.
+    truths = [
+        t
+        for t in range(len(characters))
+        if t in (SPACE, NOTHING) or (is_letter[t] and folds[t] == t and not characters[t].isdigit())
+    ]
+
+    probabilities = np.zeros((3, len(characters), len(characters)))
+    for truth in truths:
+        probabilities[:, :, truth] = channel.single_edit_probabilities(characters[truth], characters)
+    probabilities[:, NOTHING, NOTHING] = probabilities[:, SPACE, SPACE] = 0.0
+    # Capitals are counted against all occurrences of a letter, of which few are capitals.
+    probabilities[0, [c.isupper() for c in characters]] *= 3.0
+    with np.errstate(divide="ignore"):
+        edits = np.clip(-np.log(probabilities), 0.1, IMPOSSIBLE).astype(np.float32)
+    matches = -np.log([channel.match_probability(characters[fold]) for fold in folds]).astype(np.float32)
+    mark_costs = [
+        0 if letter else 2 if c in _ORDINARY_MARKS else 5 for c, letter in zip(characters, is_letter, strict=True)
+    ]
+    mark_costs[OTHER] = 0
+
+    rules = []
+    for truth_text, seen_text in channel.long_rules:
+        if all(c in symbols for c in truth_text + seen_text) and not any(map(str.isdigit, truth_text)):
+            padded = ([*(symbols[c] for c in text), NOTHING, NOTHING, NOTHING][:3] for text in (truth_text, seen_text))
+            costs = -np.log(np.maximum(channel.edit_probabilities(truth_text, seen_text), 1e-12))
+            rules.append((*padded, len(truth_text), len(seen_text), costs, costs.min()))
+    table = np.array(rules, LONG_RULE)
+    table = table[np.lexsort((table["least"], table["seen"][:, 0]))]
+    starts = np.searchsorted(table["seen"][:, 0], np.arange(len(characters) + 1))
+    return ChannelTables(
+        edits,
+        edits[:, :, NOTHING + 1 :].min(axis=2),
+        matches,
+        folds,
+        np.array(mark_costs, np.float32),
+        table,
+        starts,
+        alphabet.codes,
+    )

@@ -1,0 +1,120 @@
+"""Remembers the lattice of each distinct chunk, and strings those lattices together for running text."""
+
+import zlib
+from collections.abc import Sequence, Set
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ocrdex.correction.base.hashing import START, Floats, Ints
+from ocrdex.correction.candidates.batch import slots_of
+from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.fast.chunks import CHUNK, Chunks
+from ocrdex.correction.lattice.arcs import ARC, KEEP, Arcs
+from ocrdex.correction.scoring.scorer import unexplained
+from ocrdex.correction.scoring.two_pass import word_ranges
+
+_MOST_CHUNKS = 300_000
+_LEAST_DOUBT = 0.01
+_CHUNK = np.dtype([("arc", "i8"), ("arcs", "i8"), ("token", "i8"), ("tokens", "i8"), ("doubtful", "?")])
+_TOKEN = np.dtype([("start", "i8"), ("end", "i8"), ("unexplained", "f8")])  # offsets count from the chunk's start
+
+
+class Strung(NamedTuple):
+    """Tokens of several texts, laid out as in a `Batch`."""
+
+    texts: Sequence[str]
+    openings: Ints
+    starts: Ints
+    ends: Ints
+    types: Ints
+    type_words: Sequence[str]
+    slots: Ints
+    near_slots: Ints
+    unexplained: Floats
+
+    def offsets(self, page: int) -> tuple[Ints, Ints]:
+        tokens = slice(self.openings[page] + 1, self.openings[page + 1])
+        return self.starts[tokens], self.ends[tokens]
+
+
+class ChunkTable:
+    """Chunk 0 stands before each text and after the last. What is stored for a chunk depends on that chunk alone."""
+
+    def __init__(self, candidates: Candidates, keep: Set[str]) -> None:
+        self.candidates, self.keep = candidates, keep
+        self._forget()
+
+    def _forget(self) -> None:
+        self._numbers, self._words = {"": 0}, [""]
+        self._chunks, self._tokens = np.array([(0, 1, 0, 1, True)], _CHUNK), np.zeros(1, _TOKEN)
+        self._arcs, self._posteriors = np.zeros(1, ARC), np.ones(1)
+        self._arcs["last"], self._arcs["size"], self._arcs["hashes"][0, 0] = 1, 1, START
+
+    def string(self, texts: Sequence[str], only_doubts: bool) -> tuple[Strung, Arcs, Floats]:
+        """Tokens, arcs and their posteriors without context. `only_doubts` leaves out the chunks far from any doubt."""
+        if len(self._numbers) > _MOST_CHUNKS:
+            self._forget()
+        # Gaps and chunks take turns. A text's first chunk is its boundary, and its last gap is left out.
+        split = [CHUNK.split(text) for text in (*texts, "")]
+        pieces = list(chain.from_iterable(["", "", *parts[:-1]] for parts in split))
+        self._add([chunk for chunk in dict.fromkeys(pieces[1::2]) if chunk not in self._numbers])
+        numbers = np.fromiter(map(self._numbers.__getitem__, pieces[1::2]), np.int64, len(pieces) // 2)
+        offsets = np.cumsum(np.fromiter(map(len, pieces), np.int64, len(pieces)))[::2]
+        boundaries, pages = np.flatnonzero(numbers == 0), np.cumsum(numbers == 0) - 1
+        seeds = np.array([zlib.crc32(text.encode(errors="replace")) for text in (*texts, "")])
+        places = (seeds - boundaries)[pages] + np.arange(len(numbers))
+        offsets -= offsets[boundaries][pages]
+
+        wanted = self._chunks["tokens"][numbers] > 0
+        numbers, offsets, places = numbers[wanted], offsets[wanted], places[wanted]
+        if only_doubts:
+            doubtful = self._chunks["doubtful"][numbers]
+            wanted = doubtful | np.roll(doubtful, 1) | np.roll(doubtful, -1)
+            numbers, offsets, places = numbers[wanted], offsets[wanted], places[wanted]
+
+        chunks = self._chunks[numbers]
+        firsts = np.cumsum(chunks["tokens"]) - chunks["tokens"]
+        types, rows = word_ranges(chunks["token"], chunks["tokens"]), word_ranges(chunks["arc"], chunks["arcs"])
+        arcs, tokens, offsets = self._arcs.take(rows), self._tokens.take(types), np.repeat(offsets, chunks["tokens"])
+        for end in "first", "last":
+            arcs[end] += np.repeat(firsts, chunks["arcs"])
+        starts, ends = offsets + tokens["start"], offsets + tokens["end"]
+        slots = slots_of(np.repeat(places, chunks["tokens"]))
+        strung = Strung(texts, firsts[numbers == 0], starts, ends, types, self._words, *slots, tokens["unexplained"])
+        return strung, arcs, self._posteriors[rows]
+
+    def _add(self, texts: Sequence[str]) -> None:
+        if not texts:
+            return
+        reader, found = self.candidates, Chunks(texts, self.candidates, self.keep)
+        batch, owners = found.batch, found.owners[1:-1]
+        arcs, posteriors = found.read(reader)
+        kept = arcs[arcs["kind"] == KEEP]
+        sources = reader.model.sources(kept["hashes"][:, 0].copy(), kept["spelling_costs"][:, 0].copy(), batch.slots)
+        tokens = np.zeros(len(owners), _TOKEN)
+        tokens["start"], tokens["end"] = (offsets - found.starts[owners] for offsets in found.offsets)
+        tokens["unexplained"] = unexplained(batch, sources, reader.model, reader.channel.expected_error_rate)[1:-1]
+
+        arcs, posteriors = arcs[1:-1], posteriors[1:-1]
+        arc_owners, chunks = found.owners[arcs["first"]], np.zeros(len(texts), _CHUNK)
+        chunks["tokens"], chunks["arcs"] = (np.bincount(each, minlength=len(texts)) for each in (owners, arc_owners))
+        firsts = np.cumsum(chunks["tokens"]) - chunks["tokens"]
+        chunks["token"] = len(self._tokens) + firsts
+        chunks["arc"] = len(self._arcs) + np.cumsum(chunks["arcs"]) - chunks["arcs"]
+        is_odd = np.bincount(owners, tokens["unexplained"], len(texts)) > _LEAST_DOUBT
+        chunks["doubtful"] = is_odd | (chunks["arcs"] > chunks["tokens"])
+        for end in "first", "last":
+            arcs[end] -= firsts[arc_owners] + 1
+
+        self._numbers.update(zip(texts, range(len(self._numbers), 1 << 62), strict=False))
+        self._words += map(batch.type_words.__getitem__, batch.types[1:-1].tolist())
+        self._chunks, self._tokens = _joined(self._chunks, chunks), _joined(self._tokens, tokens)
+        self._arcs, self._posteriors = _joined(self._arcs, arcs), _joined(self._posteriors, posteriors)
+
+
+def _joined(old: NDArray[Any], new: NDArray[Any]) -> NDArray[Any]:
+    """NumPy copies records field by field, and bytes far faster."""
+    return np.concatenate([old.view(np.uint8), new.view(np.uint8)]).view(old.dtype)

@@ -1,0 +1,1 @@
+"""Self-training on OCR alone, and supervised training on OCR beside its truth."""

@@ -1,0 +1,53 @@
+"""Tells the input's own words from its frequent errors, before any decoding."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ocrdex.correction.base.hashing import find_words
+from ocrdex.correction.candidates.batch import Batch
+from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.lm.leave_one_out import count_single_words
+from ocrdex.correction.scoring.two_pass import misreading_probabilities
+from ocrdex.text.document import Document
+from ocrdex.text.tokens import TOKEN
+
+_FIRST_DOUBT = 3.0  # until it has been adapted, the channel underrates this engine's errors
+
+
+def is_listed(batch: Batch, lexicon: Lexicon) -> NDArray[np.bool_]:
+    return np.asarray(lexicon.table["key"][find_words(lexicon.table, batch.type_hashes)] != 0)[batch.types]
+
+
+class OwnWords:
+    """`repeated` counts the words that stand more than once among `total`."""
+
+    def __init__(self, repeated: Mapping[str, int], total: int, lexicon: Lexicon) -> None:
+        words = [word for word in repeated if TOKEN.fullmatch(word)]
+        self._batch = batch = Batch([Document("", " ".join(words))], lexicon)
+        self.hashes, self._total = batch.type_hashes[batch.types], total
+        self._own = np.array([0, *map(repeated.__getitem__, words), 0], float)
+        spellings = np.unique(self.hashes, return_inverse=True)[1]
+        self._counts = np.bincount(spellings, self._own)[spellings]
+
+    def counted_in(self, reader: Candidates) -> Candidates:
+        """The reader with the counts of the genuine words as its collection."""
+        return self._with_counts(reader, self.genuine(reader))
+
+    def genuine(self, reader: Candidates) -> NDArray[np.bool_]:
+        """Which words stand far more often than the channel could have made them out of others."""
+        batch, settings, doubt = self._batch, reader.settings, 1.0
+        if len(reader.model.collection) <= 2:  # an error is made of a word that is frequent here, and perhaps only here
+            reader = self._with_counts(reader, self._own > 0)
+            doubt = _FIRST_DOUBT
+        factors = np.where(is_listed(batch, reader.lexicon), settings.suspicion, settings.unlisted_suspicion)
+        limits = self._counts / (doubt * factors * (self._total + settings.burst))
+        singles = reader.singles(batch, 1.0 - np.log(limits + 1e-30), self._own > 0)
+        return np.asarray((misreading_probabilities(singles, len(batch)) < limits) & (self._own > 0))
+
+    def _with_counts(self, reader: Candidates, words: NDArray[np.bool_]) -> Candidates:
+        counts = count_single_words(self.hashes[words], self._own[words])
+        return reader.with_model(replace(reader.model, collection=counts))

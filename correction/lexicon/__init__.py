@@ -1,0 +1,1 @@
+"""Which words are there, and how likely is one that is out of vocabulary?"""

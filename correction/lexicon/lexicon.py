@@ -1,0 +1,40 @@
+"""The words that a corrector can propose: the language's, and those of the input, which may prove to be words."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from ocrdex.correction.base.hashing import hash_words
+from ocrdex.correction.lexicon.automata import Trie
+from ocrdex.correction.lexicon.vocabulary import has_digit, vocabulary_of, with_spellings
+from ocrdex.text.languages import Language
+from ocrdex.text.languages.base import bare
+
+
+class Lexicon:
+    """`written` and `seen` count words by spelling. `most` limits the language's words to its commonest."""
+
+    def __init__(
+        self,
+        language: Language,
+        written: Mapping[str, int],
+        seen: Mapping[str, int],
+        added: Sequence[str] = (),
+        most: int | None = None,
+    ) -> None:
+        known = vocabulary_of(language, written, added, seen)
+        self.language, self.table, self.forms = language, known.table, known.forms
+        self.script, self.alphabet = known.script, known.alphabet
+        own = {word for word in map(language.fold, seen) if word and not has_digit(word)}
+        self.words = sorted(own.union(known.ranked[:most]))
+        self.hashes = hash_words(self.words)
+        self.trie = Trie(self.words, self.alphabet)
+        # The input's own spellings count for least: they have been through the OCR.
+        self.spellings = with_spellings(known.spellings, seen, 1e-9, language)
+
+
+def spelled(counts: Counter[str]) -> Counter[str]:
+    """Counts by spelling, which vowel points and ligatures are no part of."""
+    merged: Counter[str] = Counter()
+    for word, count in counts.items():
+        merged[bare(word)] += count
+    return merged

@@ -1,0 +1,96 @@
+"""The probability of a word that no list holds: as letters, or as a known word with an affix, or as a compound.
+
+How productive each affix and compounding are is counted on the lexicon's own rare words, so Arabic clitics, Croatian
+endings and German compounds need no rules.
+"""
+
+from collections import Counter
+from collections.abc import Sequence, Set
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ocrdex.correction.base.hashing import Floats, Ints
+from ocrdex.correction.base.kernels import lean
+from ocrdex.correction.lexicon.automata import IMPOSSIBLE, Alphabet, Automaton, Symbols, Trie, spelling_model, step
+
+_LONGEST_AFFIX = 4
+_SHORTEST_BASE = 4
+_COUNTED_WORDS = 20_000
+_LETTERS_SHARE = 0.4
+_STEM_SHARE = 0.05  # for each length of ending
+
+
+class WordForms(NamedTuple):
+    letters: Automaton
+    bases: Automaton
+    prefixes: Automaton
+    suffixes: Automaton
+    compound_share: float
+
+
+def learn_word_forms(ranked: Sequence[str], known: Set[str], bases: Automaton, alphabet: Alphabet) -> WordForms:
+    """`ranked` runs from frequent words to rare ones."""
+    rare = ranked[-_COUNTED_WORDS:]
+    prefixes: Counter[str] = Counter()
+    suffixes: Counter[str] = Counter()
+    compounds = 0
+    for word in rare:
+        for size in range(1, min(_LONGEST_AFFIX, len(word) - _SHORTEST_BASE - 1) + 1):
+            prefixes[word[:size]] += word[size:] in known
+            suffixes[word[-size:]] += word[:-size] in known
+        cuts = range(_SHORTEST_BASE, len(word) - _SHORTEST_BASE + 1)
+        compounds += any(word[:cut] in known and word[cut:] in known for cut in cuts)
+
+    def automaton(counts: Counter[str]) -> Automaton:
+        affixes = sorted(affix for affix, count in counts.items() if count >= 8)
+        return Trie(affixes, alphabet).weighted(np.array([counts[affix] / len(rare) for affix in affixes], float))
+
+    letters = spelling_model(ranked, alphabet)
+    return WordForms(letters, bases, automaton(prefixes), automaton(suffixes), 2 * compounds / len(rare))
+
+
+@lean
+def _probability(automaton: Automaton, symbols: Symbols, start: int, end: int) -> float:
+    state, total = automaton.root, 0.0
+    for at in range(start, end):
+        state, cost = step(automaton, state, np.int64(symbols[at]))
+        total += cost
+        if cost >= IMPOSSIBLE:
+            return 0.0
+    return float(np.exp(-total - automaton.final_costs[state]))
+
+
+@lean
+def unknown_cost(forms: WordForms, symbols: Symbols) -> float:
+    size, letters, bases = len(symbols), forms.letters, forms.bases
+    letter_state, base_state = letters.root, bases.root
+    letter_cost = base_cost = 0.0
+    built = 0.0
+    by_letters = _LETTERS_SHARE  # times the probability of the letters, which is known only at the end
+    for cut in range(1, size + 1):
+        letter_state, cost = step(letters, letter_state, np.int64(symbols[cut - 1]))
+        letter_cost += cost
+        if cut <= _LONGEST_AFFIX and size - cut >= _SHORTEST_BASE - 1:
+            built += _probability(forms.prefixes, symbols, 0, cut) * _probability(bases, symbols, cut, size)
+        if base_cost < IMPOSSIBLE:
+            base_state, cost = step(bases, base_state, np.int64(symbols[cut - 1]))
+            base_cost += cost
+        if base_cost < IMPOSSIBLE and cut >= _SHORTEST_BASE - 1:
+            whole = np.exp(-base_cost - bases.final_costs[base_state])
+            if size - cut <= _LONGEST_AFFIX:
+                by_letters += _STEM_SHARE * np.exp(min(letter_cost - base_cost, 200.0))
+                built += whole * _probability(forms.suffixes, symbols, cut, size)
+            if size - cut >= _SHORTEST_BASE:
+                linked = whole + 0.1 * np.exp(-base_cost)
+                built += forms.compound_share * linked * _probability(bases, symbols, cut, size)
+    return float(-np.log(built + by_letters * np.exp(-letter_cost - letters.final_costs[letter_state]) + 1e-40))
+
+
+@njit(cache=True)
+def unknown_costs(forms: WordForms, symbols: Symbols, offsets: Ints) -> Floats:
+    costs = np.empty(len(offsets) - 1)
+    for word in range(len(costs)):
+        costs[word] = unknown_cost(forms, symbols[offsets[word] : offsets[word + 1]])
+    return costs

@@ -1,0 +1,111 @@
+"""A trigram model of word endings, which sees agreement where the word model has never met the words."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ocrdex.correction.base.hashing import BASE, NO_WORD, START, Floats, Ints, empty_table, extend, hash_words
+from ocrdex.correction.lattice.arcs import KEEP, MOST_WORDS, Arcs
+from ocrdex.correction.lexicon.automata import SPACE
+from ocrdex.correction.lm.leave_one_out import (
+    COUNT,
+    DISCOUNT,
+    context_weights,
+    count_without,
+    count_words,
+    merge_counts,
+)
+from ocrdex.text.languages import Language
+from ocrdex.text.tokens import split_words
+
+_WHOLE = 3  # a word this short is its own class
+_SAMPLE_CHARACTERS = 16_000_000
+_MOST_GAIN = 30.0
+
+
+def endings_of(words: Sequence[str], language: Language) -> Ints:
+    """In a prefixing language, the first two letters count too, and only the last one."""
+    if language.prefixing:
+        return hash_words([word if len(word) <= _WHOLE else f"{word[:2]}-{word[-1]}" for word in words])
+    return hash_words([word if len(word) <= _WHOLE else "-" + word[-2:] for word in words])
+
+
+def arc_endings(arcs: Arcs, token_endings: Ints, codes: Ints, language: Language) -> Ints:
+    """The ending of each word of each arc, in the layout of `arcs["hashes"]`."""
+    endings = _from_text(arcs, codes, language.prefixing)
+    is_keep = arcs["kind"] == KEEP
+    endings[is_keep, 0] = token_endings[arcs["first"][is_keep]]
+    return endings
+
+
+@njit(cache=True)
+def _from_text(arcs: Arcs, codes: Ints, prefixing: bool) -> Ints:
+    endings = np.zeros((len(arcs), MOST_WORDS), np.int64)
+    for index in range(len(arcs)):
+        arc, start, word = arcs[index], 0, 0
+        for at in range(arc["length"] + 1 if arc["kind"] != KEEP and arc["size"] else 0):
+            if at == arc["length"] or arc["text"][at] == SPACE:
+                text = arc["text"]
+                if prefixing and at - start > _WHOLE:
+                    ending = (codes[text[start]] * BASE + codes[text[start + 1]]) * BASE + ord("-")
+                else:
+                    ending = ord("-") * BASE + codes[text[at - 2]]
+                ending = ending * BASE + codes[text[at - 1]]
+                endings[index, word] = arc["hashes"][word] if at - start <= _WHOLE else ending
+                start, word = at + 1, word + 1
+    return endings
+
+
+@njit(cache=True)
+def agreement(text: NDArray[np.void], collection: NDArray[np.void], ngrams: Ints, slots: Ints) -> Floats:
+    """For rows of three endings, how many times likelier the last is after the other two than anywhere."""
+    gains = np.ones(len(ngrams))
+    for row in range(len(ngrams)):
+        ending, context, alone, probability = ngrams[row, 2], 0, 0.0, 0.0
+        for level in range(2 if ngrams[row, 0] == NO_WORD else 3):
+            if level:
+                context = extend(0 if level == 1 else extend(0, ngrams[row, 0]), ngrams[row, 1])
+            total = count = spare = 0.0
+            for table in (text, collection):
+                scale, backoff = context_weights(table, context, slots[row])
+                if scale > 0:
+                    total, spare = total + 1 / scale, spare + backoff / scale
+                    count += max(0.0, count_without(table, extend(context, ending), slots[row]) - DISCOUNT)
+            if total == 0 or (level == 0 and count < 5):
+                break
+            # Three times the usual spare mass: these counts only have to tilt the word model.
+            probability = (count + 3 * spare * probability) / (total + 2 * spare)
+            alone = alone if level else probability
+            gains[row] = min(max(probability / alone, 1 / _MOST_GAIN), _MOST_GAIN)
+    return gains
+
+
+class EndingCounter:
+    """Keeps an evenly spread, bounded sample of the paragraphs that pass through it."""
+
+    def __init__(self) -> None:
+        self._kept: list[str] = []
+
+    def watch(self, paragraphs: Iterable[str]) -> Iterator[str]:
+        stride, size = 1, 0
+        for number, paragraph in enumerate(paragraphs):
+            if number % stride == 0:
+                self._kept.append(paragraph[:100_000])
+                size += len(self._kept[-1]) + 50
+            if size > _SAMPLE_CHARACTERS:
+                self._kept, stride, size = self._kept[::2], stride * 2, size // 2
+            yield paragraph
+
+    def counts(self, language: Language) -> NDArray[np.void]:
+        table = empty_table(COUNT, 0)
+        for start in range(0, len(self._kept), 5000):
+            words = [word for paragraph in self._kept[start : start + 5000] for word in ("", *split_words(paragraph))]
+            distinct = list(dict.fromkeys(words))
+            endings = dict(
+                zip(distinct, endings_of([language.fold(word) for word in distinct], language).tolist(), strict=True)
+            )
+            stream = np.fromiter(map((endings | {"": START}).__getitem__, words), np.int64, len(words))
+            table = merge_counts(table, count_words(stream, np.zeros_like(stream)))
+        return table

@@ -1,0 +1,84 @@
+"""Trigram counts from which any one place can be left out, so that no word vouches for itself.
+
+Every token has one of 64 slots, fixed by its text and offset. A row records the slots that it was counted in. A
+query from one of those slots takes one off the count: exact for rare n-grams, harmless for frequent ones.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints, empty_table, extend, extend_all, find
+
+# A context's row has its total as `count`, and the number of different words after it as `kinds`.
+COUNT = np.dtype([("key", "i8"), ("slots", "i8"), ("count", "f4"), ("kinds", "f4")])
+CONTEXT = 2  # extends a key to that of its context row; no word hashes to it
+DISCOUNT = 0.8
+
+
+def count_words(words: Ints, slots: Ints, order: int = 3) -> NDArray[np.void]:
+    """Count a stream of word hashes. NO_WORD is a gap that no n-gram crosses; `slots` are bit masks."""
+    table = empty_table(COUNT, (2 * order - 1) * len(words) + 1)
+    _count(table, words, slots, order)
+    return merge_counts(table)
+
+
+def count_single_words(words: Ints, counts: Floats) -> NDArray[np.void]:
+    """A table of words with no n-grams. Every query that leaves any place out takes one off."""
+    rows = np.zeros(len(words) + 1, COUNT)
+    rows["key"], rows["slots"] = extend_all(np.zeros(len(rows), np.int64), np.append(words, CONTEXT)), -1
+    rows["count"], rows["kinds"][-1] = np.append(counts, counts.sum()), len(words)
+    return merge_counts(rows)
+
+
+def merge_counts(*tables: NDArray[np.void]) -> NDArray[np.void]:
+    rows = np.concatenate([table.take(np.flatnonzero(table["key"])) for table in tables])
+    merged = empty_table(COUNT, len(rows))
+    _add_rows(merged, rows)
+    return merged
+
+
+@njit(cache=True)
+def _count(table: NDArray[np.void], words: Ints, slots: Ints, order: int) -> None:
+    for at in range(len(words)):
+        if words[at] == NO_WORD or words[at] == START:
+            continue
+        for length in range(min(at + 1, order)):
+            if words[at - length] == NO_WORD or (length == 2 and words[at - 1] == START):
+                break
+            context = 0
+            for earlier in range(at - length, at):
+                context = extend(context, words[earlier])
+            is_new = False
+            for key in (extend(context, words[at]), extend(context, CONTEXT)):
+                row = table[find(table, key)]
+                row["kinds"] += is_new
+                is_new = row["key"] == 0
+                row["key"] = key
+                row["count"] += 1
+                row["slots"] |= slots[at]
+
+
+@njit(cache=True)
+def _add_rows(table: NDArray[np.void], rows: NDArray[np.void]) -> None:
+    for added in rows:
+        row = table[find(table, added["key"])]
+        row["key"] = added["key"]
+        row["slots"] |= added["slots"]
+        row["count"] += added["count"]
+        # Followers that two tables share count twice, which leaves a little more mass for unseen ones.
+        row["kinds"] += added["kinds"]
+
+
+@njit(cache=True)
+def count_without(table: NDArray[np.void], key: int, slots: int) -> float:
+    row = table[find(table, key)]
+    return float(row["count"] - (row["slots"] & slots != 0))
+
+
+@njit(cache=True)
+def context_weights(table: NDArray[np.void], context: int, slots: int) -> tuple[float, float]:
+    """What a discounted count and the shorter context's probability are each multiplied by."""
+    row = table[find(table, extend(context, CONTEXT))]
+    total = float(row["count"] - (row["slots"] & slots != 0))
+    return (1 / total, DISCOUNT * min(row["kinds"], total) / total) if total > 0 else (0.0, 1.0)

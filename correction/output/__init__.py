@@ -1,0 +1,1 @@
+"""From a scored lattice back to the text: edits, readings and flags."""

@@ -1,0 +1,115 @@
+"""Wider readings of misread tokens, for the index.
+
+A correction must be right, but a reading need only be worth a posting. A channel learned from the errors that were
+corrected also underrates the worse ones. So each misread token is compared with all of the collection's own words, and
+decoded again with less trust in its letters and more in what the page is about.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from rapidfuzz import process
+from rapidfuzz.distance import Indel
+
+from ocrdex.correction.alignment.characters import seen_form
+from ocrdex.correction.base.hashing import Floats, Ints, extend_all
+from ocrdex.correction.base.top_k import lowest
+from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
+from ocrdex.correction.candidates.batch import Batch
+from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.channel.likelihood import likelihoods
+from ocrdex.correction.lattice.arcs import KEEP, Arcs
+from ocrdex.correction.lm.mixture import DOCUMENT
+from ocrdex.correction.lm.topic_model import PageWords, Subjects
+from ocrdex.correction.output.edits import Verdict, shares_of
+from ocrdex.correction.scoring.two_pass import decode_arcs, elsewhere_on_page, has_word, sums_by, word_sources
+
+_DOUBT = 0.3  # the probability of a misreading that earns a token its second look
+_SETTLED = 0.995  # a change this sure needs none
+_SHORTEST, _LONGEST = 4, 30  # letters; a shorter token is like too many words
+_ALIKE, _GUESSES = 60, 16  # words that are aligned with a token, and that become its arcs
+_RARITY = 0.02  # what one nat of a word's prior weighs against its distance, from 0 to 1
+_AT_ONCE = 128
+_CACHED = 100_000
+_GUESS = np.dtype([("word", "i2"), ("cost", "f4")])
+_SURE = 0.6  # of a word that shows what its page is about
+_CHANNEL_WEIGHT = 0.55
+_SUBJECT_WEIGHT = 0.5
+_SAY = 0.7  # of the second look, against the first
+
+
+class SecondLook:
+    def __init__(self, candidates: Candidates, subjects: Subjects) -> None:
+        self.candidates, self.subjects = candidates, subjects
+        usable = [at for at, word in enumerate(subjects.words) if can_write(word, candidates.lexicon)]
+        self._words, self._priors = [subjects.words[at] for at in usable], -np.log(subjects.shares[usable])
+        self._arcs = arcs_of(self._words, candidates.lexicon, candidates.model)
+        self._known: dict[str, bytes] = {}  # arrays this small would be mostly overhead
+
+    def widened(self, batch: Batch, verdict: Verdict) -> Verdict:
+        """The verdict with more arcs. The readings of one token share the probability that they had together."""
+        is_open = (verdict.wrong > _DOUBT) & ~batch.protected
+        is_open[verdict.arcs["first"][(verdict.probabilities > _SETTLED) & (verdict.arcs["kind"] != KEEP)]] = False
+        is_open &= (batch.lengths >= _SHORTEST) & (batch.lengths <= _LONGEST)
+        if not (is_open.any() and self._words):
+            return verdict
+        guesses = self._guesses(batch, np.flatnonzero(is_open))
+        guesses = guesses[~np.isin(_keys(guesses), _keys(verdict.arcs))]
+        arcs, before = np.concatenate([verdict.arcs, guesses]), np.append(shares_of(verdict), np.zeros(len(guesses)))
+        order = np.argsort(arcs["first"], kind="stable")
+        arcs, before = arcs.take(order), before[order]
+
+        tokens = arcs["first"]
+        rivals = is_open[tokens] & (arcs["last"] == tokens + 1) & (arcs["size"] > 0)
+        second = self._posteriors(batch, arcs, before) * rivals
+        totals = sums_by(tokens, second, len(batch))
+        say = (_SAY * verdict.wrong * (totals > 1e-6))[tokens] * rivals
+        second *= (sums_by(tokens, before * rivals, len(batch)) / np.maximum(totals, 1e-6))[tokens]
+        return verdict._replace(arcs=arcs, probabilities=(1 - say) * before + say * second)
+
+    def _posteriors(self, batch: Batch, arcs: Arcs, before: Floats) -> Floats:
+        owners, hashes = np.repeat(np.arange(len(arcs)), arcs["size"]), arcs["hashes"][has_word(arcs)]
+        pages, is_sure = batch.page_of[arcs["first"]][owners], (before > _SURE)[owners]
+        is_sure &= pages < len(batch.texts)
+        lifts = self.subjects.lifts(PageWords(batch.texts, pages[is_sure], hashes[is_sure]), pages, hashes)
+        gains = sums_by(owners, np.log(1 - _SUBJECT_WEIGHT + _SUBJECT_WEIGHT * lifts), len(arcs))
+        sources = word_sources(arcs, batch.near_slots, self.candidates.model)[1]
+        sources[:, DOCUMENT] = elsewhere_on_page(batch, arcs, before)
+        costs = _CHANNEL_WEIGHT * arcs["cost"].astype(float) - gains
+        return decode_arcs(arcs, batch, self.candidates, 2, sources, costs, None)[0].posteriors
+
+    def _guesses(self, batch: Batch, tokens: Ints) -> Arcs:
+        if len(self._known) > _CACHED:
+            self._known.clear()
+        texts = [batch.type_texts[number] for number in batch.types[tokens].tolist()]
+        new = [text for text in dict.fromkeys(texts) if text not in self._known]
+        for start in range(0, len(new), _AT_ONCE):
+            self._compare(new[start : start + _AT_ONCE])
+        guesses = np.frombuffer(b"".join(map(self._known.__getitem__, texts)), _GUESS)
+        arcs: Arcs = self._arcs.take(guesses["word"])
+        arcs["first"], arcs["cost"] = np.repeat(tokens, len(guesses) // len(tokens)), guesses["cost"]
+        arcs["last"] = arcs["first"] + 1
+        return arcs
+
+    def _compare(self, texts: Sequence[str]) -> None:
+        """Remember the likeliest words for each text, among those that share most letters with it."""
+        lexicon, alike = self.candidates.lexicon, min(_ALIKE, len(self._words))
+        folded = [lexicon.language.fold(text) for text in texts]
+        distances = process.cdist(folded, self._words, scorer=Indel.normalized_distance, dtype=np.float32)
+        distances += (_RARITY * self._priors).astype(np.float32)
+        words = np.array([lowest(row, alike) for row in distances])
+        arcs = self._arcs.take(words.ravel())
+        arcs["first"] = np.repeat(np.arange(len(texts)), alike)
+        arcs["last"] = arcs["first"] + 1
+        symbols, cuts = lexicon.alphabet.encode([seen_form(text, lexicon.language)[0] + " " for text in texts])
+        costs = likelihoods(arcs, symbols, cuts[:, None], [self.candidates.tables]).costs.reshape(words.shape)
+        best = np.lexsort((words, _CHANNEL_WEIGHT * costs + self._priors[words]))[:, :_GUESSES]
+        chosen = np.empty(best.shape, _GUESS)
+        chosen["word"], chosen["cost"] = np.take_along_axis(words, best, 1), np.take_along_axis(costs, best, 1)
+        self._known.update(zip(texts, (row.tobytes() for row in chosen), strict=True))
+
+
+def _keys(arcs: Arcs) -> Ints:
+    """Equal for arcs that read the same tokens as the same one word."""
+    place = (arcs["first"].astype(np.int64) * 8 + arcs["last"] - arcs["first"]) * 4 + arcs["size"]
+    return extend_all(place, arcs["hashes"][:, 0].copy())

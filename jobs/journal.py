@@ -1,0 +1,117 @@
+"""Keeps finished corrections beside the output, so that a rerun need not make them again.
+
+The rerun reads the input from its start and writes the whole output anew, which serves every output format alike. The
+journal is a line that names the job, then frames of compressed JSON. A kill can tear only the last frame, and its
+checksum shows that.
+"""
+
+import json
+import os
+import struct
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ocrdex.jobs.spreading import Spans
+from ocrdex.text.document import Document
+from ocrdex.text.edits import Correction
+from ocrdex.text.errors import OcrdexError
+from ocrdex.text.passages import BATCH_CHARACTERS
+from ocrdex.text.progress import log
+
+FORMAT_VERSION = 1
+_HEAD = struct.Struct("<QI")  # a frame's length and checksum
+
+CorrectAll = Callable[[Iterable[Document]], Iterable[Correction]]
+
+
+class Journal:
+    """With no `path`, nothing is kept."""
+
+    def __init__(self, path: Path | None, job: str | None) -> None:
+        self.path, self.is_open, self.has_work = path, False, False
+        self._header = f"ocrdex journal {FORMAT_VERSION} {job}\n".encode()
+
+    def corrections(self, documents: Iterable[Document], correct_all: CorrectAll) -> Iterator[Correction]:
+        """Those of the earlier run, then new ones. Read this only while holding the output's lock."""
+        if self.path is None:
+            yield from correct_all(documents)
+            return
+        rest = iter(documents)
+        with os.fdopen(os.open(self.path, os.O_RDWR | os.O_CREAT, 0o666), "r+b") as file:
+            self.is_open = True
+            if file.read(len(self._header)) == self._header:
+                yield from self._replay(file, rest)
+            else:
+                file.seek(0)
+                file.truncate()
+                file.write(self._header)
+            yield from self._record(file, correct_all(rest))
+
+    def discard(self) -> None:
+        if self.path is not None and self.is_open:
+            self.path.unlink(missing_ok=True)
+        self.has_work = False
+
+    def _replay(self, file: BinaryIO, documents: Iterator[Document]) -> Iterator[Correction]:
+        done = 0
+        while (records := _read_frame(file)) is not None:
+            self.has_work = True
+            for checksum, edits, readings, flags in records:
+                document = next(documents, None)
+                if document is None or _checksum(document) != checksum:
+                    self.discard()
+                    raise OcrdexError("The input has changed since the run that was stopped. Run again to start over.")
+                rows = ((*edit, tuple(map(tuple, runners_up))) for *edit, runners_up in edits)
+                yield Spans.from_rows(rows, readings, flags).on(document)
+            done += len(records)
+        if done:
+            log.info("Resuming after the %s documents that an earlier run finished.", f"{done:,}")
+
+    def _record(self, file: BinaryIO, corrections: Iterable[Correction]) -> Iterator[Correction]:
+        records, size = [], 0
+        for correction in corrections:
+            records.append((_checksum(correction.document), correction.edits, correction.readings, correction.flags))
+            size += len(correction.document.contents) + 20
+            if size >= BATCH_CHARACTERS:
+                frame = zlib.compress(json.dumps(records, separators=(",", ":"), check_circular=False).encode(), 1)
+                file.write(_HEAD.pack(len(frame), zlib.crc32(frame)) + frame)
+                file.flush()
+                records, size, self.has_work = [], 0, True
+            yield correction
+
+
+@contextmanager
+def resumable(out: str | Path, job: str | None) -> Iterator[Journal]:
+    """The journal of `out`, kept if the block fails. Output that goes to a pipe cannot be resumed."""
+    target = Path(out).resolve()
+    is_stream = str(out) in ("-", "/dev/stdout") or (target.exists() and not (target.is_file() or target.is_dir()))
+    journal = Journal(None if is_stream or job is None else target.parent / f".{target.name}.journal", job)
+    try:
+        yield journal
+    except BaseException:
+        if journal.has_work:
+            log.warning("The work so far is kept in %s. Run the same command again to resume.", journal.path)
+        else:
+            journal.discard()
+        raise
+    journal.discard()
+
+
+def _read_frame(file: BinaryIO) -> list[Any] | None:
+    """The next frame's records. At the end, anything torn is cut off."""
+    start = file.tell()
+    length, checksum = _HEAD.unpack(file.read(_HEAD.size).ljust(_HEAD.size, b"\0"))
+    if 0 < length <= os.fstat(file.fileno()).st_size - file.tell():
+        frame = file.read(length)
+        if zlib.crc32(frame) == checksum:
+            return list(json.loads(zlib.decompress(frame)))
+    file.seek(start)
+    file.truncate()
+    return None
+
+
+def _checksum(document: Document) -> int:
+    return zlib.crc32(f"{document.id}\0{document.contents}".encode(errors="surrogatepass"))
