@@ -12,14 +12,14 @@ import numpy as np
 from benchmarks.common import collection_file, pair_file, print_table, read_documents, read_texts
 from benchmarks.models import text_model
 from ocrdex.correction.alignment.pairs import align_pair
-from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.candidates.batch import make_batches
 from ocrdex.correction.corrector import Corrector, prepare
 from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.learning.training import with_pairs
 from ocrdex.correction.model import Model
 from ocrdex.correction.scoring.decision import label
-from ocrdex.correction.scoring.two_pass import analyse
+from ocrdex.correction.scoring.two_pass import decode_twice
 from ocrdex.correction.settings import Settings
 from ocrdex.eval.text_measures import score_corrections
 from ocrdex.text.document import Document
@@ -32,12 +32,12 @@ WITHOUT = {
     "merges": replace(ALL, merges=False),
     "dropping stray tokens": replace(ALL, drops=False),
     "the wide search": replace(ALL, effort=ALL.effort._replace(wide=0)),
-    "unlisted words as readings": replace(ALL, effort=ALL.effort._replace(unseen_width=0, unseen_results=0)),
+    "unlisted words as readings": replace(ALL, effort=ALL.effort._replace(oov_width=0, oov_results=0)),
     "trigrams": replace(ALL, order=2),
-    "word classes": replace(ALL, ending_weight=0.0),
-    "kin on the page": replace(ALL, kin=False),
+    "word classes": replace(ALL, class_weight=0.0),
+    "kin on the page": replace(ALL, inflections=False),
     "noise by page and place": replace(ALL, local_noise=False),
-    "the decider": replace(ALL, decider=False),
+    "the decider": replace(ALL, classifier=False),
 }
 
 
@@ -78,14 +78,14 @@ def figures(case: Case, corrector: Corrector) -> str:
 
 def truth_in_lattice(case: Case, corrector: Corrector) -> list[float]:
     """The percentage of the misread tokens that a right arc covers, before and after pruning."""
-    reader, language, found = corrector.engine.candidates, corrector.model.language, []
+    reader, language, found = corrector.scorer.candidates, corrector.model.language, []
     for batch in make_batches(case.documents, reader.lexicon):
-        truths = [Page(case.truth[passage.id]).folded(language) for passage in batch.passages]
+        truths = [TokenizedText(case.truth[passage.id]).folded(language) for passage in batch.passages]
         units = [align_pair(page, words, language) for page, words in zip(batch.pages, truths, strict=True)]
-        pruned, columns = analyse(batch, reader), []
-        for analysis in replace(pruned, arcs=reader.lattice(batch)), pruned:
-            arcs, covered = analysis.arcs, np.zeros(len(batch), bool)
-            labels = label(analysis, np.arange(len(arcs)), units)
+        pruned, columns = decode_twice(batch, reader), []
+        for decoded in replace(pruned, arcs=reader.lattice(batch)), pruned:
+            arcs, covered = decoded.arcs, np.zeros(len(batch), bool)
+            labels = label(decoded, np.arange(len(arcs)), units)
             for arc in arcs[labels == 1]:
                 covered[arc["first"] : arc["last"]] = True
             columns.append(covered[labels[arcs["kind"] == KEEP] == 0])

@@ -16,7 +16,7 @@ from benchmarks.common import collection_file, data, pair_file, print_table, rea
 from benchmarks.models import trained_model
 from benchmarks.spell_checker import build_checker, run_checker
 from ocrdex.correction.corrector import prepare
-from ocrdex.correction.fast.corrector import prepare_quickly
+from ocrdex.correction.fast.corrector import prepare_fast
 from ocrdex.correction.model import Model
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
@@ -39,7 +39,7 @@ def run_ocrdex(*, trained: bool, fast: bool) -> Run:
     documents = read_documents(collection_file("cranfield", "ocr-21"))
     model = Model.load(trained_model("en-bln600")) if trained else Model.untrained(get_language("en"))
     settings = Settings.from_options(CorrectOptions(fast=fast))
-    learn = prepare_quickly if fast else prepare
+    learn = prepare_fast if fast else prepare
     with threadpool_limits(1):
         # Loading: one short document brings in the kernels and the word lists.
         list(learn(documents[:1], model, None, settings).correct_all(documents[:1]))

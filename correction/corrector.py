@@ -8,14 +8,14 @@ from typing import Any
 
 from ocrdex.correction.candidates.batch import Batch, make_batches
 from ocrdex.correction.lattice.arcs import KEEP
-from ocrdex.correction.learning.adaptation import Part, adapt
+from ocrdex.correction.learning.adaptation import Fold, adapt
 from ocrdex.correction.lexicon.lexicon import Lexicon, spelled
 from ocrdex.correction.lm.leave_one_out import merge_counts
 from ocrdex.correction.model import Model
 from ocrdex.correction.output.edits import Findings, Reporter
 from ocrdex.correction.scoring.decision import as_winners, choose_path
-from ocrdex.correction.scoring.index_expansion import SecondLook
-from ocrdex.correction.scoring.scorer import Engine
+from ocrdex.correction.scoring.index_expansion import IndexExpansion
+from ocrdex.correction.scoring.scorer import Scorer
 from ocrdex.correction.settings import Settings
 from ocrdex.jobs.spreading import correct_in_order
 from ocrdex.jobs.workers import FEWEST_TASKS, Workers, open_workers
@@ -34,7 +34,7 @@ class Corrector:
     """Fixed once prepared: a document's correction depends on nothing but this and the document."""
 
     model: Model  # with the adapted channel
-    engine: Engine
+    scorer: Scorer
     keep: frozenset[str]
     caution: float
 
@@ -42,12 +42,12 @@ class Corrector:
     def _reporter(self) -> Reporter:
         # Only pairs can show whether a source means its hyphens inside words.
         return Reporter(
-            self.engine.candidates.lexicon, not self.model.from_pairs, self.engine.candidates.settings.mark_neighbours
+            self.scorer.candidates.lexicon, not self.model.from_pairs, self.scorer.candidates.settings.mark_neighbours
         )
 
     @cached_property
-    def _second_look(self) -> SecondLook | None:
-        return SecondLook(self.engine.candidates, self.engine.subjects) if self.engine.subjects else None
+    def _index_expansion(self) -> IndexExpansion | None:
+        return IndexExpansion(self.scorer.candidates, self.scorer.topics) if self.scorer.topics else None
 
     def __getstate__(self) -> dict[str, Any]:
         """For a worker, without the caches."""
@@ -66,15 +66,15 @@ class Corrector:
         totals = [Findings([], [], []) for _ in documents]
         parts = ((total, *part) for total, document in zip(totals, documents, strict=True) for part in cut(document))
         for group in grouped(parts, lambda part: len(part[2].contents)):
-            batch = Batch([passage for _, _, passage in group], self.engine.candidates.lexicon, self.keep)
-            verdict = self.engine.judge(batch, every_token=flags)
-            path = choose_path(verdict.arcs, verdict.probabilities, self.caution)
-            if self.engine.decider:
-                changes = path[verdict.arcs["kind"][path] != KEEP]
-                verdict.probabilities[changes] = as_winners(verdict.probabilities[changes])
-            reports = [self._reporter.findings(verdict, path, False, flags)]
+            batch = Batch([passage for _, _, passage in group], self.scorer.candidates.lexicon, self.keep)
+            lattice = self.scorer.calibrated(batch, every_token=flags)
+            path = choose_path(lattice.arcs, lattice.probabilities, self.caution)
+            if self.scorer.classifier:
+                changes = path[lattice.arcs["kind"][path] != KEEP]
+                lattice.probabilities[changes] = as_winners(lattice.probabilities[changes])
+            reports = [self._reporter.findings(lattice, path, False, flags)]
             if readings:
-                wider = self._second_look.widened(batch, verdict) if self._second_look else verdict
+                wider = self._index_expansion.widened(batch, lattice) if self._index_expansion else lattice
                 reports.append(self._reporter.findings(wider, path[:0], True, False))
             for findings in reports:
                 for (total, offset, _), found in zip(group, findings, strict=True):
@@ -86,7 +86,7 @@ class Corrector:
 
     def learned_model(self, documents: Iterable[Document], workers: int | Workers | None = 1) -> Model:
         """The model with what was learned from the collection, as its domain."""
-        reader = self.engine.candidates
+        reader = self.scorer.candidates
         corrections = self.correct_all(sample(documents, reader.settings.sample_characters), workers=workers)
         words = spelled(Counter(word for correction in corrections for word in split_words(correction.text)))
         return replace(
@@ -94,7 +94,7 @@ class Corrector:
             domain=merge_counts(self.model.domain, reader.model.collection),
             domain_words=words + Counter(self.model.domain_words),
             weights=reader.model.weights.for_stored_collection(),
-            decider=self.engine.decider,
+            classifier=self.scorer.classifier,
         )
 
 
@@ -115,8 +115,8 @@ def prepare(
         seen = spelled(Counter(word for passage in passages for word in split_words(passage.contents)))
         lexicon = Lexicon(model.language, model.written, seen + Counter(model.domain_words), settings.add_words)
         keep = frozenset(map(model.language.fold, settings.keep_words))
-        (engine,) = adapt([Part(model, make_batches(passages, lexicon, keep))], lexicon, settings, opened.local)
-    return Corrector(replace(model, channel=engine.candidates.channel), engine, keep, settings.caution)
+        (scorer,) = adapt([Fold(model, make_batches(passages, lexicon, keep))], lexicon, settings, opened.local)
+    return Corrector(replace(model, channel=scorer.candidates.channel), scorer, keep, settings.caution)
 
 
 def starting_model(model: Model | None, language: Language | None, passages: Iterable[Document]) -> Model:

@@ -14,7 +14,7 @@ from ocrdex.correction.base.ngrams import NGRAM
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.lm.leave_one_out import COUNT
 from ocrdex.correction.lm.mixture import Table, Weights
-from ocrdex.correction.scoring.classifier import NODE, Decider
+from ocrdex.correction.scoring.classifier import NODE, Classifier
 from ocrdex.formats.atomic import atomic_folder
 from ocrdex.text.errors import InputError
 from ocrdex.text.languages import Language, get_language
@@ -35,10 +35,10 @@ class Model:
     domain_words: Mapping[str, int] = field(default_factory=dict)  # those of the truth and the corrected OCR
     domain: Table = field(default_factory=lambda: empty_table(COUNT, 0))
     weights: Weights | None = None
-    decider: Decider | None = None
+    classifier: Classifier | None = None
     from_pairs: bool = False
     external: Path | None = None  # a user's ARPA or KenLM file, in place of `text`
-    endings: Table = field(default_factory=lambda: empty_table(COUNT, 0))  # of the clean text
+    classes: Table = field(default_factory=lambda: empty_table(COUNT, 0))  # of the clean text
 
     @classmethod
     def untrained(cls, language: Language) -> "Model":
@@ -49,7 +49,7 @@ class Model:
             self.write(folder)
 
     def write(self, folder: Path) -> None:
-        decider = self.decider
+        classifier = self.classifier
         manifest = {
             "format": "ocrdex-model",
             "version": FORMAT_VERSION,
@@ -57,17 +57,17 @@ class Model:
             "from_pairs": self.from_pairs,
             "external": self.external is not None,
             "weights": self.weights and [part.tolist() for part in self.weights],
-            "decider": decider
-            and {"features": decider.features, "roots": decider.roots.tolist(), "bias": decider.bias},
+            "decider": classifier
+            and {"features": classifier.features, "roots": classifier.roots.tolist(), "bias": classifier.bias},
         }
         words = {"text": dict(sorted(self.written.items())), "domain": dict(sorted(self.domain_words.items()))}
         for name, contents in ((MANIFEST, manifest), ("channel.json", self.channel.to_json()), ("words.json", words)):
             (folder / name).write_text(json.dumps(contents), encoding="utf-8")
         np.save(folder / "text.npy", self.text)
         np.save(folder / "domain.npy", self.domain)
-        np.save(folder / "endings.npy", self.endings)
-        if decider:
-            np.save(folder / "decider.npy", decider.nodes)
+        np.save(folder / "endings.npy", self.classes)
+        if classifier:
+            np.save(folder / "decider.npy", classifier.nodes)
         if self.external:
             shutil.copyfile(self.external, folder / _EXTERNAL)
 
@@ -78,10 +78,12 @@ class Model:
         try:
             language = get_language(manifest["language"])
             words, trees = _read_json(folder / "words.json"), manifest["decider"]
-            decider = None
+            classifier = None
             if trees:
                 nodes = _read_array(folder / "decider.npy", NODE)
-                decider = Decider(tuple(trees["features"]), nodes, np.array(trees["roots"], np.int64), trees["bias"])
+                classifier = Classifier(
+                    tuple(trees["features"]), nodes, np.array(trees["roots"], np.int64), trees["bias"]
+                )
             return cls(
                 language,
                 Channel.from_json(_read_json(folder / "channel.json"), language),
@@ -90,7 +92,7 @@ class Model:
                 words["domain"],
                 _read_array(folder / "domain.npy", COUNT),
                 Weights(*map(np.array, manifest["weights"])) if manifest["weights"] else None,
-                decider,
+                classifier,
                 manifest["from_pairs"],
                 (folder / _EXTERNAL).resolve(strict=True) if manifest["external"] else None,
                 _read_array(folder / "endings.npy", COUNT),

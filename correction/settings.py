@@ -15,18 +15,18 @@ class Effort(NamedTuple):
     beam: float  # and how far behind the best they may be
     results: int
     result_beam: float
-    unseen_width: int  # the same for words outside the lexicon
-    unseen_results: int
+    oov_width: int  # the same for words outside the lexicon
+    oov_results: int
     wide: int = 0  # the width of a second try, where the first finds nothing close
     rules: int = 64  # the most edits of several characters that are tried at one place
     spells: bool = True  # whether known words get their cost as unknown ones too
 
 
 WHOLE_SAMPLE = 10**9
-_THOROUGH = Effort(width=6, beam=13.0, results=14, result_beam=8.0, unseen_width=4, unseen_results=3, wide=50, rules=32)
-_BRISK = _THOROUGH._replace(width=8, results=6, result_beam=6.0, unseen_width=0, unseen_results=0, wide=0)
-_NARROW = Effort(width=3, beam=8.0, results=4, result_beam=5.0, unseen_width=0, unseen_results=0, rules=16)
-_QUICK = _NARROW._replace(beam=6.0, result_beam=4.5, rules=32, spells=False)
+_THOROUGH = Effort(width=6, beam=13.0, results=14, result_beam=8.0, oov_width=4, oov_results=3, wide=50, rules=32)
+_BRISK = _THOROUGH._replace(width=8, results=6, result_beam=6.0, oov_width=0, oov_results=0, wide=0)
+_NARROW = Effort(width=3, beam=8.0, results=4, result_beam=5.0, oov_width=0, oov_results=0, rules=16)
+_FASTEST = _NARROW._replace(beam=6.0, result_beam=4.5, rules=32, spells=False)
 
 
 @dataclass(frozen=True)
@@ -47,16 +47,16 @@ class Settings:
     order: int = 3
     model_weight: float = 0.9
     channel_weight: float = 0.95
-    ending_weight: float = 0.8
+    class_weight: float = 0.8
     real_word_cost: float = 0.7  # of changing a common word
     mixed_case_cost: float = 4.0  # of keeping a word like "tHe"
     drop_cost: float = -1.5
-    kin: bool = True
+    inflections: bool = True
     local_noise: bool = True
     noise_floor: float = 0.006  # edits a character; a page with fewer is taken for clean
     even_noise: float = 0.018  # a page with more has errors that go unseen, so its changes come cheaper
     most_boldness: float = 4.0  # but by no more than this factor
-    decider: bool = True
+    classifier: bool = True
 
     # Adaptation. Each round decodes so many tokens; one that covers the sample also recounts its n-grams.
     rounds: tuple[int, ...] = (20_000, 20_000, WHOLE_SAMPLE, WHOLE_SAMPLE)
@@ -65,7 +65,7 @@ class Settings:
     learning_effort: Effort = _BRISK
     learning_cost: float = 1.0  # of any change, which keeps self-training from running away
     real_word_support: float = 3.0  # how many confusions of real words each like one in a non-word vouches for
-    most_unknown: float = 0.08  # the largest share of words that no list holds
+    most_oov: float = 0.08  # the largest share of words that no list holds
     # A word is the input's own if it stands so many times as often as the channel could have made it out of others.
     suspicion: float = 30.0
     unlisted_suspicion: float = 150.0
@@ -88,9 +88,9 @@ class Settings:
 
 _FAST = Settings(
     by_chunk=True,
-    effort=_QUICK,
-    learning_effort=_QUICK,
-    merge_effort=_QUICK._replace(width=2, results=2, rules=8),
+    effort=_FASTEST,
+    learning_effort=_FASTEST,
+    merge_effort=_FASTEST._replace(width=2, results=2, rules=8),
     margin=2.5,
     merge_margin=0.0,
     prune=3e-3,

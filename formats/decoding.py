@@ -26,16 +26,16 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE_BYTES = 1 << 16
 
 
-class Decoded(NamedTuple):
+class DecodedText(NamedTuple):
     text: str  # exactly as stored, with any byte-order mark
     encoding: str
 
 
-def decode_whole(source: Source) -> Decoded:
+def decode_whole(source: Source) -> DecodedText:
     data = source.read()
     chunks = (data[start : start + CHUNK_BYTES] for start in range(0, len(data), CHUNK_BYTES))
     pieces = list(_decode(source, chunks))
-    return Decoded("".join(piece.text for piece in pieces), pieces[-1].encoding if pieces else "utf-8")
+    return DecodedText("".join(piece.text for piece in pieces), pieces[-1].encoding if pieces else "utf-8")
 
 
 def decode_lines(source: Source) -> Iterator[str]:
@@ -84,7 +84,7 @@ def compose(text: str) -> str:
     return str(UNTIDY.sub(lambda match: min(match[0], unicodedata.normalize("NFC", match[0]), key=len), text))
 
 
-def _decode(source: Source, chunks: Iterator[bytes]) -> Iterator[Decoded]:
+def _decode(source: Source, chunks: Iterator[bytes]) -> Iterator[DecodedText]:
     """Pass ASCII through, and choose the encoding at the first byte that needs one: a single pass serves a pipe."""
     first = next(chunks, b"")
     encoding = _wide_encoding(first, source.encoding)
@@ -96,7 +96,7 @@ def _decode(source: Source, chunks: Iterator[bytes]) -> Iterator[Decoded]:
             if not chunk.isascii():
                 break
             line += chunk.count(b"\n")
-            yield Decoded(chunk.decode("ascii"), _ascii_superset(source.encoding))
+            yield DecodedText(chunk.decode("ascii"), _ascii_superset(source.encoding))
         else:
             return
         chunk += next(chunks, b"")
@@ -109,7 +109,7 @@ def _ascii_superset(chosen: str | None) -> str:
     return chosen if chosen and "a".encode(chosen) == b"a" else "utf-8"
 
 
-def _decode_as(source: Source, chunks: Iterable[bytes], encoding: str, line: int) -> Iterator[Decoded]:
+def _decode_as(source: Source, chunks: Iterable[bytes], encoding: str, line: int) -> Iterator[DecodedText]:
     decoder = codecs.getincrementaldecoder(encoding)()
     for chunk in chain(filter(None, chunks), [b""]):
         try:
@@ -122,7 +122,7 @@ def _decode_as(source: Source, chunks: Iterable[bytes], encoding: str, line: int
                 line,
             ) from None
         line += text.count("\n")
-        yield Decoded(text, encoding)
+        yield DecodedText(text, encoding)
 
 
 def _wide_encoding(head: bytes, chosen: str | None) -> str | None:

@@ -28,7 +28,7 @@ class Dialect(NamedTuple):
     allows_extra_fields: bool
 
 
-class Entry(NamedTuple):
+class TrecLine(NamedTuple):
     line: int
     query_id: str
     doc_id: str
@@ -36,7 +36,7 @@ class Entry(NamedTuple):
     name: str
 
 
-def read_entries(source: Source, dialect: Dialect) -> Iterator[Entry]:
+def read_entries(source: Source, dialect: Dialect) -> Iterator[TrecLine]:
     """The first line of data, or a header, settles the columns for the rest."""
     columns: Columns | None = None
     header: list[str] = []
@@ -77,7 +77,7 @@ def read_entries(source: Source, dialect: Dialect) -> Iterator[Entry]:
         if not _NUMBER.fullmatch(value):
             raise _malformed(source, dialect, number, line, f"{value[:20]!r} for its {dialect.value_names[0]}")
         name = cells[columns.name] if columns.name is not None and columns.name < len(cells) else ""
-        yield Entry(number, query_id, doc_id, float(value.replace(",", ".")), name.partition(" ")[0])
+        yield TrecLine(number, query_id, doc_id, float(value.replace(",", ".")), name.partition(" ")[0])
     if columns is None and titles:
         raise _malformed(source, dialect, *titles[0], "no data")
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.indexing.term_search import build_trie, compile_edits, search
-from ocrdex.indexing.vocabulary import Vocabulary
+from ocrdex.indexing.vocabulary import IndexVocabulary
 from ocrdex.text.languages import get_language
 
 _ROUNDS, _SAMPLE, _MOST_SOURCES = 3, 5000, 50_000
@@ -20,7 +20,7 @@ _LEAST_COUNT, _LEAST_POSTERIOR = 0.05, 0.3
 _OPENING, _BEAM, _SLACK = 9.0, 3.0, 2.0
 
 
-def learn_channel(vocabulary: Vocabulary) -> Channel:
+def learn_channel(vocabulary: IndexVocabulary) -> Channel:
     language = get_language("und")  # terms are folded already
     channel, terms, counts = Channel.untrained(language), vocabulary.terms, vocabulary.counts
     if not terms:
@@ -62,7 +62,7 @@ def learn_channel(vocabulary: Vocabulary) -> Channel:
     return channel
 
 
-def _weighted_sample(vocabulary: Vocabulary) -> list[tuple[int, float]]:
+def _weighted_sample(vocabulary: IndexVocabulary) -> list[tuple[int, float]]:
     """Priority sampling: every common term with its count, and some rare ones that each stand for many."""
     counts = vocabulary.counts
     priorities = counts / (1 - np.random.default_rng(0).random(len(counts)))

@@ -21,7 +21,7 @@ from ocrdex.indexing.reader import Reader
 from ocrdex.indexing.term_search import compile_edits, search
 from ocrdex.indexing.terms import TermKind
 from ocrdex.indexing.views import View
-from ocrdex.indexing.vocabulary import Vocabulary
+from ocrdex.indexing.vocabulary import IndexVocabulary
 from ocrdex.text.errors import InputError
 from ocrdex.text.languages import get_language
 from ocrdex.text.progress import log
@@ -32,7 +32,7 @@ _LIKELY = 0.5  # the methods that ignore weights take the variants that are more
 _OPENING, _SLACK, _DEAREST = 7.0, 3.0, 22.0
 
 
-class Garbler:
+class QueryGarbler:
     """Use it inside `jvm.calling`. It reads a field's terms when it is first asked about that field."""
 
     def __init__(self, reader: Reader, view: View, model: str | Path | None) -> None:
@@ -64,7 +64,7 @@ class Garbler:
             return "".join(view.terms([word], kind)[:1])
 
         entries = ((term, documents, count / scale) for term, documents, count in self._reader.vocabulary(field))
-        vocabulary = Vocabulary(entries, view.language, term_of)
+        vocabulary = IndexVocabulary(entries, view.language, term_of)
         if self._channel:
             return Misreadings(vocabulary, _in_terms_letters(self._channel, term_of))
         log.info("Learning the OCR's misreadings from the index's %s terms.", f"{len(vocabulary.terms):,}")
@@ -72,7 +72,7 @@ class Garbler:
 
 
 class Misreadings:
-    def __init__(self, vocabulary: Vocabulary, channel: Channel) -> None:
+    def __init__(self, vocabulary: IndexVocabulary, channel: Channel) -> None:
         self.vocabulary = vocabulary
         self._edits, _ = compile_edits(channel, vocabulary.alphabet)
 

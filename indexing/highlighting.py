@@ -2,14 +2,14 @@
 
 from rapidfuzz.distance import OSA
 
-from ocrdex.indexing.planner import Plan
+from ocrdex.indexing.planner import QueryPlan
 from ocrdex.indexing.snippets import Matcher
 from ocrdex.indexing.terms import Memo
 
 _LEAST_SHARE = 0.6  # of a query word's n-grams, for a word that matches by n-grams alone
 
 
-def query_matcher(plan: Plan) -> Matcher:
+def query_matcher(plan: QueryPlan) -> Matcher:
     view, gram_kind = plan.view, plan.view.gram_kind
     exact = {term: word for word in plan.words for term in view.terms([word], view.positional_kind)}
     answers = {term: (word, 0.5) for term, word in plan.stands_for.items()}

@@ -14,13 +14,13 @@ from ocrdex.indexing.views import View
 from ocrdex.text.errors import InputError
 
 if TYPE_CHECKING:
-    from ocrdex.indexing.garbling import Garbler
+    from ocrdex.indexing.garbling import QueryGarbler
 
 
-class Plan:
+class QueryPlan:
     """`method` is a way of garbling; `garbler` is needed for all but `none` and `fuzzy`."""
 
-    def __init__(self, reader: Reader, view: View, method: str = "none", garbler: "Garbler | None" = None) -> None:
+    def __init__(self, reader: Reader, view: View, method: str = "none", garbler: "QueryGarbler | None" = None) -> None:
         self.view, self._reader, self._method, self._garbler = view, reader, method, garbler
         self.words: list[str] = []
         self.clauses: list[Clause] = []

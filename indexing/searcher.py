@@ -15,7 +15,7 @@ from ocrdex.indexing.highlighting import query_matcher
 from ocrdex.indexing.jvm import calling
 from ocrdex.indexing.manifest import require_index
 from ocrdex.indexing.options import SearchOptions
-from ocrdex.indexing.planner import Plan
+from ocrdex.indexing.planner import QueryPlan
 from ocrdex.indexing.queries import quoted_passages, to_lucene
 from ocrdex.indexing.reader import Reader, Similarity, Top
 from ocrdex.indexing.results import Hit, IndexInfo, Match, Results
@@ -26,7 +26,7 @@ from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 
 if TYPE_CHECKING:
-    from ocrdex.indexing.garbling import Garbler
+    from ocrdex.indexing.garbling import QueryGarbler
 
 
 class Index:
@@ -131,7 +131,7 @@ class _Snapshot:
     def __init__(self, path: Path, language: str | None) -> None:
         self.stamp, self.users = _commit_stamp(path), 1
         self.reader = reader = Reader(path)
-        self._garblers: dict[str | Path | None, Garbler] = {}
+        self._garblers: dict[str | Path | None, QueryGarbler] = {}
         if reader.manifest:
             analysis = reader.manifest.analysis
             self._views = {True: View.whole(analysis), False: View.unrepaired(analysis)}
@@ -156,19 +156,19 @@ class _Snapshot:
         stored = self.reader.correction(number)
         return stored if options.repair else Correction(stored.document)
 
-    def plan(self, query: str, options: SearchOptions, *, phrases: bool) -> Plan:
+    def plan(self, query: str, options: SearchOptions, *, phrases: bool) -> QueryPlan:
         query = query.encode(errors="replace").decode()  # an undecodable argument leaves surrogates, which Java refuses
         view = self._views[options.repair]
         if not (words := view.content_words(query)):
             view = view.with_stop_words()
             words = view.content_words(query)
-        plan = Plan(self.reader, view, options.garble, self._garbler(options))
+        plan = QueryPlan(self.reader, view, options.garble, self._garbler(options))
         plan.add_words(words)
         for passage in quoted_passages(query) if phrases else ():
             plan.add_phrase(passage)
         return plan
 
-    def rank(self, plan: Plan, options: SearchOptions, count: int) -> Top:
+    def rank(self, plan: QueryPlan, options: SearchOptions, count: int) -> Top:
         similarity = _similarity(plan.view, options)
 
         def top(count: int) -> Top:
@@ -179,17 +179,17 @@ class _Snapshot:
             plan.add_feedback(feedback.relevance_model(top(feedback.DOCUMENTS).hits, self.reader, plan.view))
         return top(count)
 
-    def _garbler(self, options: SearchOptions) -> "Garbler | None":
+    def _garbler(self, options: SearchOptions) -> "QueryGarbler | None":
         if options.garble in ("none", "fuzzy"):
             return None
         if options.model not in self._garblers:
-            from ocrdex.indexing.garbling import Garbler  # it loads Numba, which other searches do without
+            from ocrdex.indexing.garbling import QueryGarbler  # it loads Numba, which other searches do without
 
             if all(kind.size for kind, _ in self._views[options.repair].scored):
                 log.warning(
                     "%s scores only n-grams. Garbling works on words and stems, so it changes no score.", self.info.path
                 )
-            self._garblers[options.model] = Garbler(self.reader, self._views[False], options.model)
+            self._garblers[options.model] = QueryGarbler(self.reader, self._views[False], options.model)
         return self._garblers[options.model]
 
 

@@ -26,7 +26,7 @@ Numbers = NDArray[np.int32]
 SymbolSets = NDArray[np.int64]  # a bit for each symbol; symbols 64 apart share one
 
 
-class Trie(NamedTuple):
+class TermTrie(NamedTuple):
     """Node n has the children `starts[n]` to `starts[n + 1]`."""
 
     starts: Numbers
@@ -47,12 +47,12 @@ class Edits(NamedTuple):
     rule_starts: Numbers
 
 
-def build_trie(strings: Sequence[str], alphabet: Alphabet, costs: NDArray[np.floating] | None = None) -> Trie:
+def build_trie(strings: Sequence[str], alphabet: Alphabet, costs: NDArray[np.floating] | None = None) -> TermTrie:
     """`strings` are sorted, distinct and within the alphabet."""
     symbols, offsets = alphabet.encode(strings)
     entry_costs = np.zeros(len(strings), np.float32) if costs is None else costs.astype(np.float32)
     starts, labels, entries, least = _lay_out(symbols, offsets, entry_costs)
-    return Trie(starts, labels, entries, entry_costs, least, _symbols_below(starts, labels))
+    return TermTrie(starts, labels, entries, entry_costs, least, _symbols_below(starts, labels))
 
 
 def compile_edits(channel: Channel, alphabet: Alphabet) -> tuple[Edits, Edits]:
@@ -185,7 +185,7 @@ def _least_to_come(given: Symbols, losses: Costs, at: int, below: int) -> float:
 
 @njit(cache=True)
 def search(
-    given: Symbols, trie: Trie, edits: Edits, bound: float, opening: float, beam: float, skip: int
+    given: Symbols, trie: TermTrie, edits: Edits, bound: float, opening: float, beam: float, skip: int
 ) -> tuple[Numbers, Costs]:
     """The entries whose channel cost and entry cost together stay within `bound`, and within `beam` of the best.
 

@@ -21,7 +21,7 @@ _NOVELTY = 0.5  # of the vocabulary's size: how many terms have no explanation a
 _REPEATS = 20  # about so many occurrences make an unknown term believable
 
 
-class Vocabulary:
+class IndexVocabulary:
     """`terms` are sorted. `term_of` gives a word's term, or "" for one that the index leaves out."""
 
     def __init__(

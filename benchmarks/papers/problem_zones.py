@@ -7,7 +7,7 @@ from functools import cache
 
 from benchmarks.papers.shared import ZAD_VERSIONS, Table, pairs, percent, training, truth, zad_sample
 from ocrdex.correction.alignment.versions import align_words
-from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.baselines import train_recipe
 from ocrdex.correction.baselines.parts.zone_features import OK, Lemmatiser, error_types, tag_of
 from ocrdex.correction.baselines.training import Training
@@ -56,7 +56,7 @@ def true_types() -> list[set[str]]:
     """For each word of the sample, its error type and, for a substitution, whether the lemma is lost."""
     lemmatiser, found = Lemmatiser.learn(training("ar-zad").word_list["counts"], ARABIC), []
     for page in zad_sample():
-        seen, true = (Page(text).folded(ARABIC) for text in (page.contents, truth("ar-zad")[page.id]))
+        seen, true = (TokenizedText(text).folded(ARABIC) for text in (page.contents, truth("ar-zad")[page.id]))
         partners = [true[theirs.start : theirs.stop] for mine, theirs in align_words(seen, true) for _ in mine]
         for word, kind, others in zip(seen, error_types(seen, true), partners, strict=True):
             shared = lemmatiser.value("lem", word) in {lemmatiser.value("lem", other) for other in others}

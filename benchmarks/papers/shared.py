@@ -8,7 +8,7 @@ from typing import NamedTuple
 from benchmarks.common import data, pair_file, read_documents, read_texts
 from benchmarks.models import CLEAN_TEXT
 from ocrdex.correction.alignment.versions import align_words
-from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.baselines import train_recipe
 from ocrdex.correction.baselines.training import Training
 from ocrdex.eval.tables import markdown_table
@@ -77,7 +77,7 @@ def top_n_recall(
     """The share of the true words that are among the first n candidates. Split and merged words count as missed."""
     arabic, ranks, total = get_language("ar"), [], 0
     for page in pages:
-        seen, true = (Page(text).folded(arabic) for text in (page.contents, truths[page.id]))
+        seen, true = (TokenizedText(text).folded(arabic) for text in (page.contents, truths[page.id]))
         total += len(true)
         for mine, theirs in align_words(seen, true):
             if len(mine) == len(theirs) == 1:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rapidfuzz.distance import Levenshtein
 
 from ocrdex.correction.alignment.characters import align_characters, is_word_character, seen_form
-from ocrdex.correction.base.tokenized_text import Page, squeeze
+from ocrdex.correction.base.tokenized_text import TokenizedText, squeeze
 from ocrdex.text.languages import Language
 
 _LONGEST_BLOCK = 1500  # characters; beyond this the two texts do not say the same thing
@@ -21,7 +21,7 @@ class Unit(NamedTuple):
     words: tuple[str, ...]
 
 
-def align_pair(page: Page, truth: list[str], language: Language) -> list[Unit]:
+def align_pair(page: TokenizedText, truth: list[str], language: Language) -> list[Unit]:
     """Units in order. Tokens that no unit covers lie in a passage that could not be aligned."""
     folded = page.folded(language)
     units: list[Unit] = []
@@ -44,7 +44,7 @@ def _blocks(seen: list[str], truth: list[str]) -> Iterator[tuple[int, int, int, 
     yield first, len(seen), true_first, len(truth), False
 
 
-def _align_block(page: Page, first: int, last: int, words: list[str], language: Language) -> list[Unit]:
+def _align_block(page: TokenizedText, first: int, last: int, words: list[str], language: Language) -> list[Unit]:
     seen, owners = "", []
     for index in range(first, last):
         gap, token = (seen_form(text, language)[1] for text in (squeeze(page.gaps[index]), page.tokens[index]))

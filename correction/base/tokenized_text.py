@@ -9,7 +9,7 @@ _SPLITTER = regex.compile(f"({TOKEN.pattern})")
 _MARKS = 2  # marks beside a span that may be misread letters
 
 
-class Page:
+class TokenizedText:
     """`gaps[i]` comes before `tokens[i]`, and one more gap ends the text."""
 
     def __init__(self, text: str) -> None:

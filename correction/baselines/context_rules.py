@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ocrdex.correction.alignment.versions import align_words
-from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.baselines.choices import Option
 from ocrdex.correction.baselines.parts.fahta import fahta
 from ocrdex.correction.baselines.parts.local_suggester import LocalSuggester, Suggester
@@ -101,8 +101,8 @@ def _hashed_pairs(training: Training) -> list[tuple[str, str, int]]:
     pairs: Counter[tuple[str, str]] = Counter()
     missing = total = 0
     for document, truth in training.pairs:
-        true_words = Page(truth).folded(training.language)
-        alignment = fahta(Page(document.contents).folded(training.language), true_words)
+        true_words = TokenizedText(truth).folded(training.language)
+        alignment = fahta(TokenizedText(document.contents).folded(training.language), true_words)
         pairs.update(pair for pair in alignment.pairs if max(map(len, pair)) <= LONGEST_WORD)
         missing, total = missing + alignment.missing, total + len(true_words)
     log.info("FAHTA found %d word pairs; its error rate is %.2f%%.", pairs.total(), 100 * missing / max(total, 1))

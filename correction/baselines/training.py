@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from ocrdex.correction.alignment.pairs import align_pair
-from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.baselines.parts.corpus import Corpus
 from ocrdex.correction.baselines.parts.smoothing import good_turing
 from ocrdex.correction.baselines.parts.word_models import ngram_tree
@@ -66,9 +66,9 @@ class Training:
         """(OCR word, true word, count), for the words that were neither split nor merged."""
         counts: Counter[tuple[str, str]] = Counter()
         for document, truth in self.pairs:
-            page = Page(document.contents)
+            page = TokenizedText(document.contents)
             folded = page.folded(self.language)
-            for first, last, words in align_pair(page, Page(truth).folded(self.language), self.language):
+            for first, last, words in align_pair(page, TokenizedText(truth).folded(self.language), self.language):
                 if last - first == len(words) == 1 and 0 < len(folded[first]) <= LONGEST_WORD:
                     counts[folded[first], words[0]] += 1
         if not counts:

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import START, Ints, hash_words
-from ocrdex.correction.base.tokenized_text import Page, marks_after, marks_before, squeeze
+from ocrdex.correction.base.tokenized_text import TokenizedText, marks_after, marks_before, squeeze
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.correction.lexicon.oov_model import unknown_costs
+from ocrdex.correction.lexicon.oov_model import oov_costs
 from ocrdex.correction.lexicon.vocabulary import script_of
-from ocrdex.correction.lm.class_model import endings_of
+from ocrdex.correction.lm.class_model import word_classes
 from ocrdex.text.document import Document
 from ocrdex.text.passages import grouped
 
@@ -73,13 +73,13 @@ class Batch:
     """
 
     def __init__(self, passages: Sequence[Document], lexicon: Lexicon, keep: Set[str] = frozenset()) -> None:
-        self.passages, self.pages = passages, [Page(passage.contents) for passage in passages]
+        self.passages, self.pages = passages, [TokenizedText(passage.contents) for passage in passages]
         self.texts = [passage.contents for passage in passages]
         sizes = [len(page.gaps) for page in self.pages]
         self.openings = np.cumsum([0, *sizes])
         self.page_of = np.repeat(np.arange(len(sizes) + 1), [*sizes, 1])
-        self.type_texts, self.types = _number(["", *page.tokens] for page in [*self.pages, Page("")])
-        gap_texts, self.gaps = _number(_padded(page.gaps) for page in [*self.pages, Page("")])
+        self.type_texts, self.types = _number(["", *page.tokens] for page in [*self.pages, TokenizedText("")])
+        gap_texts, self.gaps = _number(_padded(page.gaps) for page in [*self.pages, TokenizedText("")])
         self.gap_types = [describe_gap(gap) for gap in gap_texts]
         self.gap_kinds = np.array([gap.kind for gap in self.gap_types])[self.gaps]
 
@@ -87,9 +87,9 @@ class Batch:
         self.type_hashes = hash_words(self.type_words)
         self.type_hashes[0] = START
         type_shapes = np.array([shape_of(text) for text in self.type_texts])
-        self.type_spelling_costs = unknown_costs(lexicon.forms, *lexicon.alphabet.encode(self.type_words))
-        self.type_spelling_costs[type_shapes == NUMBER] = 8.0
-        self.endings = np.where(self.types == 0, START, endings_of(self.type_words, lexicon.language)[self.types])
+        self.type_oov_costs = oov_costs(lexicon.oov, *lexicon.alphabet.encode(self.type_words))
+        self.type_oov_costs[type_shapes == NUMBER] = 8.0
+        self.classes = np.where(self.types == 0, START, word_classes(self.type_words, lexicon.language)[self.types])
         self.shapes = type_shapes[self.types]
         self.lengths = np.array([len(word) for word in self.type_words])[self.types]
 

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from ocrdex.correction.base.hashing import BASE, Floats, Ints
 from ocrdex.correction.base.kernels import lean, lean_inline
 from ocrdex.correction.channel.tables import NOTHING, ChannelTables
-from ocrdex.correction.lattice.arcs import KNOWN, LONGEST_TEXT, MOST_WORDS, UNSEEN, Arcs
+from ocrdex.correction.lattice.arcs import KNOWN, LONGEST_TEXT, MOST_WORDS, OOV_WORD, Arcs
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, Automaton, Symbols, step
-from ocrdex.correction.lexicon.oov_model import WordForms, unknown_cost
+from ocrdex.correction.lexicon.oov_model import OovModel, oov_cost
 from ocrdex.correction.settings import Effort
 
 LONGEST_SPAN = 40
@@ -61,7 +61,7 @@ class _Beams(NamedTuple):
 
 
 def new_beams(*efforts: Effort) -> _Beams:
-    rows, width = LONGEST_SPAN + 2, max(max(e.width, e.results, e.unseen_width, e.wide) for e in efforts) + 1
+    rows, width = LONGEST_SPAN + 2, max(max(e.width, e.results, e.oov_width, e.wide) for e in efforts) + 1
     return _Beams(
         pool=np.zeros(_POOL, _STEP),
         members=np.zeros((rows, width), np.int32),
@@ -270,7 +270,7 @@ def _search(
 
 @lean
 def _write_arc(
-    arcs: Arcs, at: int, pool: NDArray[np.void], index: int, forms: WordForms, codes: Ints, spells: bool
+    arcs: Arcs, at: int, pool: NDArray[np.void], index: int, oov: OovModel, codes: Ints, spells: bool
 ) -> None:
     arc, result = arcs[at], pool[index]
     arc["cost"], arc["prior"] = result["channel"], result["cost"] - result["channel"]
@@ -290,21 +290,19 @@ def _write_arc(
             word_hash = word_hash * BASE + codes[text[place]]
             place += 1
         arc["hashes"][word] = word_hash
-        arc["spelling_costs"][word] = (
-            0.0 if place == start else unknown_cost(forms, text[start:place]) if spells else IMPOSSIBLE
-        )
+        arc["oov_costs"][word] = 0.0 if place == start else oov_cost(oov, text[start:place]) if spells else IMPOSSIBLE
         place += 1
 
 
 @njit(cache=True)
 def search_spans(
     lexicon: Automaton,
-    forms: WordForms,
+    oov: OovModel,
     tables: ChannelTables,
     symbols: Symbols,
     offsets: Ints,
     bounds: Floats,
-    unseen_opening: float,
+    oov_opening: float,
     effort: Effort,
     beams: _Beams,
     arcs: Arcs,
@@ -312,14 +310,14 @@ def search_spans(
     """Write each span's readings that cost less than its bound to `arcs`, and return where each span's arcs start."""
     starts, size, results = np.zeros(len(offsets), np.int64), 0, LONGEST_SPAN + 1
     wide = Effort(effort.wide, effort.beam + 3.0, effort.results, effort.result_beam, 0, 0, 0, effort.rules, True)
-    narrow = Effort(effort.unseen_width, effort.beam, effort.unseen_results, 4.0, 0, 0, 0, effort.rules, True)
+    narrow = Effort(effort.oov_width, effort.beam, effort.oov_results, 4.0, 0, 0, 0, effort.rules, True)
     for span in range(len(bounds)):
         seen, bound = symbols[offsets[span] : offsets[span + 1]], bounds[span]
-        for kind in (KNOWN, UNSEEN):
-            if not 0 < len(seen) <= LONGEST_SPAN or (kind == UNSEEN and (effort.unseen_width == 0 or len(seen) < 4)):
+        for kind in (KNOWN, OOV_WORD):
+            if not 0 < len(seen) <= LONGEST_SPAN or (kind == OOV_WORD and (effort.oov_width == 0 or len(seen) < 4)):
                 continue
-            if kind == UNSEEN:
-                _search(forms.letters, tables, seen, beams, unseen_opening, bound, np.int64(1), narrow)
+            if kind == OOV_WORD:
+                _search(oov.letters, tables, seen, beams, oov_opening, bound, np.int64(1), narrow)
             else:
                 _search(lexicon, tables, seen, beams, 0.0, bound, np.int64(MOST_WORDS), effort)
                 best = beams.costs[results, 0] if beams.sizes[results] else bound
@@ -329,12 +327,12 @@ def search_spans(
                 if beams.costs[results, rank] > beams.limits[results]:
                     break
                 _write_arc(
-                    arcs, size, beams.pool, np.int64(beams.members[results, rank]), forms, tables.codes, effort.spells
+                    arcs, size, beams.pool, np.int64(beams.members[results, rank]), oov, tables.codes, effort.spells
                 )
                 arc, is_new = arcs[size], True
                 arc["kind"] = kind
-                if kind == UNSEEN:
-                    arc["prior"] = unseen_opening + arc["spelling_costs"][0]
+                if kind == OOV_WORD:
+                    arc["prior"] = oov_opening + arc["oov_costs"][0]
                     for other in range(starts[span], size):
                         is_new &= arcs[other]["hashes"][0] != arc["hashes"][0]
                 size += is_new

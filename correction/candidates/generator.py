@@ -21,7 +21,7 @@ from ocrdex.correction.channel.tables import compile_channel
 from ocrdex.correction.lattice.arcs import ARC, BRIDGE, DROP, GLYPH, KEEP, Arcs
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.correction.lm.mixture import SPELLING, LanguageModel, mix_sources
+from ocrdex.correction.lm.mixture import OOV, LanguageModel, mix_sources
 from ocrdex.correction.settings import Effort, Settings
 
 _SPANS_AT_ONCE = 4096
@@ -30,7 +30,7 @@ _GLYPH_MARGIN = 3.0  # such words are formulas, which their context all but dict
 _POWERS = np.array([pow(BASE, n, 1 << 64) for n in range(64)], np.uint64).view(np.int64)
 
 
-class Candidates:
+class CandidateGenerator:
     """Searches each distinct span once. The result depends on the span alone, so the cache never shows."""
 
     def __init__(self, lexicon: Lexicon, channel: Channel, model: LanguageModel, settings: Settings) -> None:
@@ -40,7 +40,7 @@ class Candidates:
         self._beams = new_beams(settings.effort, settings.merge_effort)
         self._use(model)
 
-    def with_model(self, model: LanguageModel) -> "Candidates":
+    def with_model(self, model: LanguageModel) -> "CandidateGenerator":
         other = copy(self)
         other._use(model)
         return other
@@ -78,8 +78,8 @@ class Candidates:
 
     def keeps(self, batch: Batch) -> Arcs:
         arcs = np.zeros(len(batch.type_words), ARC)
-        arcs["hashes"][:, 0], arcs["spelling_costs"][:, 0] = batch.type_hashes, batch.type_spelling_costs
-        costs = batch.type_spelling_costs.astype(np.float32)
+        arcs["hashes"][:, 0], arcs["oov_costs"][:, 0] = batch.type_hashes, batch.type_oov_costs
+        costs = batch.type_oov_costs.astype(np.float32)
         sources = self.model.sources(batch.type_hashes, costs, np.full(len(arcs), _ALL_SLOTS))
         arcs["prior"] = -np.log(mix_sources(sources, self.model.weights.alone))
         symbols, offsets = self.lexicon.alphabet.encode(batch.type_words)
@@ -181,16 +181,16 @@ class Candidates:
         language = self.lexicon.language
         for start in range(0, len(new), _SPANS_AT_ONCE):
             part = new[start : start + _SPANS_AT_ONCE]
-            found = np.zeros(len(part) * (effort.results + effort.unseen_results) + 1, ARC)
+            found = np.zeros(len(part) * (effort.results + effort.oov_results) + 1, ARC)
             seen = self.lexicon.alphabet.encode([seen_form(texts[index], language)[0] for index in part])
-            unseen_cost = -float(np.log(self.model.weights.alone[SPELLING]))
+            oov_opening = -float(np.log(self.model.weights.alone[OOV]))
             starts = search_spans(
                 self.words,
-                self.lexicon.forms,
+                self.lexicon.oov,
                 self.tables,
                 *seen,
                 bounds[part],
-                unseen_cost,
+                oov_opening,
                 effort,
                 self._beams,
                 found,

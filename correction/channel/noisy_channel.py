@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from ocrdex.correction.alignment.characters import is_word_character, seen_form
 from ocrdex.correction.alignment.pairs import align_pair
-from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.channel.edit_counting import (
     LONGEST_SEGMENT,
     Chances,
@@ -70,8 +70,8 @@ class Channel:
         spans: Counter[tuple[str, str]] = Counter()
         readings: Counter[tuple[str, str]] = Counter()
         for ocr, truth in pairs:
-            page = Page(ocr)
-            units = align_pair(page, Page(truth).folded(language), language)
+            page = TokenizedText(ocr)
+            units = align_pair(page, TokenizedText(truth).folded(language), language)
             spans.update((page.span(first, last), " ".join(words)) for first, last, words in units)
             folded = page.folded(language)
             readings.update((" ".join(folded[first:last]), " ".join(words)) for first, last, words in units)

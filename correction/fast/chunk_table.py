@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import START, Floats, Ints
 from ocrdex.correction.candidates.batch import slots_of
-from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.fast.chunks import CHUNK, Chunks
 from ocrdex.correction.lattice.arcs import ARC, KEEP, Arcs
 from ocrdex.correction.scoring.scorer import unexplained
-from ocrdex.correction.scoring.two_pass import word_ranges
+from ocrdex.correction.scoring.two_pass import ranges
 
 _MOST_CHUNKS = 300_000
 _LEAST_DOUBT = 0.01
@@ -22,7 +22,7 @@ _CHUNK = np.dtype([("arc", "i8"), ("arcs", "i8"), ("token", "i8"), ("tokens", "i
 _TOKEN = np.dtype([("start", "i8"), ("end", "i8"), ("unexplained", "f8")])  # offsets count from the chunk's start
 
 
-class Strung(NamedTuple):
+class ChunkedBatch(NamedTuple):
     """Tokens of several texts, laid out as in a `Batch`."""
 
     texts: Sequence[str]
@@ -43,7 +43,7 @@ class Strung(NamedTuple):
 class ChunkTable:
     """Chunk 0 stands before each text and after the last. What is stored for a chunk depends on that chunk alone."""
 
-    def __init__(self, candidates: Candidates, keep: Set[str]) -> None:
+    def __init__(self, candidates: CandidateGenerator, keep: Set[str]) -> None:
         self.candidates, self.keep = candidates, keep
         self._forget()
 
@@ -53,7 +53,7 @@ class ChunkTable:
         self._arcs, self._posteriors = np.zeros(1, ARC), np.ones(1)
         self._arcs["last"], self._arcs["size"], self._arcs["hashes"][0, 0] = 1, 1, START
 
-    def string(self, texts: Sequence[str], only_doubts: bool) -> tuple[Strung, Arcs, Floats]:
+    def string(self, texts: Sequence[str], only_doubts: bool) -> tuple[ChunkedBatch, Arcs, Floats]:
         """Tokens, arcs and their posteriors without context. `only_doubts` leaves out the chunks far from any doubt."""
         if len(self._numbers) > _MOST_CHUNKS:
             self._forget()
@@ -77,14 +77,16 @@ class ChunkTable:
 
         chunks = self._chunks[numbers]
         firsts = np.cumsum(chunks["tokens"]) - chunks["tokens"]
-        types, rows = word_ranges(chunks["token"], chunks["tokens"]), word_ranges(chunks["arc"], chunks["arcs"])
+        types, rows = ranges(chunks["token"], chunks["tokens"]), ranges(chunks["arc"], chunks["arcs"])
         arcs, tokens, offsets = self._arcs.take(rows), self._tokens.take(types), np.repeat(offsets, chunks["tokens"])
         for end in "first", "last":
             arcs[end] += np.repeat(firsts, chunks["arcs"])
         starts, ends = offsets + tokens["start"], offsets + tokens["end"]
         slots = slots_of(np.repeat(places, chunks["tokens"]))
-        strung = Strung(texts, firsts[numbers == 0], starts, ends, types, self._words, *slots, tokens["unexplained"])
-        return strung, arcs, self._posteriors[rows]
+        batch = ChunkedBatch(
+            texts, firsts[numbers == 0], starts, ends, types, self._words, *slots, tokens["unexplained"]
+        )
+        return batch, arcs, self._posteriors[rows]
 
     def _add(self, texts: Sequence[str]) -> None:
         if not texts:
@@ -93,7 +95,7 @@ class ChunkTable:
         batch, owners = found.batch, found.owners[1:-1]
         arcs, posteriors = found.read(reader)
         kept = arcs[arcs["kind"] == KEEP]
-        sources = reader.model.sources(kept["hashes"][:, 0].copy(), kept["spelling_costs"][:, 0].copy(), batch.slots)
+        sources = reader.model.sources(kept["hashes"][:, 0].copy(), kept["oov_costs"][:, 0].copy(), batch.slots)
         tokens = np.zeros(len(owners), _TOKEN)
         tokens["start"], tokens["end"] = (offsets - found.starts[owners] for offsets in found.offsets)
         tokens["unexplained"] = unexplained(batch, sources, reader.model, reader.channel.expected_error_rate)[1:-1]

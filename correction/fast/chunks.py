@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import Floats, Ints
 from ocrdex.correction.candidates.batch import Batch
-from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import KEEP, Arcs
 from ocrdex.correction.scoring.two_pass import changes_real_words
 from ocrdex.text.document import Document
@@ -21,7 +21,7 @@ CHUNK = re.compile(r"(?<!\S)(\S+(?:(?<=[-\u00ad\u2010⸗¬])\s+\S+)*(?:(?<![.,])
 class Chunks:
     """Chunks as one page of a batch. `starts` are their offsets, and `owners` has each token's chunk."""
 
-    def __init__(self, texts: Sequence[str], candidates: Candidates, keep: Set[str]) -> None:
+    def __init__(self, texts: Sequence[str], candidates: CandidateGenerator, keep: Set[str]) -> None:
         # No arc crosses a tab, and the NUL stops a chunk that ends in a hyphen from running on.
         page = "".join([f"\t{text} \0" for text in texts])
         self.batch = Batch([Document("", page)], candidates.lexicon, keep)
@@ -34,7 +34,7 @@ class Chunks:
         """From a value for each chunk. The batch's two boundaries get 0."""
         return np.asarray(np.array([*values, 0], float)[self.owners])
 
-    def read(self, candidates: Candidates, change_cost: float = 0.0) -> tuple[Arcs, Floats]:
+    def read(self, candidates: CandidateGenerator, change_cost: float = 0.0) -> tuple[Arcs, Floats]:
         """The plausible arcs, with their final costs, and their posteriors."""
         arcs, settings = candidates.lattice(self.batch), candidates.settings
         arcs["cost"] *= settings.channel_weight

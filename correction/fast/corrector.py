@@ -9,15 +9,15 @@ import numpy as np
 
 from ocrdex.correction.base.hashing import Floats
 from ocrdex.correction.corrector import Corrector, prepare, starting_model
-from ocrdex.correction.fast.chunk_table import ChunkTable, Strung
+from ocrdex.correction.fast.chunk_table import ChunkedBatch, ChunkTable
 from ocrdex.correction.fast.learning import learn_from_chunks
 from ocrdex.correction.lattice.arcs import KEEP, Arcs
 from ocrdex.correction.lattice.decoder import decode, expand
 from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.model import Model
-from ocrdex.correction.output.edits import Reporter, Verdict
+from ocrdex.correction.output.edits import CalibratedLattice, Reporter
 from ocrdex.correction.scoring.decision import choose_path
-from ocrdex.correction.scoring.scorer import tempered
+from ocrdex.correction.scoring.scorer import temperature_scaled
 from ocrdex.correction.scoring.two_pass import has_word, sums_by, word_sources
 from ocrdex.correction.settings import Settings
 from ocrdex.jobs.spreading import correct_in_order
@@ -28,11 +28,13 @@ from ocrdex.text.languages import Language
 from ocrdex.text.passages import sample
 
 _TASK_CHARACTERS = 300_000
-_BOLDNESS = 1.0  # nats; makes up for `tempered`, since this model has not learned from its own doubtful output
+_BOLDNESS = (
+    1.0  # nats; makes up for `temperature_scaled`, since this model has not learned from its own doubtful output
+)
 
 
 @dataclass(frozen=True)
-class QuickCorrector:
+class FastCorrector:
     model: Model
     table: ChunkTable
     context: LanguageModel
@@ -59,15 +61,15 @@ class QuickCorrector:
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         tokens, arcs, alone = self.table.string([document.contents for document in documents], only_doubts=True)
         is_keep = arcs["kind"] == KEEP
-        probabilities = tempered(self._posteriors(tokens, arcs, alone), is_keep)
-        verdict = Verdict(tokens, arcs, probabilities, 1 - probabilities[is_keep] * (1 - tokens.unexplained))
+        probabilities = temperature_scaled(self._posteriors(tokens, arcs, alone), is_keep)
+        lattice = CalibratedLattice(tokens, arcs, probabilities, 1 - probabilities[is_keep] * (1 - tokens.unexplained))
         path = choose_path(arcs, probabilities, self.table.candidates.settings.caution)
         return [
             Correction(document, tuple(found.edits), tuple(found.readings), tuple(found.flags))
-            for document, found in zip(documents, self._reporter.findings(verdict, path, readings, flags), strict=True)
+            for document, found in zip(documents, self._reporter.findings(lattice, path, readings, flags), strict=True)
         ]
 
-    def _posteriors(self, tokens: Strung, arcs: Arcs, alone: Floats) -> Floats:
+    def _posteriors(self, tokens: ChunkedBatch, arcs: Arcs, alone: Floats) -> Floats:
         model, reader, expansion = self.context, self.table.candidates, expand(arcs, 2)
         rows, sources = word_sources(arcs, tokens.near_slots, model)
         queries = expansion.queries
@@ -84,14 +86,14 @@ class QuickCorrector:
         return decode(expansion, -arcs["cost"].astype(float) - wariness * (arcs["kind"] != KEEP), scores).posteriors
 
 
-def prepare_quickly(
+def prepare_fast(
     documents: Iterable[Document], model: Model | None, language: Language | None, settings: Settings
-) -> QuickCorrector:
+) -> FastCorrector:
     """As `prepare`. A stray token cannot be told from a word without its neighbours, so none is dropped."""
     passages = sample(documents, settings.sample_characters)
     model, settings = starting_model(model, language, passages), replace(settings, drops=False)
     keep = frozenset(map(model.language.fold, settings.keep_words))
-    return QuickCorrector(model, *learn_from_chunks([passage.contents for passage in passages], model, settings, keep))
+    return FastCorrector(model, *learn_from_chunks([passage.contents for passage in passages], model, settings, keep))
 
 
 def prepare_as_set(
@@ -100,7 +102,7 @@ def prepare_as_set(
     language: Language | None,
     settings: Settings,
     workers: int | Workers | None = 1,
-) -> Corrector | QuickCorrector:
+) -> Corrector | FastCorrector:
     if settings.by_chunk:
-        return prepare_quickly(documents, model, language, settings)
+        return prepare_fast(documents, model, language, settings)
     return prepare(documents, model, language, settings, workers)

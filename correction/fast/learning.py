@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from ocrdex.correction.base.hashing import NO_WORD, START
-from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.fast.chunk_table import ChunkTable
 from ocrdex.correction.fast.chunks import CHUNK, Chunks
 from ocrdex.correction.lattice.arcs import KEEP
@@ -40,7 +40,7 @@ def learn_from_chunks(
     repeated = spelled(Counter({word: count for word, count in seen.items() if count > 1}))
     written = repeated + Counter(model.domain_words)
     lexicon = Lexicon(model.language, model.written, written, settings.add_words, _MOST_WORDS)
-    reader = Candidates(lexicon, model.channel, language_model_of(model, lexicon), settings)
+    reader = CandidateGenerator(lexicon, model.channel, language_model_of(model, lexicon), settings)
     rounds = settings.rounds_with_model if model.channel.word_count else settings.rounds
     if not (rounds and seen):
         return ChunkTable(reader, keep), reader.model
@@ -52,7 +52,9 @@ def learn_from_chunks(
     return table, _with_ngrams(table, texts)
 
 
-def _relearned(reader: Candidates, sample: Mapping[str, int], model: Model, keep: Set[str]) -> Candidates:
+def _relearned(
+    reader: CandidateGenerator, sample: Mapping[str, int], model: Model, keep: Set[str]
+) -> CandidateGenerator:
     settings, chunks, spans = reader.settings, Chunks(list(sample), reader, keep), SpanCounts()
     arcs, posteriors = chunks.read(reader, settings.learning_cost)
     counts = chunks.by_token(list(sample.values()))
@@ -61,8 +63,8 @@ def _relearned(reader: Candidates, sample: Mapping[str, int], model: Model, keep
     sure = np.flatnonzero((posteriors > 0.5) & (arcs["size"] == 1))
     sure = np.repeat(sure, counts[arcs["first"][sure]].astype(int))
     slots = np.where(arcs["kind"][sure] == KEEP, -1, 0)
-    sources = reader.model.sources(arcs["hashes"][sure, 0], arcs["spelling_costs"][sure, 0], slots)
-    return Candidates(reader.lexicon, channel, reader.model.fitted_alone(sources, settings.most_unknown), settings)
+    sources = reader.model.sources(arcs["hashes"][sure, 0], arcs["oov_costs"][sure, 0], slots)
+    return CandidateGenerator(reader.lexicon, channel, reader.model.fitted_alone(sources, settings.most_oov), settings)
 
 
 def _with_ngrams(table: ChunkTable, texts: Sequence[str]) -> LanguageModel:
@@ -82,4 +84,4 @@ def _with_ngrams(table: ChunkTable, texts: Sequence[str]) -> LanguageModel:
     rows = np.flatnonzero(~np.isin(words[: len(sources)], (NO_WORD, START)))
     ngrams = np.column_stack([np.full(len(rows), NO_WORD), words[rows - 1], words[rows]])
     contexts = model.contexts(ngrams, slots[rows], sources, rows)
-    return model.fitted(contexts, sources[rows], table.candidates.settings.most_unknown)
+    return model.fitted(contexts, sources[rows], table.candidates.settings.most_oov)

@@ -15,13 +15,13 @@ import numpy as np
 from ocrdex.correction.baselines import prepare_recipe
 from ocrdex.correction.baselines.recipe import Recipe
 from ocrdex.correction.corrector import Corrector, starting_model
-from ocrdex.correction.fast.corrector import QuickCorrector, prepare_as_set
+from ocrdex.correction.fast.corrector import FastCorrector, prepare_as_set
+from ocrdex.correction.fusion.aligned_versions import AlignedVersions, Versions
 from ocrdex.correction.fusion.arranging import Passage, in_order_of, is_another_text, passages
+from ocrdex.correction.fusion.decoder import FusionDecoder
 from ocrdex.correction.fusion.learning import learn
 from ocrdex.correction.fusion.pairing import VersionedDocument, VersionSet
-from ocrdex.correction.fusion.reader import Reader
 from ocrdex.correction.fusion.settings import FusionSettings
-from ocrdex.correction.fusion.weave import Versions, Weave
 from ocrdex.correction.fusion.writing import Writer
 from ocrdex.correction.lexicon.lexicon import Lexicon, spelled
 from ocrdex.correction.model import Model
@@ -43,9 +43,9 @@ class Fuser:
     """Fixed once prepared: a document's result depends on nothing but this and its own versions."""
 
     model: Model  # with the first version's channel
-    reader: Reader
+    reader: FusionDecoder
     error_rates: tuple[float | None, ...]  # the estimated share of wrong words in each version
-    correctors: Mapping[int, Corrector | QuickCorrector]  # for the documents that only one version has
+    correctors: Mapping[int, Corrector | FastCorrector]  # for the documents that only one version has
     settings: Settings
 
     def __getstate__(self) -> dict[str, Any]:
@@ -78,8 +78,8 @@ class Fuser:
             elif document.base in self.correctors:
                 alone.setdefault(document.base, []).append(number)
         for several in grouped(parts, lambda part: _size(part[2].versions), BATCH_CHARACTERS):
-            weave = Weave([passage.versions for _, _, passage in several], lexicon, keep)
-            writer = Writer(self.reader.read(weave, _novelty_cost(settings.caution)), lexicon, keep)
+            aligned = AlignedVersions([passage.versions for _, _, passage in several], lexicon, keep)
+            writer = Writer(self.reader.read(aligned, _novelty_cost(settings.caution)), lexicon, keep)
             for page, (total, base, passage) in enumerate(several):
                 total.extend(writer.spans(page, base, readings, flags, settings.mark_neighbours), passage.offset)
         for base, numbers in alone.items():
@@ -140,11 +140,11 @@ def prepare_fusion(
     seen = spelled(Counter(word for text in texts for version in text for word in split_words(version.contents)))
     lexicon = Lexicon(model.language, model.written, seen + Counter(model.domain_words), settings.add_words)
     keep = frozenset(map(model.language.fold, settings.keep_words))
-    weaves = [Weave(several, lexicon, keep) for several in grouped(texts, _size, BATCH_CHARACTERS)]
+    batches = [AlignedVersions(several, lexicon, keep) for several in grouped(texts, _size, BATCH_CHARACTERS)]
     if not settings.rounds:
         fusion = replace(fusion, rounds=0)
     with open_workers(workers) as opened:
-        reader, rates = learn(weaves, count, model, lexicon, settings, fusion, opened.local)
+        reader, rates = learn(batches, count, model, lexicon, settings, fusion, opened.local)
         correctors = {
             version: prepare_as_set(versions.versions[version], model, None, settings, opened)
             for version in sorted(lone_versions if fusion.correct else ())

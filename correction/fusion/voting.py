@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from ocrdex.correction.base.hashing import BASE, Floats, Ints
 from ocrdex.correction.base.kernels import lean
 from ocrdex.correction.channel.tables import NOTHING
-from ocrdex.correction.fusion.weave import Weave
+from ocrdex.correction.fusion.aligned_versions import AlignedVersions
 from ocrdex.correction.lattice.arcs import ARC, KNOWN, LONGEST_TEXT, Arcs
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, SPACE, Automaton, Symbols, step
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.correction.lexicon.oov_model import unknown_costs
+from ocrdex.correction.lexicon.oov_model import oov_costs
 
 _WIDTH = 12
 _BEAM = 8.0
@@ -23,14 +23,14 @@ _MOST_STEPS = 3
 _SPELLING = np.dtype([("cost", "f8"), ("state", "i8"), ("hash", "i8"), ("length", "i8"), ("text", "u1", LONGEST_TEXT)])
 
 
-def vote(weave: Weave, words: Automaton, lexicon: Lexicon, weights: Floats, results: int) -> Arcs:
+def vote(aligned: AlignedVersions, words: Automaton, lexicon: Lexicon, weights: Floats, results: int) -> Arcs:
     """The best few words of `words` between each two near nodes. A version's vote counts `weights[version]` nats."""
-    arcs = np.zeros(len(weave) * _MOST_STEPS * results, ARC)
-    voters = (weave.silences == 0) * weights
-    arcs = arcs[: _vote(weave.columns, weave.node_columns, voters, words, lexicon.alphabet.codes, results, arcs)]
+    arcs = np.zeros(len(aligned) * _MOST_STEPS * results, ARC)
+    voters = (aligned.silences == 0) * weights
+    arcs = arcs[: _vote(aligned.columns, aligned.node_columns, voters, words, lexicon.alphabet.codes, results, arcs)]
     letters = arcs["text"][np.arange(LONGEST_TEXT) < arcs["length"][:, None]]
     offsets = np.append(0, np.cumsum(arcs["length"], dtype=np.int64))
-    arcs["kind"], arcs["size"], arcs["spelling_costs"][:, 0] = KNOWN, 1, unknown_costs(lexicon.forms, letters, offsets)
+    arcs["kind"], arcs["size"], arcs["oov_costs"][:, 0] = KNOWN, 1, oov_costs(lexicon.oov, letters, offsets)
     return arcs
 
 

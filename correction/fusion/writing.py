@@ -8,8 +8,8 @@ import numpy as np
 
 from ocrdex.correction.base.tokenized_text import marks_after, marks_before, squeeze
 from ocrdex.correction.candidates.batch import MIXED
+from ocrdex.correction.fusion.decoder import FusedLattice
 from ocrdex.correction.fusion.learning import path_words, units
-from ocrdex.correction.fusion.reader import Decoding
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.output.recasing import render
 from ocrdex.jobs.spreading import Spans
@@ -30,9 +30,9 @@ class _Written(NamedTuple):
 
 
 class Writer:
-    def __init__(self, decoding: Decoding, lexicon: Lexicon, keep: frozenset[str]) -> None:
+    def __init__(self, decoding: FusedLattice, lexicon: Lexicon, keep: frozenset[str]) -> None:
         self.decoding, self.lexicon, self.keep = decoding, lexicon, keep
-        self.arcs, self.weave = decoding.arcs, decoding.weave
+        self.arcs, self.aligned = decoding.arcs, decoding.aligned
         self.texts = path_words(decoding, np.arange(len(self.arcs)), lexicon)
         self.path = decoding.path
         self.nodes = np.append(0, self.arcs["last"][self.path])
@@ -58,7 +58,7 @@ class Writer:
         """How the arc's word stands in a version that read it so, the base if possible."""
         tokens = self.decoding.tokens[arc].tolist()
         for version in sorted(range(len(tokens)), key=lambda version: version != base):
-            batch, token = self.weave.batches[version], tokens[version]
+            batch, token = self.aligned.batches[version], tokens[version]
             if token >= 0 and (batch.shapes[token] != MIXED or batch.lengths[token] > 6):
                 own, at = batch.pages[page], token - int(batch.openings[page]) - 1
                 return _Written(
@@ -75,25 +75,25 @@ class _Text:
 
     def __init__(self, writer: Writer, page: int, base: int) -> None:
         self.writer, self.page, self.base = writer, page, base
-        weave, batch = writer.weave, writer.weave.batches[base]
+        aligned, batch = writer.aligned, writer.aligned.batches[base]
         self.source, self.shift = batch.pages[page], int(batch.openings[page]) + 1
         self.starts, self.ends = (offsets.tolist() for offsets in batch.offsets(page))
         self.words = [
             batch.type_words[number] for number in batch.types[self.shift : batch.openings[page + 1]].tolist()
         ]
-        self.opening, self.closing = int(weave.openings[page]) + 1, int(weave.openings[page + 1])
+        self.opening, self.closing = int(aligned.openings[page]) + 1, int(aligned.openings[page + 1])
 
     def span(self, first: int, last: int) -> tuple[int, int]:
         return (self.starts[first], self.ends[last - 1]) if first < last else (self._insertion_point(first),) * 2
 
     def choices(self) -> Choices:
         """The readings of the doubtful tokens. Arcs that meet inside a token are joined, so each covers whole ones."""
-        writer, weave = self.writer, self.writer.weave
+        writer, aligned = self.writer, self.writer.aligned
         low, high = np.searchsorted(writer.arcs["first"], [self.opening, self.closing])
         listed = low + np.flatnonzero(writer.decoding.posteriors[low:high] >= _LEAST_READING)
         nodes = np.arange(self.opening, self.closing + 1)
-        before = np.searchsorted(weave.ends[self.base], nodes, "right")
-        clear = before == np.searchsorted(weave.starts[self.base], nodes)
+        before = np.searchsorted(aligned.ends[self.base], nodes, "right")
+        clear = before == np.searchsorted(aligned.starts[self.base], nodes)
         token_at = dict(zip(nodes[clear].tolist(), (before[clear] - self.shift).tolist(), strict=True))
         leaving: dict[int, list[tuple[int, str, float]]] = defaultdict(list)
         columns = (writer.arcs["first"], writer.arcs["last"], writer.decoding.posteriors)
@@ -167,7 +167,7 @@ class _Text:
         writer = self.writer
         low, high = np.searchsorted(writer.nodes, [self.opening, self.closing])
         path, changes = writer.path[low:high].tolist(), list[tuple[list[int], int, int]]()
-        for start, end, first, last in units(writer.weave, self.base, writer.nodes[low : high + 1]):
+        for start, end, first, last in units(writer.aligned, self.base, writer.nodes[low : high + 1]):
             arcs, first, last = path[start:end], first - self.shift, last - self.shift
             own = self.words[first:last]
             if " ".join(writer.texts[arc] for arc in arcs).split() == " ".join(

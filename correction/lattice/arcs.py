@@ -7,12 +7,12 @@ MOST_WORDS = 3
 LONGEST_TEXT = 36
 
 # What an arc does with its tokens.
-KEEP, DROP, KNOWN, UNSEEN, BRIDGE, GLYPH = range(6)
+KEEP, DROP, KNOWN, OOV_WORD, BRIDGE, GLYPH = range(6)
 
 ARC = np.dtype(
     [
         ("hashes", "i8", MOST_WORDS),
-        ("spelling_costs", "f4", MOST_WORDS),  # of each word under the character model
+        ("oov_costs", "f4", MOST_WORDS),  # of each word under the character model
         ("first", "i4"),
         ("last", "i4"),  # exclusive
         ("cost", "f4"),  # under the channel

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import find_words
 from ocrdex.correction.candidates.batch import Batch
-from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.leave_one_out import count_single_words
 from ocrdex.correction.scoring.two_pass import misreading_probabilities
@@ -33,11 +33,11 @@ class OwnWords:
         spellings = np.unique(self.hashes, return_inverse=True)[1]
         self._counts = np.bincount(spellings, self._own)[spellings]
 
-    def counted_in(self, reader: Candidates) -> Candidates:
+    def counted_in(self, reader: CandidateGenerator) -> CandidateGenerator:
         """The reader with the counts of the genuine words as its collection."""
         return self._with_counts(reader, self.genuine(reader))
 
-    def genuine(self, reader: Candidates) -> NDArray[np.bool_]:
+    def genuine(self, reader: CandidateGenerator) -> NDArray[np.bool_]:
         """Which words stand far more often than the channel could have made them out of others."""
         batch, settings, doubt = self._batch, reader.settings, 1.0
         if len(reader.model.collection) <= 2:  # an error is made of a word that is frequent here, and perhaps only here
@@ -48,6 +48,6 @@ class OwnWords:
         singles = reader.singles(batch, 1.0 - np.log(limits + 1e-30), self._own > 0)
         return np.asarray((misreading_probabilities(singles, len(batch)) < limits) & (self._own > 0))
 
-    def _with_counts(self, reader: Candidates, words: NDArray[np.bool_]) -> Candidates:
+    def _with_counts(self, reader: CandidateGenerator, words: NDArray[np.bool_]) -> CandidateGenerator:
         counts = count_single_words(self.hashes[words], self._own[words])
         return reader.with_model(replace(reader.model, collection=counts))

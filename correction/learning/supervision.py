@@ -1,17 +1,17 @@
-"""Fits the decider on OCR whose truth is known."""
+"""Fits the classifier on OCR whose truth is known."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ocrdex.correction.alignment.pairs import align_pair
-from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.candidates.batch import Batch
-from ocrdex.correction.scoring.classifier import Decider, as_rows, fit_decider
+from ocrdex.correction.scoring.classifier import Classifier, as_rows, fit_classifier
 from ocrdex.correction.scoring.decision import label, open_questions
 from ocrdex.correction.scoring.features import Features
-from ocrdex.correction.scoring.scorer import Engine
-from ocrdex.correction.scoring.two_pass import analyse
+from ocrdex.correction.scoring.scorer import Scorer
+from ocrdex.correction.scoring.two_pass import decode_twice
 
 _FEWEST_OF_A_KIND = 150  # right and wrong examples; with fewer, the decoder's own posteriors are the better guide
 
@@ -22,24 +22,24 @@ class Examples:
         self.rows: list[Features] = []
         self.labels: list[np.ndarray] = []
 
-    def add(self, engine: Engine, batch: Batch, truths: Sequence[str]) -> None:
-        language = engine.candidates.lexicon.language
-        analysis = analyse(batch, engine.candidates)
-        chosen = open_questions(analysis, every_token=True)
+    def add(self, scorer: Scorer, batch: Batch, truths: Sequence[str]) -> None:
+        language = scorer.candidates.lexicon.language
+        decoded = decode_twice(batch, scorer.candidates)
+        chosen = open_questions(decoded, every_token=True)
         if not len(chosen):
             return
         units = [
-            align_pair(page, Page(truth).folded(language), language)
+            align_pair(page, TokenizedText(truth).folded(language), language)
             for page, truth in zip(batch.pages, truths, strict=True)
         ]
-        labels = label(analysis, chosen, units)
-        columns = engine.features(analysis, chosen[labels >= 0])
+        labels = label(decoded, chosen, units)
+        columns = scorer.features(decoded, chosen[labels >= 0])
         self.names = list(columns)
         self.rows.append(as_rows(columns, self.names))
         self.labels.append(labels[labels >= 0] == 1)
 
-    def fit(self) -> Decider | None:
+    def fit(self) -> Classifier | None:
         labels = np.concatenate([np.zeros(0, bool), *self.labels])
         if min(labels.sum(), (~labels).sum()) < _FEWEST_OF_A_KIND:
             return None
-        return fit_decider(np.concatenate(self.rows), labels, self.names)
+        return fit_classifier(np.concatenate(self.rows), labels, self.names)

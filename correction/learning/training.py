@@ -9,10 +9,10 @@ import numpy as np
 from ocrdex.correction.base.hashing import START, hash_words
 from ocrdex.correction.candidates.batch import make_batches
 from ocrdex.correction.channel.noisy_channel import Channel
-from ocrdex.correction.learning.adaptation import Part, adapt
+from ocrdex.correction.learning.adaptation import Fold, adapt
 from ocrdex.correction.learning.supervision import Examples
 from ocrdex.correction.lexicon.lexicon import Lexicon, spelled
-from ocrdex.correction.lm.class_model import EndingCounter
+from ocrdex.correction.lm.class_model import ClassCounter
 from ocrdex.correction.lm.kneser_ney import estimate
 from ocrdex.correction.lm.leave_one_out import count_words
 from ocrdex.correction.lm.mixture import Table
@@ -27,20 +27,20 @@ from ocrdex.text.tokens import split_words
 Pair = tuple[Document, str]  # OCR and its truth
 
 _FOLDS = 4
-_DECODED_CHARACTERS = 4_000_000  # of pairs for the decider, whose lattices take far more memory than the text
+_DECODED_CHARACTERS = 4_000_000  # of pairs for the classifier, whose lattices take far more memory than the text
 
 
 def with_text(model: Model, paragraphs: Iterable[str]) -> Model:
     """The model with a trigram model of clean text."""
-    endings = EndingCounter()
-    found = estimate(endings.watch(paragraphs), model.language)
+    classes = ClassCounter()
+    found = estimate(classes.watch(paragraphs), model.language)
     if not found:
         return model
-    return replace(model, written=spelled(found.written), text=found.table, endings=endings.counts(model.language))
+    return replace(model, written=spelled(found.written), text=found.table, classes=classes.counts(model.language))
 
 
 def with_pairs(model: Model, pairs: Sequence[Pair], settings: Settings, workers: Workers | None = None) -> Model:
-    """The model with a channel, the truth's n-grams, and a decider fitted on folds whose truth was held out."""
+    """The model with a channel, the truth's n-grams, and a classifier fitted on folds whose truth was held out."""
     language = model.language
     decoded = pairs[:: 1 + sum(len(ocr.contents) for ocr, _ in pairs) // _DECODED_CHARACTERS]
     folds = [decoded[fold::_FOLDS] for fold in range(min(_FOLDS, len(decoded)))]
@@ -48,7 +48,7 @@ def with_pairs(model: Model, pairs: Sequence[Pair], settings: Settings, workers:
     truth_words = spelled(Counter(word for _, truth in pairs for word in split_words(truth)))
     domain = _truth_counts(pairs, language)
     trained = replace(model, channel=channel, domain_words=truth_words, domain=domain, from_pairs=True)
-    if len(folds) < 2 or not settings.decider:
+    if len(folds) < 2 or not settings.classifier:
         return trained
 
     seen = spelled(Counter(word for ocr, _ in pairs for word in split_words(ocr.contents)))
@@ -58,17 +58,17 @@ def with_pairs(model: Model, pairs: Sequence[Pair], settings: Settings, workers:
         others = [pair for other in folds if other is not fold for pair in other]
         held_out = Channel.learn(((ocr.contents, truth) for ocr, truth in others), language)
         batches = make_batches([ocr for ocr, _ in fold], lexicon)
-        parts.append(Part(replace(model, channel=held_out, domain=_truth_counts(others, language)), batches))
-    engines = adapt(parts, lexicon, settings, workers)
+        parts.append(Fold(replace(model, channel=held_out, domain=_truth_counts(others, language)), batches))
+    scorers = adapt(parts, lexicon, settings, workers)
     examples = Examples()
-    for fold, part, engine in track(zip(folds, parts, engines, strict=True), "Learning to decide", len(folds)):
+    for fold, part, scorer in track(zip(folds, parts, scorers, strict=True), "Learning to decide", len(folds)):
         truths = (truth for _, truth in fold)
         for batch in part.batches:
-            examples.add(engine, batch, [next(truths) for _ in batch.pages])
-    decider = examples.fit()
-    if decider is None:
+            examples.add(scorer, batch, [next(truths) for _ in batch.pages])
+    classifier = examples.fit()
+    if classifier is None:
         log.warning("The pairs are too few to learn when to keep a word; the model will decide without that.")
-    return replace(trained, decider=decider, weights=engines[0].candidates.model.weights)
+    return replace(trained, classifier=classifier, weights=scorers[0].candidates.model.weights)
 
 
 def _truth_counts(pairs: Sequence[Pair], language: Language) -> Table:

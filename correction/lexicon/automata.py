@@ -16,7 +16,7 @@ Symbols = NDArray[np.uint8]
 # Symbol 0 is any character outside the alphabet. The character model uses the next two for a word's ends.
 OTHER, SPACE, WORD_START = 0, 1, 2
 IMPOSSIBLE = 1e4
-_SPELLING_ORDER = 6
+_CHARACTER_ORDER = 6
 _FEWEST_FOR_CONTEXT = 4
 
 
@@ -138,11 +138,11 @@ def _sum_upwards(own: Floats, parents: NDArray[np.int32]) -> Floats:
     return below
 
 
-def spelling_model(words: Sequence[str], alphabet: Alphabet) -> Automaton:
+def character_model(words: Sequence[str], alphabet: Alphabet) -> Automaton:
     """A Kneser-Ney model of the characters of distinct words: the probability of a word that no list holds."""
     letters, offsets = alphabet.encode(words)
     stream = np.insert(letters, np.repeat(offsets, 2)[1:-1], np.tile([WORD_START, SPACE], len(words)))
-    levels = count_levels(stream.astype(np.int32), len(alphabet.characters), _SPELLING_ORDER, WORD_START)
+    levels = count_levels(stream.astype(np.int32), len(alphabet.characters), _CHARACTER_ORDER, WORD_START)
     probabilities, backoffs = smooth_levels(levels, WORD_START)
 
     # State 0 is the empty context. A rare n-gram is no state: it leads to the state of its longest frequent suffix.

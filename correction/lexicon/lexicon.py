@@ -22,7 +22,7 @@ class Lexicon:
         most: int | None = None,
     ) -> None:
         known = vocabulary_of(language, written, added, seen)
-        self.language, self.table, self.forms = language, known.table, known.forms
+        self.language, self.table, self.oov = language, known.table, known.oov
         self.script, self.alphabet = known.script, known.alphabet
         own = {word for word in map(language.fold, seen) if word and not has_digit(word)}
         self.words = sorted(own.union(known.ranked[:most]))

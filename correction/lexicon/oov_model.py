@@ -13,7 +13,7 @@ from numba import njit
 
 from ocrdex.correction.base.hashing import Floats, Ints
 from ocrdex.correction.base.kernels import lean
-from ocrdex.correction.lexicon.automata import IMPOSSIBLE, Alphabet, Automaton, Symbols, Trie, spelling_model, step
+from ocrdex.correction.lexicon.automata import IMPOSSIBLE, Alphabet, Automaton, Symbols, Trie, character_model, step
 
 _LONGEST_AFFIX = 4
 _SHORTEST_BASE = 4
@@ -22,7 +22,7 @@ _LETTERS_SHARE = 0.4
 _STEM_SHARE = 0.05  # for each length of ending
 
 
-class WordForms(NamedTuple):
+class OovModel(NamedTuple):
     letters: Automaton
     bases: Automaton
     prefixes: Automaton
@@ -30,7 +30,7 @@ class WordForms(NamedTuple):
     compound_share: float
 
 
-def learn_word_forms(ranked: Sequence[str], known: Set[str], bases: Automaton, alphabet: Alphabet) -> WordForms:
+def learn_oov_model(ranked: Sequence[str], known: Set[str], bases: Automaton, alphabet: Alphabet) -> OovModel:
     """`ranked` runs from frequent words to rare ones."""
     rare = ranked[-_COUNTED_WORDS:]
     prefixes: Counter[str] = Counter()
@@ -47,8 +47,8 @@ def learn_word_forms(ranked: Sequence[str], known: Set[str], bases: Automaton, a
         affixes = sorted(affix for affix, count in counts.items() if count >= 8)
         return Trie(affixes, alphabet).weighted(np.array([counts[affix] / len(rare) for affix in affixes], float))
 
-    letters = spelling_model(ranked, alphabet)
-    return WordForms(letters, bases, automaton(prefixes), automaton(suffixes), 2 * compounds / len(rare))
+    letters = character_model(ranked, alphabet)
+    return OovModel(letters, bases, automaton(prefixes), automaton(suffixes), 2 * compounds / len(rare))
 
 
 @lean
@@ -63,8 +63,8 @@ def _probability(automaton: Automaton, symbols: Symbols, start: int, end: int) -
 
 
 @lean
-def unknown_cost(forms: WordForms, symbols: Symbols) -> float:
-    size, letters, bases = len(symbols), forms.letters, forms.bases
+def oov_cost(oov: OovModel, symbols: Symbols) -> float:
+    size, letters, bases = len(symbols), oov.letters, oov.bases
     letter_state, base_state = letters.root, bases.root
     letter_cost = base_cost = 0.0
     built = 0.0
@@ -73,7 +73,7 @@ def unknown_cost(forms: WordForms, symbols: Symbols) -> float:
         letter_state, cost = step(letters, letter_state, np.int64(symbols[cut - 1]))
         letter_cost += cost
         if cut <= _LONGEST_AFFIX and size - cut >= _SHORTEST_BASE - 1:
-            built += _probability(forms.prefixes, symbols, 0, cut) * _probability(bases, symbols, cut, size)
+            built += _probability(oov.prefixes, symbols, 0, cut) * _probability(bases, symbols, cut, size)
         if base_cost < IMPOSSIBLE:
             base_state, cost = step(bases, base_state, np.int64(symbols[cut - 1]))
             base_cost += cost
@@ -81,16 +81,16 @@ def unknown_cost(forms: WordForms, symbols: Symbols) -> float:
             whole = np.exp(-base_cost - bases.final_costs[base_state])
             if size - cut <= _LONGEST_AFFIX:
                 by_letters += _STEM_SHARE * np.exp(min(letter_cost - base_cost, 200.0))
-                built += whole * _probability(forms.suffixes, symbols, cut, size)
+                built += whole * _probability(oov.suffixes, symbols, cut, size)
             if size - cut >= _SHORTEST_BASE:
                 linked = whole + 0.1 * np.exp(-base_cost)
-                built += forms.compound_share * linked * _probability(bases, symbols, cut, size)
+                built += oov.compound_share * linked * _probability(bases, symbols, cut, size)
     return float(-np.log(built + by_letters * np.exp(-letter_cost - letters.final_costs[letter_state]) + 1e-40))
 
 
 @njit(cache=True)
-def unknown_costs(forms: WordForms, symbols: Symbols, offsets: Ints) -> Floats:
+def oov_costs(oov: OovModel, symbols: Symbols, offsets: Ints) -> Floats:
     costs = np.empty(len(offsets) - 1)
     for word in range(len(costs)):
-        costs[word] = unknown_cost(forms, symbols[offsets[word] : offsets[word + 1]])
+        costs[word] = oov_cost(oov, symbols[offsets[word] : offsets[word + 1]])
     return costs

@@ -10,7 +10,7 @@ import numpy as np
 
 from ocrdex.correction.base.hashing import claim_rows, empty_table, hash_words, model_form, word_keys
 from ocrdex.correction.lexicon.automata import Alphabet, Trie
-from ocrdex.correction.lexicon.oov_model import learn_word_forms
+from ocrdex.correction.lexicon.oov_model import learn_oov_model
 from ocrdex.text.languages import Language
 from ocrdex.text.progress import log
 from ocrdex.text.tokens import split_words
@@ -20,7 +20,7 @@ Spellings = dict[str, dict[str, float]]  # for a folded word, its written forms 
 WORD = np.dtype([("key", "i8"), ("general", "f4"), ("text", "f4")])
 
 _GENERAL_WORDS = 400_000
-_SPELLING_WORDS = 200_000
+_CHARACTER_MODEL_WORDS = 200_000
 _ADDED = 2e-5  # the frequency of a word that the user vouches for
 _FEWEST_WORDS = 5000
 _LETTERS = 110
@@ -73,14 +73,14 @@ class Vocabulary:
         self.ranked = [
             words[index] for index in np.argsort(-frequencies, kind="stable")[: np.count_nonzero(frequencies)]
         ]
-        typical = list(dict.fromkeys([*self.ranked[:_SPELLING_WORDS], *examples])) or ["a"]
+        typical = list(dict.fromkeys([*self.ranked[:_CHARACTER_MODEL_WORDS], *examples])) or ["a"]
         letters = "".join(c for c, _ in Counter("".join(typical[:50_000])).most_common(_LETTERS))
         self.script = script_of(letters[:1])
         self.alphabet = Alphabet(letters + _MARKS + letters.upper())
         # New words are built on rare words nearly as often as on frequent ones.
         tempered = np.sqrt(frequencies)
         bases = Trie(words, self.alphabet).weighted(tempered / (tempered.sum() or 1))
-        self.forms = learn_word_forms(typical, set(typical), bases, self.alphabet)
+        self.oov = learn_oov_model(typical, set(typical), bases, self.alphabet)
         self.spellings = with_spellings(general_spellings, written, 1e-5, language)
         self.spellings = with_spellings(self.spellings, Counter(added), 1.0, language)
 

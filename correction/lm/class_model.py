@@ -13,8 +13,8 @@ from ocrdex.correction.lm.leave_one_out import (
     COUNT,
     DISCOUNT,
     context_weights,
-    count_without,
     count_words,
+    leave_one_out_count,
     merge_counts,
 )
 from ocrdex.text.languages import Language
@@ -25,18 +25,18 @@ _SAMPLE_CHARACTERS = 16_000_000
 _MOST_GAIN = 30.0
 
 
-def endings_of(words: Sequence[str], language: Language) -> Ints:
+def word_classes(words: Sequence[str], language: Language) -> Ints:
     """In a prefixing language, the first two letters count too, and only the last one."""
     if language.prefixing:
         return hash_words([word if len(word) <= _WHOLE else f"{word[:2]}-{word[-1]}" for word in words])
     return hash_words([word if len(word) <= _WHOLE else "-" + word[-2:] for word in words])
 
 
-def arc_endings(arcs: Arcs, token_endings: Ints, codes: Ints, language: Language) -> Ints:
+def arc_classes(arcs: Arcs, token_classes: Ints, codes: Ints, language: Language) -> Ints:
     """The ending of each word of each arc, in the layout of `arcs["hashes"]`."""
     endings = _from_text(arcs, codes, language.prefixing)
     is_keep = arcs["kind"] == KEEP
-    endings[is_keep, 0] = token_endings[arcs["first"][is_keep]]
+    endings[is_keep, 0] = token_classes[arcs["first"][is_keep]]
     return endings
 
 
@@ -72,7 +72,7 @@ def agreement(text: NDArray[np.void], collection: NDArray[np.void], ngrams: Ints
                 scale, backoff = context_weights(table, context, slots[row])
                 if scale > 0:
                     total, spare = total + 1 / scale, spare + backoff / scale
-                    count += max(0.0, count_without(table, extend(context, ending), slots[row]) - DISCOUNT)
+                    count += max(0.0, leave_one_out_count(table, extend(context, ending), slots[row]) - DISCOUNT)
             if total == 0 or (level == 0 and count < 5):
                 break
             # Three times the usual spare mass: these counts only have to tilt the word model.
@@ -82,7 +82,7 @@ def agreement(text: NDArray[np.void], collection: NDArray[np.void], ngrams: Ints
     return gains
 
 
-class EndingCounter:
+class ClassCounter:
     """Keeps an evenly spread, bounded sample of the paragraphs that pass through it."""
 
     def __init__(self) -> None:
@@ -104,7 +104,7 @@ class EndingCounter:
             words = [word for paragraph in self._kept[start : start + 5000] for word in ("", *split_words(paragraph))]
             distinct = list(dict.fromkeys(words))
             endings = dict(
-                zip(distinct, endings_of([language.fold(word) for word in distinct], language).tolist(), strict=True)
+                zip(distinct, word_classes([language.fold(word) for word in distinct], language).tolist(), strict=True)
             )
             stream = np.fromiter(map((endings | {"": START}).__getitem__, words), np.int64, len(words))
             table = merge_counts(table, count_words(stream, np.zeros_like(stream)))

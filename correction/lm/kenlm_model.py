@@ -25,7 +25,7 @@ def load_kenlm(path: Path) -> Any:
         raise InputError(path, "KenLM cannot read this. Give an ARPA or KenLM binary file of order 2 to 6.") from error
 
 
-class ExternalModel:
+class KenLmModel:
     """Scores rows of (older, newer, word) hashes. A word that the model lacks gets 0, and the other layers cover it."""
 
     def __init__(self, path: Path, lexicon: Lexicon) -> None:

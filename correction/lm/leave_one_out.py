@@ -71,7 +71,7 @@ def _add_rows(table: NDArray[np.void], rows: NDArray[np.void]) -> None:
 
 
 @njit(cache=True)
-def count_without(table: NDArray[np.void], key: int, slots: int) -> float:
+def leave_one_out_count(table: NDArray[np.void], key: int, slots: int) -> float:
     row = table[find(table, key)]
     return float(row["count"] - (row["slots"] & slots != 0))
 

@@ -13,13 +13,13 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints, empty_table, extend, find
-from ocrdex.correction.lm.leave_one_out import COUNT, DISCOUNT, context_weights, count_without
+from ocrdex.correction.lm.leave_one_out import COUNT, DISCOUNT, context_weights, leave_one_out_count
 
 Table = NDArray[np.void]
-Singles = NDArray[np.float32]
+Floats32 = NDArray[np.float32]
 
 # The sources of P(word).
-GENERAL, TEXT, CONTINUATION, SPELLING, DOMAIN, COLLECTION, DOCUMENT = range(7)
+GENERAL, TEXT, CONTINUATION, OOV, DOMAIN, COLLECTION, PAGE_CACHE = range(7)
 SOURCES = 7
 # Layer weights depend on how much of the context each of the three layers has seen: none, one word or two.
 _SITUATIONS = 27
@@ -53,7 +53,7 @@ class Weights(NamedTuple):
 class Contexts(NamedTuple):
     """For each query: `parts[:, layer]` is (own, backoff), and `situations` picks the layers' weights."""
 
-    parts: Singles
+    parts: Floats32
     situations: NDArray[np.int8]
 
 
@@ -66,14 +66,14 @@ class LanguageModel:
     weights: Weights
     # A user's own model, in place of `text`: probabilities of rows of (older, newer, word) hashes.
     external: Callable[[Ints], Floats] | None = None
-    text_endings: Table = field(default_factory=lambda: empty_table(COUNT, 0))
-    collection_endings: Table = field(default_factory=lambda: empty_table(COUNT, 0))
+    text_classes: Table = field(default_factory=lambda: empty_table(COUNT, 0))
+    collection_classes: Table = field(default_factory=lambda: empty_table(COUNT, 0))
 
-    def sources(self, hashes: Ints, spelling_costs: Singles, slots: Ints) -> Singles:
-        """P(word) by each source but DOCUMENT, leaving out what was counted at `slots`."""
-        return _sources(self.words, self.text, self.domain, self.collection, hashes, spelling_costs, slots)
+    def sources(self, hashes: Ints, oov_costs: Floats32, slots: Ints) -> Floats32:
+        """P(word) by each source but PAGE_CACHE, leaving out what was counted at `slots`."""
+        return _sources(self.words, self.text, self.domain, self.collection, hashes, oov_costs, slots)
 
-    def contexts(self, ngrams: Ints, slots: Ints, sources: Singles, rows: Ints) -> Contexts:
+    def contexts(self, ngrams: Ints, slots: Ints, sources: Floats32, rows: Ints) -> Contexts:
         """`ngrams` are rows of (older, newer, word); `sources[rows]` belong to their words."""
         contexts = Contexts(*_contexts(self.text, self.domain, self.collection, ngrams, slots, sources, rows))
         if self.external is not None:
@@ -81,23 +81,23 @@ class LanguageModel:
         return contexts
 
     def log_probabilities(
-        self, contexts: Contexts, sources: Singles, rows: Ints, gains: Floats | float = 1.0
+        self, contexts: Contexts, sources: Floats32, rows: Ints, gains: Floats | float = 1.0
     ) -> Floats:
         """`gains` multiply P(word) for each query."""
         return _mix(*contexts, mix_sources(sources, self.weights.backoff)[rows] * gains, self.weights.layers)
 
-    def fitted_alone(self, sources: Singles, most_unknown: float) -> "LanguageModel":
+    def fitted_alone(self, sources: Floats32, most_oov: float) -> "LanguageModel":
         """With the weights for words without context that make these words likeliest, one a row of `sources`."""
         alone = start = self._initial_weights.alone
         for _ in range(_EM_STEPS):
-            alone = _shares(alone * (1 / mix_sources(sources, alone) @ sources) + _PRIOR_WORDS * start, most_unknown)
+            alone = _shares(alone * (1 / mix_sources(sources, alone) @ sources) + _PRIOR_WORDS * start, most_oov)
         return replace(self, weights=self.weights._replace(alone=alone.round(_DIGITS)))
 
     @property
     def _initial_weights(self) -> Weights:
         return Weights.initial(len(self.text) > 2 or self.external is not None)
 
-    def fitted(self, contexts: Contexts, sources: Singles, most_unknown: float) -> "LanguageModel":
+    def fitted(self, contexts: Contexts, sources: Floats32, most_oov: float) -> "LanguageModel":
         """With the weights that make these words likeliest, one query a row of `sources`."""
         start = self._initial_weights
         _, backoff, layers = start
@@ -107,23 +107,23 @@ class LanguageModel:
             terms = weights * np.column_stack([own + lower * below[:, None], below])
             totals = terms.sum(axis=1)
             falls = ((weights[:, :3] * lower).sum(axis=1) + weights[:, 3]) / totals
-            backoff = _shares(backoff * (falls @ sources) + _PRIOR_WORDS * start.backoff, 2.5 * most_unknown)
+            backoff = _shares(backoff * (falls @ sources) + _PRIOR_WORDS * start.backoff, 2.5 * most_oov)
             counts = [np.bincount(contexts.situations, term / totals, _SITUATIONS) for term in terms.T]
             layers = np.column_stack(counts) + _PRIOR_WORDS * start.layers
             layers /= layers.sum(axis=1, keepdims=True)
-        alone = self.fitted_alone(sources, most_unknown).weights.alone
+        alone = self.fitted_alone(sources, most_oov).weights.alone
         return replace(self, weights=Weights(alone, backoff.round(_DIGITS), layers.round(_DIGITS)))
 
 
-def _shares(counts: Floats, most_unknown: float) -> Floats:
+def _shares(counts: Floats, most_oov: float) -> Floats:
     """Errors that were left standing look like unknown words, and would otherwise raise their own probability."""
     shares = counts / counts.sum()
-    shares[SPELLING] = np.clip(shares[SPELLING], 0.005, most_unknown)
+    shares[OOV] = np.clip(shares[OOV], 0.005, most_oov)
     return np.asarray(shares / shares.sum())
 
 
 @njit(cache=True)
-def mix_sources(sources: Singles, weights: Floats) -> Floats:
+def mix_sources(sources: Floats32, weights: Floats) -> Floats:
     mixed = np.full(len(sources), 1e-37)
     for row in range(len(sources)):
         for source in range(SOURCES):
@@ -133,8 +133,8 @@ def mix_sources(sources: Singles, weights: Floats) -> Floats:
 
 @njit(cache=True)
 def _sources(
-    words: Table, text: Table, domain: Table, collection: Table, hashes: Ints, spelling_costs: Singles, slots: Ints
-) -> Singles:
+    words: Table, text: Table, domain: Table, collection: Table, hashes: Ints, oov_costs: Floats32, slots: Ints
+) -> Floats32:
     sources = np.zeros((len(hashes), SOURCES), np.float32)
     domain_scale, collection_scale = context_weights(domain, 0, 0)[0], context_weights(collection, 0, 0)[0]
     for row in range(len(hashes)):
@@ -142,16 +142,18 @@ def _sources(
         word = words[find(words, key)]
         sources[row, GENERAL], sources[row, TEXT] = word["general"], word["text"]
         sources[row, CONTINUATION] = text[find(text, key)]["probability"]
-        sources[row, SPELLING] = np.exp(-min(spelling_costs[row], 80.0))
-        sources[row, DOMAIN] = max(0.0, count_without(domain, key, slots[row]) - 0.5) * domain_scale
-        sources[row, COLLECTION] = max(0.0, count_without(collection, key, slots[row]) - DISCOUNT) * collection_scale
+        sources[row, OOV] = np.exp(-min(oov_costs[row], 80.0))
+        sources[row, DOMAIN] = max(0.0, leave_one_out_count(domain, key, slots[row]) - 0.5) * domain_scale
+        sources[row, COLLECTION] = (
+            max(0.0, leave_one_out_count(collection, key, slots[row]) - DISCOUNT) * collection_scale
+        )
     return sources
 
 
 @njit(cache=True)
 def _contexts(
-    text: Table, domain: Table, collection: Table, ngrams: Ints, slots: Ints, sources: Singles, rows: Ints
-) -> tuple[Singles, NDArray[np.int8]]:
+    text: Table, domain: Table, collection: Table, ngrams: Ints, slots: Ints, sources: Floats32, rows: Ints
+) -> tuple[Floats32, NDArray[np.int8]]:
     parts, situations = np.zeros((len(ngrams), 3, 2), np.float32), np.zeros(len(ngrams), np.int8)
     keys, scales, backoffs, depths = np.zeros(2, np.int64), np.zeros((3, 2)), np.ones((3, 2)), np.zeros(3, np.int64)
     for row in range(len(ngrams)):
@@ -181,7 +183,7 @@ def _contexts(
                     present = probability > 0
                     own = max(own, probability - lower * sources[rows[row], CONTINUATION])
                 elif present:
-                    count = count_without(domain if layer == 1 else collection, extend(keys[level], word), slot)
+                    count = leave_one_out_count(domain if layer == 1 else collection, extend(keys[level], word), slot)
                     present = count > 0
                     own += max(0.0, count - DISCOUNT) * scales[layer, level]
             parts[row, layer, 0], parts[row, layer, 1] = (1.0, 0.0) if word == START else (own, lower)
@@ -189,7 +191,7 @@ def _contexts(
 
 
 @njit(cache=True)
-def _mix(parts: Singles, situations: NDArray[np.int8], below: Floats, layers: Floats) -> Floats:
+def _mix(parts: Floats32, situations: NDArray[np.int8], below: Floats, layers: Floats) -> Floats:
     logs = np.empty(len(below))
     for row in range(len(below)):
         weights, word = layers[situations[row]], below[row]

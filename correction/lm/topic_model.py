@@ -22,7 +22,7 @@ class PageWords(NamedTuple):
     hashes: Ints
 
 
-class Subjects:
+class TopicModel:
     """`words` are the commonest that stand twice in the sample, and `shares` their frequencies."""
 
     def __init__(self, sample: Sequence[PageWords], lexicon: Lexicon) -> None:

@@ -31,7 +31,7 @@ class Tokens(Protocol):
     def offsets(self, page: int) -> tuple[Ints, Ints]: ...
 
 
-class Verdict(NamedTuple):
+class CalibratedLattice(NamedTuple):
     batch: Tokens
     arcs: Arcs
     probabilities: Floats  # that each arc is right
@@ -63,12 +63,12 @@ class Reporter:
 
         self._written = written
 
-    def findings(self, verdict: Verdict, path: Ints, readings: bool, flags: bool) -> Iterator[Findings]:
+    def findings(self, lattice: CalibratedLattice, path: Ints, readings: bool, flags: bool) -> Iterator[Findings]:
         """For each page of the batch in turn."""
-        batch, arcs, _, wrong = verdict
+        batch, arcs, _, wrong = lattice
         is_keep = arcs["kind"] == KEEP
         changes = path[~is_keep[path]]
-        shares = shares_of(verdict)
+        shares = shares_of(lattice)
         doubtful = shares[is_keep] < 1 - _LEAST_READING
         listed = np.flatnonzero((shares >= _LEAST_READING) & doubtful[arcs["first"]] & readings)
         if self.mark_neighbours:
@@ -85,11 +85,11 @@ class Reporter:
             found = Findings([], [], [])
             here = changes[slice(*np.searchsorted(changes, [low, high]))]
             if len(here):
-                found.edits.extend(self._edits(verdict, here, (low, high), text, starts, ends, opening + 1))
+                found.edits.extend(self._edits(lattice, here, (low, high), text, starts, ends, opening + 1))
             if readings:
                 here = listed[slice(*np.searchsorted(listed, [low, high]))]
                 spans = starts[arcs["first"][here] - opening - 1], ends[arcs["last"][here] - opening - 2]
-                texts, weights = self._texts(verdict, here), np.floor(shares[here] * 1e4) / 1e4
+                texts, weights = self._texts(lattice, here), np.floor(shares[here] * 1e4) / 1e4
                 found.readings.extend(map(Reading, spans[0].tolist(), spans[1].tolist(), texts, weights.tolist()))
             if flags:
                 chances = wrong[opening + 1 : closing]
@@ -97,8 +97,8 @@ class Reporter:
                 found.flags.extend(map(Flag, *rows))
             yield found
 
-    def _texts(self, verdict: Verdict, indexes: Ints) -> list[str]:
-        batch, arcs = verdict.batch, verdict.arcs.take(indexes)
+    def _texts(self, lattice: CalibratedLattice, indexes: Ints) -> list[str]:
+        batch, arcs = lattice.batch, lattice.arcs.take(indexes)
         texts = self.lexicon.alphabet.decode_all(arcs["text"])
         for at in np.flatnonzero(arcs["kind"] == KEEP).tolist():
             texts[at] = batch.type_words[batch.types[arcs["first"][at]]]
@@ -106,7 +106,7 @@ class Reporter:
 
     def _edits(
         self,
-        verdict: Verdict,
+        lattice: CalibratedLattice,
         changes: Ints,
         page_arcs: tuple[int, int],
         text: str,
@@ -114,13 +114,13 @@ class Reporter:
         ends: Ints,
         shift: int,
     ) -> Iterator[Edit]:
-        arcs, probabilities = verdict.arcs, verdict.probabilities
+        arcs, probabilities = lattice.arcs, lattice.probabilities
         low, high = page_arcs
         others = low + np.flatnonzero((probabilities[low:high] >= _LEAST_RUNNER_UP) & (arcs["kind"][low:high] != KEEP))
         rivals: dict[tuple[int, int], list[tuple[float, str]]] = {}
         places = zip(arcs["first"][others].tolist(), arcs["last"][others].tolist(), strict=True)
         for place, probability, words in zip(
-            places, probabilities[others].round(4).tolist(), self._texts(verdict, others), strict=True
+            places, probabilities[others].round(4).tolist(), self._texts(lattice, others), strict=True
         ):
             rivals.setdefault(place, []).append((probability, words))
 
@@ -128,7 +128,7 @@ class Reporter:
         fields = (arcs[field][changes].tolist() for field in ("first", "last", "kind", "lead", "trail"))
         chances = probabilities[changes].round(4).tolist()
         for words, chance, first, last, kind, lead, trail in zip(
-            self._texts(verdict, changes), chances, *fields, strict=True
+            self._texts(lattice, changes), chances, *fields, strict=True
         ):
             start, end = max(done, int(starts[first - shift]) - lead), int(ends[last - 1 - shift]) + trail
             source, opens = text[start:end], text[max(0, start - 3) : start].strip(" \"'“„«")[-1:] in ".!?\n"
@@ -149,11 +149,11 @@ class Reporter:
                 done = end
 
 
-def shares_of(verdict: Verdict) -> Floats:
+def shares_of(lattice: CalibratedLattice) -> Floats:
     """Probabilities scaled so that the arcs over any token sum to at most 1."""
-    first, last, probabilities = verdict.arcs["first"], verdict.arcs["last"], verdict.probabilities
+    first, last, probabilities = lattice.arcs["first"], lattice.arcs["last"], lattice.probabilities
     tokens = [np.minimum(first + step, last - 1) for step in range(4)]
-    sums = np.zeros(len(verdict.wrong))
+    sums = np.zeros(len(lattice.wrong))
     for step, token in enumerate(tokens):
         sums += np.bincount(token, probabilities * (first + step < last), len(sums))
     return np.asarray(probabilities / np.maximum(1.0, np.max([sums[token] for token in tokens], axis=0)))

@@ -13,15 +13,15 @@ _LONGEST_ENDING = 3
 _SHARE = 0.25  # of unknown words that have such kin
 
 
-def with_kin(batch: Batch, lexicon: Lexicon) -> Floats:
+def oov_costs_on_page(batch: Batch, lexicon: Lexicon) -> Floats:
     """Each token's cost as an unknown word."""
     order = np.array(sorted(range(len(batch.type_words)), key=batch.type_words.__getitem__))
     ranks = np.argsort(order)
     keys, inverse = np.unique(batch.page_of * len(order) + ranks[batch.types], return_inverse=True)
     pages, types = keys // len(order), order[keys % len(order)]
-    endings = _ending_probabilities(lexicon.forms.letters, *lexicon.alphabet.encode(batch.type_words), pages, types)
+    endings = _ending_probabilities(lexicon.oov.letters, *lexicon.alphabet.encode(batch.type_words), pages, types)
     share = _SHARE * endings[inverse] / (np.bincount(batch.page_of)[batch.page_of] + 50)
-    return np.asarray(-np.log(np.exp(-batch.type_spelling_costs[batch.types]) + share))
+    return np.asarray(-np.log(np.exp(-batch.type_oov_costs[batch.types]) + share))
 
 
 @njit(cache=True)

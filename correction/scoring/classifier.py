@@ -13,7 +13,7 @@ NODE = np.dtype([("feature", "i4"), ("value", "f4"), ("left", "i4"), ("right", "
 _RISING = ("posterior", "first_posterior")
 
 
-class Decider(NamedTuple):
+class Classifier(NamedTuple):
     """In `nodes`, a leaf has feature -1 and its output as `value`; other nodes go left up to `value`."""
 
     features: tuple[str, ...]
@@ -34,7 +34,7 @@ def as_rows(columns: Mapping[str, Floats], names: Sequence[str]) -> NDArray[np.f
     return rows
 
 
-def fit_decider(rows: NDArray[np.float32], right: NDArray[np.bool_], names: Sequence[str]) -> Decider:
+def fit_classifier(rows: NDArray[np.float32], right: NDArray[np.bool_], names: Sequence[str]) -> Classifier:
     from sklearn.ensemble import HistGradientBoostingClassifier
     from threadpoolctl import threadpool_limits
 
@@ -53,10 +53,10 @@ def fit_decider(rows: NDArray[np.float32], right: NDArray[np.bool_], names: Sequ
     )
     with threadpool_limits(1):  # the order of parallel sums would show in the trees
         booster.fit(rows, right)
-    return as_decider(booster, names)
+    return as_classifier(booster, names)
 
 
-def as_decider(booster: Any, names: Sequence[str]) -> Decider:
+def as_classifier(booster: Any, names: Sequence[str]) -> Classifier:
     """scikit-learn can store a booster only by pickling it, so its trees are copied out."""
     trees = [predictor.nodes for (predictor,) in booster._predictors]
     roots = np.cumsum([0, *map(len, trees)])[:-1]
@@ -67,7 +67,7 @@ def as_decider(booster: Any, names: Sequence[str]) -> Decider:
     thresholds = np.where(thresholds > source["num_threshold"], np.nextafter(thresholds, -np.inf), thresholds)
     nodes["value"] = np.where(source["is_leaf"], source["value"], thresholds)
     nodes["left"], nodes["right"] = source["left"] + shifts, source["right"] + shifts
-    return Decider(tuple(names), nodes, roots, float(booster._baseline_prediction.item()))
+    return Classifier(tuple(names), nodes, roots, float(booster._baseline_prediction.item()))
 
 
 @njit(cache=True)

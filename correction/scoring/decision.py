@@ -9,18 +9,18 @@ from numpy.typing import NDArray
 from ocrdex.correction.alignment.pairs import Unit
 from ocrdex.correction.base.hashing import Floats, Ints, hash_words
 from ocrdex.correction.lattice.arcs import DROP, KEEP, Arcs
-from ocrdex.correction.scoring.two_pass import Analysis
+from ocrdex.correction.scoring.two_pass import DecodedLattice
 
 _WORTH_ASKING = 0.004
 
 
-def open_questions(analysis: Analysis, every_token: bool) -> Ints:
-    """The arcs that the decider is asked about: likely changes, and the tokens that they would change."""
-    arcs, is_keep = analysis.arcs, analysis.arcs["kind"] == KEEP
-    changes = ~is_keep & (analysis.posteriors > _WORTH_ASKING)
-    size = len(analysis.batch) + 1
+def open_questions(decoded: DecodedLattice, every_token: bool) -> Ints:
+    """The arcs that the classifier is asked about: likely changes, and the tokens that they would change."""
+    arcs, is_keep = decoded.arcs, decoded.arcs["kind"] == KEEP
+    changes = ~is_keep & (decoded.posteriors > _WORTH_ASKING)
+    size = len(decoded.batch) + 1
     covered = np.cumsum(np.bincount(arcs["first"], changes, size) - np.bincount(arcs["last"], changes, size)) > 0
-    wanted = (covered[:-1] | every_token) & (analysis.batch.types != 0)
+    wanted = (covered[:-1] | every_token) & (decoded.batch.types != 0)
     return np.flatnonzero(changes | (is_keep & wanted[arcs["first"]]))
 
 
@@ -34,7 +34,7 @@ def choose_path(arcs: Arcs, probabilities: Floats, caution: float) -> Ints:
 
 
 def as_winners(probabilities: Floats) -> Floats:
-    """A doubtful change that beat its rivals is right more often than the decider, which sees one arc, can know."""
+    """A doubtful change that beat its rivals is right more often than the classifier, which sees one arc, can know."""
     return probabilities + 0.35 * np.maximum(0.0, 0.55 - probabilities)  # fitted on held-out halves of four sets
 
 
@@ -54,9 +54,9 @@ def _best_path(arcs: Arcs, values: Floats) -> Ints:
     return path[:length][::-1].copy()
 
 
-def label(analysis: Analysis, chosen: Ints, truths: Sequence[Sequence[Unit]]) -> NDArray[np.int8]:
+def label(decoded: DecodedLattice, chosen: Ints, truths: Sequence[Sequence[Unit]]) -> NDArray[np.int8]:
     """1 for an arc that reads its tokens rightly, 0 for one that does not, and -1 where the truth does not say."""
-    batch = analysis.batch
+    batch = decoded.batch
     unit_of = np.full(len(batch), -1)
     bounds: list[tuple[int, int]] = []
     words: list[str] = []
@@ -67,7 +67,7 @@ def label(analysis: Analysis, chosen: Ints, truths: Sequence[Sequence[Unit]]) ->
             bounds.append((opening + 1 + unit.first, opening + 1 + unit.last))
             words += unit.words
             starts.append(len(words))
-    hashes, arcs = hash_words(words).tolist(), analysis.arcs.take(chosen)
+    hashes, arcs = hash_words(words).tolist(), decoded.arcs.take(chosen)
     labels = np.full(len(chosen), -1, np.int8)
     rows = zip(*(arcs[field].tolist() for field in ("first", "last", "kind", "size", "hashes")), strict=True)
     for index, (first, last, kind, size, read) in enumerate(rows):

@@ -1,4 +1,4 @@
-"""What the decider sees of an arc: the decoder's opinion, the evidence behind it, and the place where it stands."""
+"""What the classifier sees of an arc: the decoder's opinion, the evidence behind it, and the place where it stands."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints, extend_all, find_words, hash_words
-from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import DROP, KEEP
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm import mixture as lm
 from ocrdex.correction.lm.mixture import LanguageModel, Table, mix_sources
-from ocrdex.correction.scoring.two_pass import Analysis, around, has_word, sums_by
+from ocrdex.correction.scoring.two_pass import DecodedLattice, around, has_word, sums_by
 from ocrdex.text.languages import Language
 
 Features = NDArray[np.float32]
@@ -27,20 +27,22 @@ def stem_hashes(words: Sequence[str], language: Language) -> Ints:
     return hash_words([f"{language.stem(word)}*" for word in words])
 
 
-def describe(analysis: Analysis, chosen: Ints, candidates: Candidates, raw: Table, total: int) -> dict[str, Floats]:
+def describe(
+    decoded: DecodedLattice, chosen: Ints, candidates: CandidateGenerator, raw: Table, total: int
+) -> dict[str, Floats]:
     """Named columns with a row for each of the `chosen` arcs. Stored deciders find their columns by these names."""
-    batch, posteriors, model = analysis.batch, analysis.posteriors, candidates.model
-    keeps = np.flatnonzero(analysis.arcs["kind"] == KEEP)
-    arcs = analysis.arcs.take(chosen)
+    batch, posteriors, model = decoded.batch, decoded.posteriors, candidates.model
+    keeps = np.flatnonzero(decoded.arcs["kind"] == KEEP)
+    arcs = decoded.arcs.take(chosen)
     first, last = arcs["first"].astype(np.int64), arcs["last"].astype(np.int64)
     kept = posteriors[keeps]
-    scores = (analysis.arcs["cost"] + analysis.arcs["prior"]).astype(float)
+    scores = (decoded.arcs["cost"] + decoded.arcs["prior"]).astype(float)
     own_scores = sum(
         np.where(first + step < last, scores[keeps][np.minimum(first + step, last - 1)], 0) for step in range(4)
     )
     columns = {
         "posterior": logit(posteriors[chosen]),
-        "first_posterior": logit(analysis.first_posteriors[chosen]),
+        "first_posterior": logit(decoded.first_posteriors[chosen]),
         "kind": arcs["kind"],
         "words": arcs["size"],
         "tokens": last - first,
@@ -54,14 +56,14 @@ def describe(analysis: Analysis, chosen: Ints, candidates: Candidates, raw: Tabl
         "gain_alone": own_scores - scores[chosen],
         "kept": logit(kept[first]),
         "last_kept": logit(kept[last - 1]),
-        "rival": logit(_best_rival(analysis)[chosen]),
+        "rival": logit(_best_rival(decoded)[chosen]),
         "shape": batch.shapes[first],
         "last_shape": batch.shapes[last - 1],
         "gap_before": batch.gap_kinds[first - 1],
         "gap_inside": np.where(last - first > 1, batch.gap_kinds[first], -1),
         "gap_after": batch.gap_kinds[last - 1],
-        "page_noise": np.log(analysis.page_noise[first]),
-        "local_noise": np.log(analysis.local_noise[first]),
+        "page_noise": np.log(decoded.page_noise[first]),
+        "local_noise": np.log(decoded.local_noise[first]),
     }
     for name, token in (("before", first - 1), ("after", last)):
         columns[f"kept_{name}"] = logit(kept[token])
@@ -69,28 +71,30 @@ def describe(analysis: Analysis, chosen: Ints, candidates: Candidates, raw: Tabl
         columns[f"length_{name}"] = batch.lengths[token]
     columns["far_gap_before"] = batch.gap_kinds[first - 2]
     columns["changes_near"] = around(batch, 1 - kept, 3)[first]
-    dropped = sums_by(analysis.arcs["first"], posteriors * (analysis.arcs["kind"] == DROP), len(batch))
+    dropped = sums_by(decoded.arcs["first"], posteriors * (decoded.arcs["kind"] == DROP), len(batch))
     columns["drops_near"] = around(batch, dropped, 14)[first]
     columns["drops_far"] = around(batch, dropped, 60)[first]
 
     hashes = batch.type_hashes[batch.types]
     written = raw["count"][find_words(raw, hashes)]
-    columns["excess"] = np.log((np.maximum(written, 1) - 0.9) / (total * analysis.as_misreading + 1e-3))[first]
+    columns["excess"] = np.log((np.maximum(written, 1) - 0.9) / (total * decoded.as_misreading + 1e-3))[first]
     columns["written"] = written[first]
     columns["word_written"] = raw["count"][find_words(raw, arcs["hashes"][:, 0].copy())]
     _, groups, repeats = np.unique(extend_all(batch.page_of, hashes), return_inverse=True, return_counts=True)
     columns["written_on_page"] = repeats[groups[first]]
 
-    columns |= _stem_columns(analysis, chosen, candidates.lexicon, raw, written[first])
-    own, seen = (_word_columns(analysis, indexes, model) for indexes in (chosen, keeps[first]))
+    columns |= _stem_columns(decoded, chosen, candidates.lexicon, raw, written[first])
+    own, seen = (_word_columns(decoded, indexes, model) for indexes in (chosen, keeps[first]))
     columns |= own | {f"seen_{name}": column for name, column in seen.items()}
     columns["spelling_gain"] = seen["spelling"] - own["spelling"]
     return columns
 
 
-def _stem_columns(analysis: Analysis, chosen: Ints, lexicon: Lexicon, raw: Table, written: Floats) -> dict[str, Floats]:
+def _stem_columns(
+    decoded: DecodedLattice, chosen: Ints, lexicon: Lexicon, raw: Table, written: Floats
+) -> dict[str, Floats]:
     """How often other tokens have the stem of each arc's first word, and that of its token."""
-    batch, arcs, language = analysis.batch, analysis.arcs.take(chosen), lexicon.language
+    batch, arcs, language = decoded.batch, decoded.arcs.take(chosen), lexicon.language
     token_stems = stem_hashes(batch.type_words, language)[batch.types]
     seen, pages = token_stems[arcs["first"]], batch.page_of[arcs["first"]]
     changed = arcs["kind"] != KEEP
@@ -108,21 +112,21 @@ def _stem_columns(analysis: Analysis, chosen: Ints, lexicon: Lexicon, raw: Table
     return columns
 
 
-def _best_rival(analysis: Analysis) -> Floats:
+def _best_rival(decoded: DecodedLattice) -> Floats:
     """For each arc, the highest posterior among the other changes that start at its token."""
-    firsts = analysis.arcs["first"]
-    values = analysis.posteriors * (analysis.arcs["kind"] != KEEP)
-    starts = np.searchsorted(firsts, np.arange(len(analysis.batch)))
+    firsts = decoded.arcs["first"]
+    values = decoded.posteriors * (decoded.arcs["kind"] != KEEP)
+    starts = np.searchsorted(firsts, np.arange(len(decoded.batch)))
     best = np.maximum.reduceat(values, starts)[firsts]
     second = np.maximum.reduceat(np.where(values == best, 0.0, values), starts)[firsts]
     return np.asarray(np.where(values == best, second, best))
 
 
-def _word_columns(analysis: Analysis, indexes: Ints, model: LanguageModel) -> dict[str, Floats]:
+def _word_columns(decoded: DecodedLattice, indexes: Ints, model: LanguageModel) -> dict[str, Floats]:
     """Frequencies of each arc's rarest word, and how well the arc fits between its neighbours on the best path."""
-    arcs, sources = analysis.arcs.take(indexes), analysis.sources
+    arcs, sources = decoded.arcs.take(indexes), decoded.sources
     alone = mix_sources(sources, model.weights.alone)
-    rows, sizes = analysis.word_rows[indexes], arcs["size"].astype(np.int64)
+    rows, sizes = decoded.word_rows[indexes], arcs["size"].astype(np.int64)
     each = np.minimum(rows[:, None] + np.minimum(np.arange(3), np.maximum(sizes, 1)[:, None] - 1), len(sources) - 1)
     rarest = each[np.arange(len(each)), alone[each].argmin(axis=1)]
     logs = np.log(sources[rarest] + 1e-10)
@@ -132,18 +136,18 @@ def _word_columns(analysis: Analysis, indexes: Ints, model: LanguageModel) -> di
         "text": logs[:, lm.TEXT],
         "domain": logs[:, lm.DOMAIN],
         "collection": logs[:, lm.COLLECTION],
-        "page": logs[:, lm.DOCUMENT],
-        "spelling": arcs["spelling_costs"].sum(axis=1) / (arcs["length"] + 1.0),
+        "page": logs[:, lm.PAGE_CACHE],
+        "spelling": arcs["oov_costs"].sum(axis=1) / (arcs["length"] + 1.0),
     }
 
-    path = analysis.arcs.take(analysis.path)
+    path = decoded.arcs.take(decoded.path)
     words = np.concatenate([[NO_WORD, START], path["hashes"][has_word(path)], [START]])
-    path_rows = np.concatenate([[0, 0], analysis.path_rows, [0]])
+    path_rows = np.concatenate([[0, 0], decoded.path_rows, [0]])
     before = np.searchsorted(np.repeat(path["last"], path["size"]), arcs["first"], side="right") + 1
     after = np.searchsorted(np.repeat(path["first"], path["size"]), arcs["last"]) + 2
     padded = np.column_stack([words[before - 1], words[before], arcs["hashes"]])
     older, newer = (padded[np.arange(len(arcs)), sizes + shift] for shift in (0, 1))
-    slots = analysis.batch.near_slots
+    slots = decoded.batch.near_slots
     sides = {
         "left": (padded[:, :3], each[:, 0], slots[arcs["first"]]),
         "right": (np.column_stack([older, newer, words[after]]), path_rows[after], slots[arcs["last"]]),

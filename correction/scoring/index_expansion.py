@@ -16,13 +16,13 @@ from ocrdex.correction.base.hashing import Floats, Ints, extend_all
 from ocrdex.correction.base.top_k import lowest
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import Batch
-from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.likelihood import likelihoods
 from ocrdex.correction.lattice.arcs import KEEP, Arcs
-from ocrdex.correction.lm.mixture import DOCUMENT
-from ocrdex.correction.lm.topic_model import PageWords, Subjects
-from ocrdex.correction.output.edits import Verdict, shares_of
-from ocrdex.correction.scoring.two_pass import decode_arcs, elsewhere_on_page, has_word, sums_by, word_sources
+from ocrdex.correction.lm.mixture import PAGE_CACHE
+from ocrdex.correction.lm.topic_model import PageWords, TopicModel
+from ocrdex.correction.output.edits import CalibratedLattice, shares_of
+from ocrdex.correction.scoring.two_pass import decode_arcs, has_word, page_cache_probabilities, sums_by, word_sources
 
 _DOUBT = 0.3  # the probability of a misreading that earns a token its second look
 _SETTLED = 0.995  # a change this sure needs none
@@ -34,28 +34,28 @@ _CACHED = 100_000
 _GUESS = np.dtype([("word", "i2"), ("cost", "f4")])
 _SURE = 0.6  # of a word that shows what its page is about
 _CHANNEL_WEIGHT = 0.55
-_SUBJECT_WEIGHT = 0.5
+_TOPIC_WEIGHT = 0.5
 _SAY = 0.7  # of the second look, against the first
 
 
-class SecondLook:
-    def __init__(self, candidates: Candidates, subjects: Subjects) -> None:
-        self.candidates, self.subjects = candidates, subjects
-        usable = [at for at, word in enumerate(subjects.words) if can_write(word, candidates.lexicon)]
-        self._words, self._priors = [subjects.words[at] for at in usable], -np.log(subjects.shares[usable])
+class IndexExpansion:
+    def __init__(self, candidates: CandidateGenerator, topics: TopicModel) -> None:
+        self.candidates, self.topics = candidates, topics
+        usable = [at for at, word in enumerate(topics.words) if can_write(word, candidates.lexicon)]
+        self._words, self._priors = [topics.words[at] for at in usable], -np.log(topics.shares[usable])
         self._arcs = arcs_of(self._words, candidates.lexicon, candidates.model)
         self._known: dict[str, bytes] = {}  # arrays this small would be mostly overhead
 
-    def widened(self, batch: Batch, verdict: Verdict) -> Verdict:
-        """The verdict with more arcs. The readings of one token share the probability that they had together."""
-        is_open = (verdict.wrong > _DOUBT) & ~batch.protected
-        is_open[verdict.arcs["first"][(verdict.probabilities > _SETTLED) & (verdict.arcs["kind"] != KEEP)]] = False
+    def widened(self, batch: Batch, lattice: CalibratedLattice) -> CalibratedLattice:
+        """The lattice with more arcs. The readings of one token share the probability that they had together."""
+        is_open = (lattice.wrong > _DOUBT) & ~batch.protected
+        is_open[lattice.arcs["first"][(lattice.probabilities > _SETTLED) & (lattice.arcs["kind"] != KEEP)]] = False
         is_open &= (batch.lengths >= _SHORTEST) & (batch.lengths <= _LONGEST)
         if not (is_open.any() and self._words):
-            return verdict
+            return lattice
         guesses = self._guesses(batch, np.flatnonzero(is_open))
-        guesses = guesses[~np.isin(_keys(guesses), _keys(verdict.arcs))]
-        arcs, before = np.concatenate([verdict.arcs, guesses]), np.append(shares_of(verdict), np.zeros(len(guesses)))
+        guesses = guesses[~np.isin(_keys(guesses), _keys(lattice.arcs))]
+        arcs, before = np.concatenate([lattice.arcs, guesses]), np.append(shares_of(lattice), np.zeros(len(guesses)))
         order = np.argsort(arcs["first"], kind="stable")
         arcs, before = arcs.take(order), before[order]
 
@@ -63,18 +63,18 @@ class SecondLook:
         rivals = is_open[tokens] & (arcs["last"] == tokens + 1) & (arcs["size"] > 0)
         second = self._posteriors(batch, arcs, before) * rivals
         totals = sums_by(tokens, second, len(batch))
-        say = (_SAY * verdict.wrong * (totals > 1e-6))[tokens] * rivals
+        say = (_SAY * lattice.wrong * (totals > 1e-6))[tokens] * rivals
         second *= (sums_by(tokens, before * rivals, len(batch)) / np.maximum(totals, 1e-6))[tokens]
-        return verdict._replace(arcs=arcs, probabilities=(1 - say) * before + say * second)
+        return lattice._replace(arcs=arcs, probabilities=(1 - say) * before + say * second)
 
     def _posteriors(self, batch: Batch, arcs: Arcs, before: Floats) -> Floats:
         owners, hashes = np.repeat(np.arange(len(arcs)), arcs["size"]), arcs["hashes"][has_word(arcs)]
         pages, is_sure = batch.page_of[arcs["first"]][owners], (before > _SURE)[owners]
         is_sure &= pages < len(batch.texts)
-        lifts = self.subjects.lifts(PageWords(batch.texts, pages[is_sure], hashes[is_sure]), pages, hashes)
-        gains = sums_by(owners, np.log(1 - _SUBJECT_WEIGHT + _SUBJECT_WEIGHT * lifts), len(arcs))
+        lifts = self.topics.lifts(PageWords(batch.texts, pages[is_sure], hashes[is_sure]), pages, hashes)
+        gains = sums_by(owners, np.log(1 - _TOPIC_WEIGHT + _TOPIC_WEIGHT * lifts), len(arcs))
         sources = word_sources(arcs, batch.near_slots, self.candidates.model)[1]
-        sources[:, DOCUMENT] = elsewhere_on_page(batch, arcs, before)
+        sources[:, PAGE_CACHE] = page_cache_probabilities(batch, arcs, before)
         costs = _CHANNEL_WEIGHT * arcs["cost"].astype(float) - gains
         return decode_arcs(arcs, batch, self.candidates, 2, sources, costs, None)[0].posteriors
 

@@ -7,24 +7,24 @@ from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import NO_WORD, Floats, Ints, extend_all
 from ocrdex.correction.candidates.batch import Batch
-from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import DROP, KEEP, MOST_WORDS, Arcs
 from ocrdex.correction.lattice.decoder import Decoded, Expansion, decode, expand
-from ocrdex.correction.lm.class_model import agreement, arc_endings
-from ocrdex.correction.lm.mixture import DOCUMENT, Contexts, LanguageModel, Singles
-from ocrdex.correction.scoring.cache_model import with_kin
+from ocrdex.correction.lm.class_model import agreement, arc_classes
+from ocrdex.correction.lm.mixture import PAGE_CACHE, Contexts, Floats32, LanguageModel
+from ocrdex.correction.scoring.cache_model import oov_costs_on_page
 
 _COMMON = 15.0  # the most that a common word costs
 _WINDOW = 20  # tokens on each side that show how noisy a place is
 
 
 @dataclass(frozen=True)
-class Analysis:
+class DecodedLattice:
     batch: Batch
     arcs: Arcs
-    endings: Ints
+    classes: Ints
     word_rows: Ints  # where each arc's words start in `sources`
-    sources: Singles
+    sources: Floats32
     first_posteriors: Floats
     posteriors: Floats
     path: Ints  # arcs of the best path
@@ -35,17 +35,17 @@ class Analysis:
 
     @property
     def path_rows(self) -> Ints:
-        return word_ranges(self.word_rows[self.path], self.arcs["size"][self.path])
+        return ranges(self.word_rows[self.path], self.arcs["size"][self.path])
 
 
-def analyse(batch: Batch, candidates: Candidates, change_cost: float = 0.0) -> Analysis:
+def decode_twice(batch: Batch, candidates: CandidateGenerator, change_cost: float = 0.0) -> DecodedLattice:
     """`change_cost` is added to every arc that changes something."""
     model, settings = candidates.model, candidates.settings
     arcs = candidates.lattice(batch)
     as_misreading = misreading_probabilities(arcs, len(batch))
-    if settings.kin:
+    if settings.inflections:
         is_keep = arcs["kind"] == KEEP
-        arcs["spelling_costs"][is_keep, 0] = with_kin(batch, candidates.lexicon)
+        arcs["oov_costs"][is_keep, 0] = oov_costs_on_page(batch, candidates.lexicon)
     rows, sources = word_sources(arcs, batch.near_slots, model)
     costs = arcs["cost"].astype(float) * settings.channel_weight + change_cost * (arcs["kind"] != KEEP)
     costs += settings.real_word_cost * changes_real_words(arcs) + settings.drop_cost * (arcs["kind"] == DROP)
@@ -59,18 +59,18 @@ def analyse(batch: Batch, candidates: Candidates, change_cost: float = 0.0) -> A
         ratios = np.log(believed / candidates.channel.expected_error_rate)
         costs -= np.minimum(arcs["edits"] * np.clip(ratios, -7.0, 1.8)[arcs["first"]], 0.7 * np.maximum(costs, 0))
     kept = np.flatnonzero((first > settings.prune) | (arcs["kind"] == KEEP))
-    sources = sources[word_ranges(rows[kept], arcs["size"][kept])]
+    sources = sources[ranges(rows[kept], arcs["size"][kept])]
     arcs, first, costs = arcs.take(kept), first[kept], costs[kept]
-    sources[:, DOCUMENT] = elsewhere_on_page(batch, arcs, first)
-    endings = arc_endings(arcs, batch.endings, candidates.tables.codes, candidates.lexicon.language)
-    decoded, expansion, contexts = decode_arcs(arcs, batch, candidates, settings.order, sources, costs, endings)
+    sources[:, PAGE_CACHE] = page_cache_probabilities(batch, arcs, first)
+    classes = arc_classes(arcs, batch.classes, candidates.tables.codes, candidates.lexicon.language)
+    decoded, expansion, contexts = decode_arcs(arcs, batch, candidates, settings.order, sources, costs, classes)
 
     moves = expansion.moves[decoded.path]
-    asked = word_ranges(moves["query"].astype(np.int64), arcs["size"][moves["arc"]])
-    return Analysis(
+    asked = ranges(moves["query"].astype(np.int64), arcs["size"][moves["arc"]])
+    return DecodedLattice(
         batch=batch,
         arcs=arcs,
-        endings=endings,
+        classes=classes,
         word_rows=word_starts(arcs),
         sources=sources,
         first_posteriors=first,
@@ -103,7 +103,7 @@ def sums_by(groups: Ints, values: Floats, size: int) -> Floats:
     return np.asarray(np.bincount(groups, values, size), float)
 
 
-def word_ranges(starts: Ints, sizes: Ints) -> Ints:
+def ranges(starts: Ints, sizes: Ints) -> Ints:
     """start, start + 1, ... for each pair, end to end."""
     ends = np.cumsum(sizes, dtype=np.int64)
     return np.asarray(np.repeat(starts - ends + sizes, sizes) + np.arange(ends[-1] if len(ends) else 0))
@@ -113,13 +113,19 @@ def has_word(arcs: Arcs) -> Ints:
     return np.asarray(np.arange(MOST_WORDS) < arcs["size"][:, None])
 
 
-def word_sources(arcs: Arcs, near_slots: Ints, model: LanguageModel) -> tuple[Ints, Singles]:
+def word_sources(arcs: Arcs, near_slots: Ints, model: LanguageModel) -> tuple[Ints, Floats32]:
     used, slots = has_word(arcs), np.repeat(near_slots[arcs["first"]], arcs["size"])
-    return word_starts(arcs), model.sources(arcs["hashes"][used], arcs["spelling_costs"][used], slots)
+    return word_starts(arcs), model.sources(arcs["hashes"][used], arcs["oov_costs"][used], slots)
 
 
 def decode_arcs(
-    arcs: Arcs, batch: Batch, candidates: Candidates, order: int, sources: Singles, costs: Floats, endings: Ints | None
+    arcs: Arcs,
+    batch: Batch,
+    candidates: CandidateGenerator,
+    order: int,
+    sources: Floats32,
+    costs: Floats,
+    classes: Ints | None,
 ) -> tuple[Decoded, Expansion, Contexts]:
     model, settings = candidates.model, candidates.settings
     expansion = expand(arcs, order)
@@ -129,10 +135,10 @@ def decode_arcs(
     slots = batch.near_slots[arcs["first"]][queries["arc"]]
     contexts = model.contexts(ngrams, slots, sources, asked)
     gains: Floats | float = 1.0
-    if endings is not None and settings.ending_weight:
+    if classes is not None and settings.class_weight:
         known, examples = np.unique(np.append(words, NO_WORD), return_index=True)
-        classes = np.append(endings[has_word(arcs)], NO_WORD)[examples][np.searchsorted(known, ngrams)]
-        gains = agreement(model.text_endings, model.collection_endings, classes, slots) ** settings.ending_weight
+        classes = np.append(classes[has_word(arcs)], NO_WORD)[examples][np.searchsorted(known, ngrams)]
+        gains = agreement(model.text_classes, model.collection_classes, classes, slots) ** settings.class_weight
     scores = settings.model_weight * model.log_probabilities(contexts, sources, asked, gains)
     return decode(expansion, -costs, scores), expansion, contexts
 
@@ -158,7 +164,7 @@ def around(batch: Batch, values: Floats, window: int) -> Floats:
     return np.asarray((sums[ends] - sums[starts] - units) / 1024)
 
 
-def elsewhere_on_page(batch: Batch, arcs: Arcs, posteriors: Floats) -> Floats:
+def page_cache_probabilities(batch: Batch, arcs: Arcs, posteriors: Floats) -> Floats:
     """For each word of each arc, the share of the rest of its page that reads the same."""
     witnesses = posteriors * ~batch.in_address[arcs["first"]]  # an address stands whether it is right or not
     firsts, weights = (np.repeat(values, arcs["size"]) for values in (arcs["first"], witnesses))

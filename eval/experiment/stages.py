@@ -11,7 +11,7 @@ from ocrdex.eval.experiment import repairs
 from ocrdex.eval.experiment.plan import Plan, System, label, search_options, unrepaired
 from ocrdex.eval.experiment.result_tables import MEASURE_REQUESTS
 from ocrdex.eval.experiment.results import Costs, Measurement
-from ocrdex.eval.experiment.store import Entry, Store, code_digest, load_corrections, save_corrections
+from ocrdex.eval.experiment.store import CachedWork, Store, code_digest, load_corrections, save_corrections
 from ocrdex.eval.measures import parse_measures
 from ocrdex.eval.retrieval import measure_run, rank_hits
 from ocrdex.eval.text_measures import TextCounts, count_document
@@ -74,7 +74,7 @@ class Stages:
             if absent:
                 log.warning("Version %s lacks documents that are judged relevant: %s.", name, examples(absent))
 
-    def repair(self, system: System) -> Entry | None:
+    def repair(self, system: System) -> CachedWork | None:
         """Correct or fuse the system's version; None if it is indexed as it stands."""
         members = self.plan.versions[system.version].members
         if system.repair == "none" and not members:
@@ -115,7 +115,7 @@ class Stages:
         documents = self.plan.versions[system.version].collection()
         return (Correction(Document(document.id, document.contents)) for document in documents)
 
-    def _index(self, system: System) -> Entry:
+    def _index(self, system: System) -> CachedWork:
         def make(folder: Path) -> dict[str, Any]:
             log.info("Indexing %s.", label(system, ["version", "repair", "model", "recipe", "terms"]))
             corrections, repaired = self._corrections(system), self.repair(system)
@@ -133,7 +133,7 @@ class Stages:
 
         return self.store.entry("indexes", self._index_ingredients(system), make)
 
-    def _run(self, system: System) -> Entry:
+    def _run(self, system: System) -> CachedWork:
         garbles = system.garble not in ("none", "fuzzy")
         model = self.plan.model_path(system) if garbles else None
 

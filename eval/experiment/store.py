@@ -16,7 +16,7 @@ from ocrdex.text.edits import Correction, Edit, Reading
 _FACTS = "facts.json"
 
 
-class Entry(NamedTuple):
+class CachedWork(NamedTuple):
     """A folder of finished work, and what was measured in making it."""
 
     folder: Path
@@ -29,13 +29,13 @@ class Store:
         self.made: list[Path] = []
         self._digests: dict[Path, str] = {}
 
-    def entry(self, kind: str, ingredients: object, make: Callable[[Path], dict[str, Any]]) -> Entry:
+    def entry(self, kind: str, ingredients: object, make: Callable[[Path], dict[str, Any]]) -> CachedWork:
         """The work that `ingredients` describe. If it is not here whole, `make` fills a folder and gives its facts."""
         folder = self.folder / kind / fingerprint(ingredients)
         try:
             stored = json.loads((folder / _FACTS).read_text(encoding="utf-8"))
             if all((folder / name).stat().st_size == size for name, size in stored["sizes"].items()):
-                return Entry(folder, stored["facts"])
+                return CachedWork(folder, stored["facts"])
         except (OSError, ValueError, KeyError):
             pass  # absent, or damaged since it was made
         with atomic_folder(folder, overwrite=True) as partial:
@@ -43,7 +43,7 @@ class Store:
             sizes = {str(path.relative_to(partial)): path.stat().st_size for path in _files(partial)}
             (partial / _FACTS).write_text(json.dumps({"facts": facts, "sizes": sizes}), encoding="utf-8")
         self.made.append(folder)
-        return Entry(folder, facts)
+        return CachedWork(folder, facts)
 
     def digest(self, path: Path | None) -> str | None:
         """Of the names and contents of a file or folder. Times are ignored, since copying changes them."""

@@ -11,7 +11,7 @@ from typing import NamedTuple, TextIO
 from ocrdex.correction.baselines import prepare_recipe
 from ocrdex.correction.baselines.recipe import Recipe
 from ocrdex.correction.corrector import Corrector
-from ocrdex.correction.fast.corrector import QuickCorrector, prepare_as_set
+from ocrdex.correction.fast.corrector import FastCorrector, prepare_as_set
 from ocrdex.correction.fusion.fuser import Fuser, RecipeFuser, open_fuser
 from ocrdex.correction.fusion.pairing import VersionSet, with_versions
 from ocrdex.correction.model import Model
@@ -50,7 +50,7 @@ def open_corrector(
     recipe: str | None,
     settings: Settings,
     workers: int | Workers | None = 1,
-) -> Corrector | QuickCorrector | Recipe | Fuser | RecipeFuser:
+) -> Corrector | FastCorrector | Recipe | Fuser | RecipeFuser:
     """What a verb's --model, --lang and --recipe ask for. `documents` may be read more than once."""
     language = get_language(lang) if lang else None
     if isinstance(documents, VersionSet):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ocrdex.correction.alignment.pairs import Unit, align_pair
-from ocrdex.correction.base.tokenized_text import Page
+from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.candidates.beam_search import new_beams, search_spans
 from ocrdex.correction.channel.noisy_channel import Channel, Position
 from ocrdex.correction.channel.tables import compile_channel
@@ -39,7 +39,7 @@ def test_real_word_edits_count_only_as_far_as_others_support_them():
 
 
 def test_alignment_finds_merges_splits_and_noise():
-    page = Page("the pri- soner x was sentto gaol today")
+    page = TokenizedText("the pri- soner x was sentto gaol today")
     units = align_pair(page, ["the", "prisoner", "was", "sent", "to", "gaol", "today"], UND)
     assert units[1:5] == [Unit(1, 3, ("prisoner",)), Unit(3, 4, ()), Unit(4, 5, ("was",)), Unit(5, 6, ("sent", "to"))]
 
@@ -61,7 +61,7 @@ def test_the_search_finds_what_scoring_every_word_finds(seed):
     tables, spans = compile_channel(channel, lexicon.alphabet), lexicon.alphabet.encode([seen])
     automaton, bounds = lexicon.trie.weighted(priors), np.array([min(costs.values()) + 12])
     found = arcs[
-        : search_spans(automaton, lexicon.forms, tables, *spans, bounds, 0.0, effort, new_beams(effort), arcs)[1]
+        : search_spans(automaton, lexicon.oov, tables, *spans, bounds, 0.0, effort, new_beams(effort), arcs)[1]
     ]
     texts = dict(zip(lexicon.alphabet.decode_all(found["text"]), found["cost"] + found["prior"], strict=True))
     for word in sorted(costs, key=costs.get)[:3]:

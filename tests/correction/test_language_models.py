@@ -8,10 +8,10 @@ import pytest
 from ocrdex.correction.base import ngrams
 from ocrdex.correction.base.hashing import NO_WORD, START, empty_table, extend, hash_words
 from ocrdex.correction.lattice.arcs import ARC, KNOWN
-from ocrdex.correction.lexicon.automata import SPACE, Alphabet, spelling_model, step
+from ocrdex.correction.lexicon.automata import SPACE, Alphabet, character_model, step
 from ocrdex.correction.lexicon.vocabulary import WORD
-from ocrdex.correction.lm.class_model import agreement, arc_endings, endings_of
-from ocrdex.correction.lm.leave_one_out import count_without, count_words
+from ocrdex.correction.lm.class_model import agreement, arc_classes, word_classes
+from ocrdex.correction.lm.leave_one_out import count_words, leave_one_out_count
 from ocrdex.correction.lm.mixture import CONTINUATION, SOURCES, LanguageModel, Weights
 from ocrdex.text.languages import get_language
 
@@ -82,13 +82,13 @@ def test_the_compiled_tables_score_as_kenlm_does_and_the_mixture_sums_to_one(tmp
 def test_a_word_does_not_count_for_its_own_place():
     once, twice = hash_words(["once", "twice"])
     table = count_words(np.array([once, twice, twice]), np.array([1, 2, 4]))
-    assert [count_without(table, extend(0, once), slots) for slots in (1, 2)] == [0, 1]
-    assert [count_without(table, extend(0, twice), slots) for slots in (1, 2)] == [2, 1]
+    assert [leave_one_out_count(table, extend(0, once), slots) for slots in (1, 2)] == [0, 1]
+    assert [leave_one_out_count(table, extend(0, twice), slots) for slots in (1, 2)] == [2, 1]
 
 
 def test_each_state_of_the_character_model_sums_to_one():
     alphabet = Alphabet("abcdefghijk")
-    model = spelling_model(["".join(sentence[:3]) for sentence in sentences(300)], alphabet)
+    model = character_model(["".join(sentence[:3]) for sentence in sentences(300)], alphabet)
     symbols = [symbol for symbol in range(len(alphabet.characters)) if symbol != SPACE]
     for state in range(0, len(model.final_costs), 7):
         costs = [model.final_costs[state], *(step(model, state, symbol)[1] for symbol in symbols)]
@@ -96,10 +96,10 @@ def test_each_state_of_the_character_model_sums_to_one():
 
 
 def test_endings_carry_agreement_to_words_never_seen():
-    stream = endings_of(["velika", "rijeka", "veliko", "mlijeko"] * 40, CROATIAN)
+    stream = word_classes(["velika", "rijeka", "veliko", "mlijeko"] * 40, CROATIAN)
     table = count_words(stream, np.zeros_like(stream))
-    asked = np.array([[NO_WORD, *endings_of(pair, CROATIAN)] for pair in (["visoka", "luka"], ["visoka", "more"])])
-    known = np.array([[*endings_of(["veliko", "visoka", ending], CROATIAN)] for ending in ("luka", "jako")])
+    asked = np.array([[NO_WORD, *word_classes(pair, CROATIAN)] for pair in (["visoka", "luka"], ["visoka", "more"])])
+    known = np.array([[*word_classes(["veliko", "visoka", ending], CROATIAN)] for ending in ("luka", "jako")])
     assert agreement(table, table, known, np.zeros(2, np.int64)).tolist() == pytest.approx([2, 0.03], abs=0.1)
     assert agreement(table, table, asked, np.zeros(2, np.int64))[1] == 1  # an ending never seen gets no opinion
 
@@ -109,5 +109,5 @@ def test_an_arc_has_the_classes_of_its_words(code, text):
     language, alphabet, arcs = get_language(code), Alphabet(text), np.zeros(1, ARC)
     arcs["text"][0, : len(text)], arcs["hashes"] = alphabet.encode([text])[0], hash_words(text.split())
     arcs["length"], arcs["size"], arcs["kind"] = len(text), 3, KNOWN
-    classes = arc_endings(arcs, np.zeros(1, np.int64), alphabet.codes, language)
-    assert classes[0].tolist() == endings_of(text.split(), language).tolist()
+    classes = arc_classes(arcs, np.zeros(1, np.int64), alphabet.codes, language)
+    assert classes[0].tolist() == word_classes(text.split(), language).tolist()

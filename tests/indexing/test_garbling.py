@@ -121,4 +121,4 @@ def test_the_bulk_vocabulary_equals_the_one_read_term_by_term(build, noisy_texts
 def test_a_huge_vocabulary_loses_its_rarest_terms(monkeypatch):
     monkeypatch.setattr(vocabulary, "MOST_TERMS", 3)
     entries = [("a", 1, 1), ("b", 1, 5), ("c", 1, 1), ("d", 1, 2), ("e", 1, 1), ("f", 1, 3)]
-    assert vocabulary.Vocabulary(entries, UND, str).terms == ["b", "d", "f"]
+    assert vocabulary.IndexVocabulary(entries, UND, str).terms == ["b", "d", "f"]

@@ -21,7 +21,7 @@ _TAG_OF_CATEGORY = {"F": "FUNC_WORD", "I": "VERB_IMPERFECT", "P": "VERB_PERFECT"
 _LONGEST_PREFIX, _LONGEST_SUFFIX = 4, 6
 
 
-class Analysis(NamedTuple):
+class Morphology(NamedTuple):
     lemma: str  # in Buckwalter's transliteration
     pos: str
 
@@ -37,7 +37,7 @@ class Buckwalter:
             {tuple(line.split()) for line in _lines(folder / name)} for name in ("tableAB", "tableAC", "tableBC")
         )
 
-    def analyse(self, folded: str) -> list[Analysis]:
+    def analyse(self, folded: str) -> list[Morphology]:
         found = {}
         for start in range(min(_LONGEST_PREFIX + 1, len(folded))):
             if folded[:start] not in self._prefixes:
@@ -69,7 +69,7 @@ def _lines(path: Path) -> Iterator[str]:
     return iter(path.read_text(encoding="latin-1").split("\n"))
 
 
-def _read_entries(path: Path) -> dict[str, list[tuple[str, Analysis]]]:
+def _read_entries(path: Path) -> dict[str, list[tuple[str, Morphology]]]:
     entries, lemma, fold = defaultdict(list), "", get_language("ar").fold
     for line in _lines(path):
         if line.startswith(";; "):
@@ -81,5 +81,5 @@ def _read_entries(path: Path) -> dict[str, list[tuple[str, Analysis]]]:
             else:
                 is_name = category[0] == "N" and gloss[:1].isupper()
                 tag = "NOUN_PROP" if is_name else _TAG_OF_CATEGORY.get(category[0], "")
-            entries[fold(form.translate(_TO_ARABIC))].append((category, Analysis(lemma, tag)))
+            entries[fold(form.translate(_TO_ARABIC))].append((category, Morphology(lemma, tag)))
     return dict(entries)

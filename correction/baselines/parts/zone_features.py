@@ -8,7 +8,7 @@ from functools import lru_cache
 from rapidfuzz.distance import Levenshtein
 
 from ocrdex.correction.alignment.versions import align_words
-from ocrdex.correction.baselines.parts.analyser import Analysis, arabic_analyser
+from ocrdex.correction.baselines.parts.analyser import Morphology, arabic_analyser
 from ocrdex.correction.baselines.parts.word_models import NgramModel
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
@@ -98,8 +98,8 @@ class Lemmatiser:
             return analysis.lemma if analysis else word
         return analysis.pos if analysis else _NO_POS
 
-    def _analyse(self, word: str) -> Analysis | None:
+    def _analyse(self, word: str) -> Morphology | None:
         if self.language.code != "ar":
-            return Analysis(self.language.stem(word), _NO_POS) if word in self.weights else None
+            return Morphology(self.language.stem(word), _NO_POS) if word in self.weights else None
         analyses = arabic_analyser().analyse(word)
         return max(analyses, key=lambda analysis: self.weights.get(" ".join(analysis), 0.0), default=None)

@@ -8,10 +8,10 @@ from rapidfuzz.distance import Levenshtein
 
 from ocrdex.correction.channel.likelihood import likelihoods
 from ocrdex.correction.channel.tables import NOTHING
+from ocrdex.correction.fusion.aligned_versions import AlignedVersions
 from ocrdex.correction.fusion.arranging import in_order_of, passages
 from ocrdex.correction.fusion.columns import align_columns
 from ocrdex.correction.fusion.pairing import VersionSet
-from ocrdex.correction.fusion.weave import Weave
 from ocrdex.correction.lattice.arcs import ARC
 from ocrdex.correction.lexicon.automata import SPACE
 from ocrdex.text.document import Alternative, Box, Document, Page, Word
@@ -89,13 +89,13 @@ def test_two_versions_align_at_the_least_cost():
 
 def test_a_node_stands_wherever_any_version_ends_a_word(fuser):
     lexicon = fuser.reader.versions[0].lexicon
-    weave = Weave([[Document("", text) for text in ("thetown (hall)", "the to wn hall", "")]], lexicon)
+    aligned = AlignedVersions([[Document("", text) for text in ("thetown (hall)", "the to wn hall", "")]], lexicon)
     read = [
         [
-            "".join(lexicon.alphabet.characters[symbol] for symbol in weave.seen[start:end])
+            "".join(lexicon.alphabet.characters[symbol] for symbol in aligned.seen[start:end])
             for start, end in zip(*cuts, strict=True)
         ]
-        for cuts in zip(weave.cuts[:-1].tolist(), weave.cuts[1:].tolist(), strict=True)
+        for cuts in zip(aligned.cuts[:-1].tolist(), aligned.cuts[1:].tolist(), strict=True)
     ]
     assert read[1:-1] == [["the", "the ", ""], ["to", "to ", ""], ["wn ", "wn ", ""], ["(hall) ", "hall ", ""]]
 

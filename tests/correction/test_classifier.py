@@ -3,7 +3,7 @@ import pytest
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from ocrdex.correction.lattice.arcs import ARC, KEEP, KNOWN
-from ocrdex.correction.scoring.classifier import as_decider
+from ocrdex.correction.scoring.classifier import as_classifier
 from ocrdex.correction.scoring.decision import choose_path
 
 
@@ -11,7 +11,7 @@ def test_copied_trees_predict_as_scikit_learn_does():
     rng = np.random.default_rng(0)
     rows = rng.normal(size=(2000, 3)).astype(np.float32)
     booster = HistGradientBoostingClassifier(max_iter=20).fit(rows, rows[:, 0] * rows[:, 1] > rng.normal(size=2000))
-    found = as_decider(booster, "abc").probabilities(dict(zip("cba", rows.T[::-1], strict=True)))
+    found = as_classifier(booster, "abc").probabilities(dict(zip("cba", rows.T[::-1], strict=True)))
     assert found == pytest.approx(booster.predict_proba(rows)[:, 1], abs=1e-5)
 
 

@@ -11,7 +11,7 @@ import pytest
 from ocrdex.correction.base.hashing import hash_words
 from ocrdex.correction.corrector import prepare
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.correction.lm.topic_model import PageWords, Subjects
+from ocrdex.correction.lm.topic_model import PageWords, TopicModel
 from ocrdex.correction.scoring import index_expansion
 from ocrdex.text.document import Document
 from ocrdex.text.languages import get_language
@@ -44,16 +44,16 @@ def plain_lift(sample, page, word):
 def test_lifts_equal_a_direct_computation_and_no_page_is_its_own_neighbour():
     rng = random.Random(0)
     sample = [rng.choices(WORDS, k=rng.randint(6, 14)) for _ in range(40)]
-    subjects = Subjects([page_words(sample[:25]), page_words(sample[25:])], Lexicon(ENGLISH, {}, {}))
+    topics = TopicModel([page_words(sample[:25]), page_words(sample[25:])], Lexicon(ENGLISH, {}, {}))
     pages = [sample[3], ["fever", "doctor", "storm", "fever"]]
-    lifts = subjects.lifts(page_words(pages), np.repeat([0, 1], len(WORDS)), hash_words(WORDS * 2))
+    lifts = topics.lifts(page_words(pages), np.repeat([0, 1], len(WORDS)), hash_words(WORDS * 2))
     assert lifts == pytest.approx([plain_lift(sample, page, word) for page in pages for word in WORDS])
 
 
 def test_a_stranger_has_no_lift_and_a_page_without_neighbours_changes_nothing():
-    subjects = Subjects([page_words([["storm", "storm", "giraffe"], ["fever"] * 2])], Lexicon(ENGLISH, {}, {}))
-    assert sorted(subjects.words) == ["fever", "storm"]
-    lifts = subjects.lifts(page_words([["zebra"]]), np.zeros(2, np.int64), hash_words(["giraffe", "storm"]))
+    topics = TopicModel([page_words([["storm", "storm", "giraffe"], ["fever"] * 2])], Lexicon(ENGLISH, {}, {}))
+    assert sorted(topics.words) == ["fever", "storm"]
+    lifts = topics.lifts(page_words([["zebra"]]), np.zeros(2, np.int64), hash_words(["giraffe", "storm"]))
     assert lifts.tolist() == [0, 1]
 
 
@@ -67,7 +67,7 @@ def documents():
 def correctors(documents):
     """With the second look, and without."""
     corrector = prepare(documents, language=ENGLISH)
-    return corrector, replace(corrector, engine=replace(corrector.engine, subjects=None))
+    return corrector, replace(corrector, scorer=replace(corrector.scorer, topics=None))
 
 
 def test_a_word_garbled_past_correction_gets_the_collections_word_as_a_reading(correctors):
@@ -100,7 +100,7 @@ def test_a_documents_readings_do_not_depend_on_its_company(correctors, documents
 def test_emptied_caches_change_no_result(correctors, documents, monkeypatch):
     corrector = replace(correctors[0])
     remembering = [corrector.correct_group([one], True, True) for one in documents[:6]]
-    candidates = corrector.engine.candidates
+    candidates = corrector.scorer.candidates
     monkeypatch.setattr(candidates, "settings", replace(candidates.settings, cached_arcs=0))
     monkeypatch.setattr(index_expansion, "_CACHED", 0)
     monkeypatch.setattr(index_expansion, "_AT_ONCE", 3)

@@ -5,7 +5,7 @@ import pytest
 
 from ocrdex import CorrectOptions
 from ocrdex.correction.fast.chunks import CHUNK, Chunks
-from ocrdex.correction.fast.corrector import prepare_quickly
+from ocrdex.correction.fast.corrector import prepare_fast
 from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.settings import Settings
 from ocrdex.text.document import Document
@@ -18,7 +18,7 @@ TEXT = "Tbe prisouer was takcn to the po-\nlice statiou, bound.ary and sta- tion
 @pytest.fixture(scope="module")
 def table():
     settings = Settings.from_options(CorrectOptions(fast=True))
-    return prepare_quickly([Document("", TEXT)], None, get_language("en"), settings).table
+    return prepare_fast([Document("", TEXT)], None, get_language("en"), settings).table
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -9,17 +9,17 @@ from numba import njit
 
 from ocrdex.correction.base.hashing import BASE, START, Floats, Ints, hash_words
 from ocrdex.correction.candidates.engine_hints import doubts
-from ocrdex.correction.candidates.generator import Candidates
+from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.likelihood import Likelihoods, likelihoods
 from ocrdex.correction.channel.tables import NOTHING, ChannelTables
+from ocrdex.correction.fusion.aligned_versions import AlignedVersions
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.fusion.voting import vote
-from ocrdex.correction.fusion.weave import Weave
 from ocrdex.correction.lattice.arcs import ARC, DROP, KEEP, LONGEST_TEXT, Arcs
 from ocrdex.correction.lattice.decoder import decode, expand
 from ocrdex.correction.lexicon.automata import SPACE
-from ocrdex.correction.lm.mixture import Contexts, LanguageModel, Singles, mix_sources
-from ocrdex.correction.scoring.two_pass import has_word, word_ranges
+from ocrdex.correction.lm.mixture import Contexts, Floats32, LanguageModel, mix_sources
+from ocrdex.correction.scoring.two_pass import has_word, ranges
 
 _PRUNE = 1e-3
 _UNKNOWN_RATE = 0.04  # of character errors, before anything is learned
@@ -30,22 +30,22 @@ _FOREIGN_LETTER = 2.5  # nats
 _WINDOW = 20  # steps on each side that show how noisy a version is at one place
 
 
-class Decoding(NamedTuple):
-    weave: Weave
-    arcs: Arcs  # between the weave's nodes; KEEP marks a word that some version read as it stands
+class FusedLattice(NamedTuple):
+    aligned: AlignedVersions
+    arcs: Arcs  # between the aligned's nodes; KEEP marks a word that some version read as it stands
     tokens: Ints  # [arc, version]: the token that reads so, or -1
     evidence: Likelihoods
     posteriors: Floats
     path: Ints
     contexts: Contexts  # of the path's words
-    sources: Singles
+    sources: Floats32
 
 
 @dataclass(frozen=True)
-class Reader:
+class FusionDecoder:
     """`versions` share a lexicon and a language model, and each has its own channel."""
 
-    versions: list[Candidates]
+    versions: list[CandidateGenerator]
     copies: Floats  # [u, v]: the probability that v repeats a misreading of u, beyond what its channel explains
     settings: FusionSettings
 
@@ -67,51 +67,51 @@ class Reader:
         channels = [version.channel for version in self.versions]
         return -np.log([(sum(channel.noise.values()) + 2) / (channel.word_count + 400) for channel in channels])
 
-    def read(self, weave: Weave, novelty_cost: float = 0.0) -> Decoding:
+    def read(self, aligned: AlignedVersions, novelty_cost: float = 0.0) -> FusedLattice:
         """`novelty_cost` is added to each arc with words that no version read."""
-        arcs, tokens = self._candidates(weave)
-        evidence = likelihoods(arcs, weave.seen, weave.cuts, self.tables)
-        costs = self._costs(weave, arcs, evidence, evidence.costs) + self._penalties(weave, arcs, novelty_cost)
-        sources = self._sources(weave, arcs)
+        arcs, tokens = self._candidates(aligned)
+        evidence = likelihoods(arcs, aligned.seen, aligned.cuts, self.tables)
+        costs = self._costs(aligned, arcs, evidence, evidence.costs) + self._penalties(aligned, arcs, novelty_cost)
+        sources = self._sources(aligned, arcs)
         priors = -np.log(mix_sources(sources, self.model.weights.alone))
         priors = np.bincount(np.repeat(np.arange(len(arcs)), arcs["size"]), priors, len(arcs))
         kept = np.flatnonzero(_regrets(arcs, costs + priors * (arcs["hashes"][:, 0] != START)) < self.settings.beam)
-        first = self._decode(weave, arcs.take(kept), tokens[kept], _rows(evidence, kept), costs[kept], 2)
+        first = self._decode(aligned, arcs.take(kept), tokens[kept], _rows(evidence, kept), costs[kept], 2)
 
         wanted = first.posteriors > _PRUNE
         wanted[first.path] = True
         arcs, evidence = first.arcs[wanted], _rows(first.evidence, np.flatnonzero(wanted))
-        costs = evidence.costs - (evidence.edits > 0) * _doubts(weave)[arcs["first"]]
+        costs = evidence.costs - (evidence.edits > 0) * _doubts(aligned)[arcs["first"]]
         if self.settings.local_noise:
             costs = costs - evidence.edits * self._local_noise(first)[arcs["first"]]
-        costs = self._costs(weave, arcs, evidence, costs) + self._penalties(weave, arcs, novelty_cost)
-        return self._decode(weave, arcs, first.tokens[wanted], evidence, costs, 3)
+        costs = self._costs(aligned, arcs, evidence, costs) + self._penalties(aligned, arcs, novelty_cost)
+        return self._decode(aligned, arcs, first.tokens[wanted], evidence, costs, 3)
 
-    def _candidates(self, weave: Weave) -> tuple[Arcs, Ints]:
+    def _candidates(self, aligned: AlignedVersions) -> tuple[Arcs, Ints]:
         found: list[Arcs] = []
         origins = []
-        for number, (version, batch) in enumerate(zip(self.versions, weave.batches, strict=True)):
+        for number, (version, batch) in enumerate(zip(self.versions, aligned.batches, strict=True)):
             arcs = version.lattice(batch) if self.settings.correct else version.keeps(batch)
             own = np.flatnonzero(arcs["kind"] == KEEP)
-            starts = weave.token_starts[number]
+            starts = aligned.token_starts[number]
             lengths = np.diff(starts) - 1
-            places = np.minimum(starts[:-1, None] + np.arange(LONGEST_TEXT), len(weave.letters) - 1)
-            arcs["text"][own] = weave.letters[places] * (np.arange(LONGEST_TEXT) < lengths[:, None])
+            places = np.minimum(starts[:-1, None] + np.arange(LONGEST_TEXT), len(aligned.letters) - 1)
+            arcs["text"][own] = aligned.letters[places] * (np.arange(LONGEST_TEXT) < lengths[:, None])
             arcs["length"][own] = lengths
             # The spelling model would take a word in another script for the worst of garbage.
             foreign = np.where(batch.protected, _FOREIGN_LETTER * (lengths + 1), np.inf)
-            arcs["spelling_costs"][own, 0] = np.minimum(arcs["spelling_costs"][own, 0], foreign)
-            arcs["first"], arcs["last"] = weave.starts[number][arcs["first"]], weave.ends[number][arcs["last"] - 1]
+            arcs["oov_costs"][own, 0] = np.minimum(arcs["oov_costs"][own, 0], foreign)
+            arcs["first"], arcs["last"] = aligned.starts[number][arcs["first"]], aligned.ends[number][arcs["last"] - 1]
             origins.append(own + sum(map(len, found)))
             found.append(arcs)
-        steps = np.flatnonzero((weave.silences * weave.has_page[weave.page_of]).any(axis=1))
+        steps = np.flatnonzero((aligned.silences * aligned.has_page[aligned.page_of]).any(axis=1))
         skips = np.zeros(len(steps), ARC)
         skips["first"], skips["last"], skips["kind"] = steps, steps + 1, DROP
         found.append(skips)
         if self.settings.voting:
             lexicon, weights = self.versions[0].lexicon, np.log(1 / self.character_error_rates.clip(0.01, 0.3))
-            for words, results in ((self.versions[0].words, 4), (lexicon.forms.letters, 2)):
-                found.append(vote(weave, words, lexicon, weights, results))
+            for words, results in ((self.versions[0].words, 4), (lexicon.oov.letters, 2)):
+                found.append(vote(aligned, words, lexicon, weights, results))
         arcs = np.concatenate(found)
         keys = _keys(arcs)
         order = np.lexsort((arcs["kind"] != KEEP, keys, arcs["last"], arcs["first"]))
@@ -124,7 +124,7 @@ class Reader:
             tokens[numbers[own], number] = np.arange(len(own))
         return arcs.take(order[is_new]), tokens
 
-    def _costs(self, weave: Weave, arcs: Arcs, evidence: Likelihoods, channel_costs: Floats) -> Floats:
+    def _costs(self, aligned: AlignedVersions, arcs: Arcs, evidence: Likelihoods, channel_costs: Floats) -> Floats:
         """The product over the versions, as a cost. Any of them may have failed here, or repeated another's error."""
         settings, sizes = self.settings, arcs["size"][:, None]
         garbled = np.where(
@@ -133,10 +133,10 @@ class Reader:
             + settings.garbled_letter * evidence.letters,
             self.noise_costs + settings.noise + settings.noise_letter * evidence.letters,
         )
-        silences = weave.silences[arcs["first"]]
+        silences = aligned.silences[arcs["first"]]
         missing = sizes * np.minimum(settings.missing_word, 0.5 + settings.missing_stretch / silences.clip(1))
         costs = np.minimum(channel_costs, np.where(evidence.letters > 0, garbled, missing)).clip(0)
-        costs *= weave.has_page[weave.page_of[arcs["first"]]] & (arcs["hashes"][:, :1] != START)
+        costs *= aligned.has_page[aligned.page_of[arcs["first"]]] & (arcs["hashes"][:, :1] != START)
         if settings.shared_errors:
             costs = _with_copies(costs, evidence.readings, evidence.edits, self.copies**settings.copy_power)
         # What two versions read alike is on the page, however little it looks like a word.
@@ -144,25 +144,25 @@ class Reader:
         is_confirmed = ((readings[:, 1:] == readings[:, :-1]) & (readings[:, 1:] != 0)).any(axis=1)
         return np.asarray(costs.sum(axis=1) + _CONFIRMED * (is_confirmed & (arcs["size"] == 0)))
 
-    def _penalties(self, weave: Weave, arcs: Arcs, novelty_cost: float) -> Floats:
+    def _penalties(self, aligned: AlignedVersions, arcs: Arcs, novelty_cost: float) -> Floats:
         """The language model prefers common words too strongly to overrule real ones, and it prices no digits."""
         trust = np.log(_UNKNOWN_RATE / self.character_error_rates).clip(0.0, 3.0)  # in clean versions only
-        overruled = (weave.reads_words(arcs["first"], arcs["last"]) * trust).sum(axis=1)
+        overruled = (aligned.reads_words(arcs["first"], arcs["last"]) * trust).sum(axis=1)
         novelty = (arcs["kind"] != KEEP) * (novelty_cost * (arcs["size"] > 0) + self.settings.real_word * overruled)
         is_number = np.isin(arcs["hashes"][:, 0], hash_words(["00", "000", "0000"]))
         return np.asarray(novelty + is_number * np.log(10) * (arcs["length"] - 1.0))
 
-    def _local_noise(self, reading: Decoding) -> Floats:
+    def _local_noise(self, reading: FusedLattice) -> Floats:
         """[step, version]: the log of how much more often than usual the version errs nearby."""
-        weave, evidence, usual = reading.weave, reading.evidence, self.character_error_rates
+        aligned, evidence, usual = reading.aligned, reading.evidence, self.character_error_rates
         weights = reading.posteriors[:, None] * (evidence.letters > 0)
-        steps, limits = np.arange(len(weave)), np.append(weave.openings, len(weave))
-        starts = np.maximum(steps - _WINDOW, limits[weave.page_of])
-        ends = np.minimum(steps + _WINDOW + 1, limits[weave.page_of + 1])
+        steps, limits = np.arange(len(aligned)), np.append(aligned.openings, len(aligned))
+        starts = np.maximum(steps - _WINDOW, limits[aligned.page_of])
+        ends = np.minimum(steps + _WINDOW + 1, limits[aligned.page_of + 1])
 
         def around(values: Ints) -> Floats:
             # Whole numbers keep a sum independent of the other texts of the batch.
-            columns = [np.bincount(reading.arcs["first"], column, len(weave)) for column in (weights * values).T]
+            columns = [np.bincount(reading.arcs["first"], column, len(aligned)) for column in (weights * values).T]
             units = np.round(np.column_stack(columns) * 1024).astype(np.int64)
             sums = np.cumsum(np.pad(units, ((1, 0), (0, 0))), axis=0)
             return np.asarray((sums[ends] - sums[starts] - units) / 1024)
@@ -170,38 +170,38 @@ class Reader:
         rates = (around(np.minimum(evidence.edits, 3)) + 100 * usual) / (around(evidence.letters + 1) + 100)
         return np.asarray(np.log(rates / usual).clip(-2.0, 2.0))
 
-    def _sources(self, weave: Weave, arcs: Arcs) -> Singles:
-        used, slots = has_word(arcs), np.repeat(weave.near_slots[arcs["first"]], arcs["size"])
-        return self.model.sources(arcs["hashes"][used], arcs["spelling_costs"][used], slots)
+    def _sources(self, aligned: AlignedVersions, arcs: Arcs) -> Floats32:
+        used, slots = has_word(arcs), np.repeat(aligned.near_slots[arcs["first"]], arcs["size"])
+        return self.model.sources(arcs["hashes"][used], arcs["oov_costs"][used], slots)
 
     def _decode(
-        self, weave: Weave, arcs: Arcs, tokens: Ints, evidence: Likelihoods, costs: Floats, order: int
-    ) -> Decoding:
-        sources, expansion = self._sources(weave, arcs), expand(arcs, order)
+        self, aligned: AlignedVersions, arcs: Arcs, tokens: Ints, evidence: Likelihoods, costs: Floats, order: int
+    ) -> FusedLattice:
+        sources, expansion = self._sources(aligned, arcs), expand(arcs, order)
         queries, rows = expansion.queries, np.cumsum(arcs["size"], dtype=np.int64) - arcs["size"]
         asked = rows[queries["arc"]] + queries["word"]
         ngrams = np.column_stack([queries["older"], queries["newer"], arcs["hashes"][has_word(arcs)][asked]])
-        contexts = self.model.contexts(ngrams, weave.near_slots[arcs["first"]][queries["arc"]], sources, asked)
+        contexts = self.model.contexts(ngrams, aligned.near_slots[arcs["first"]][queries["arc"]], sources, asked)
         decoded = decode(expansion, -costs, self.model.log_probabilities(contexts, sources, asked))
         moves = expansion.moves[decoded.path]
-        on_path = word_ranges(moves["query"].astype(np.int64), arcs["size"][moves["arc"]])
+        on_path = ranges(moves["query"].astype(np.int64), arcs["size"][moves["arc"]])
         contexts = Contexts(contexts.parts[on_path], contexts.situations[on_path])
         path, posteriors = moves["arc"].astype(np.int64), decoded.posteriors.clip(0.0, 1.0)
-        return Decoding(weave, arcs, tokens, evidence, posteriors, path, contexts, sources[asked[on_path]])
+        return FusedLattice(aligned, arcs, tokens, evidence, posteriors, path, contexts, sources[asked[on_path]])
 
 
-def _doubts(weave: Weave) -> Floats:
+def _doubts(aligned: AlignedVersions) -> Floats:
     """[step, version]: what the engine's confidence says of the token there."""
-    steps = np.arange(len(weave))
-    versions = zip(weave.batches, weave.ends, strict=True)
+    steps = np.arange(len(aligned))
+    versions = zip(aligned.batches, aligned.ends, strict=True)
     return np.column_stack([doubts(batch)[np.searchsorted(ends, steps, "right")] for batch, ends in versions])
 
 
-def _error_rate(version: Candidates) -> float:
+def _error_rate(version: CandidateGenerator) -> float:
     return max(version.channel.character_error_rate, 1e-3) if version.channel.word_count else _UNKNOWN_RATE
 
 
-def _by_reliability(version: Candidates) -> ChannelTables:
+def _by_reliability(version: CandidateGenerator) -> ChannelTables:
     """A channel knows little of rare characters, such as digits. A version that errs more will err more on them too."""
     channel, tables = version.channel, version.tables
     chances = np.array([sum(channel.chances.get(character, ())) for character in version.lexicon.alphabet.characters])

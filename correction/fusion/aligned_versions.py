@@ -16,7 +16,7 @@ from ocrdex.correction.fusion.columns import align_columns
 from ocrdex.correction.lattice.arcs import LONGEST_TEXT
 from ocrdex.correction.lexicon.automata import OTHER, SPACE, Symbols
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.correction.scoring.two_pass import word_ranges
+from ocrdex.correction.scoring.two_pass import ranges
 from ocrdex.text.document import Document
 
 Versions = Sequence[Document]  # of one text; a version that lacks it has empty contents
@@ -31,7 +31,7 @@ class _Symbols(NamedTuple):
     places: Ints  # of each of `letters` in `seen`
 
 
-class Weave:
+class AlignedVersions:
     """A batch of texts in every version. Step n runs from node n to node n + 1.
 
     Token t of version v runs from node `starts[v][t]` to `ends[v][t]`. Between nodes a and b, that version read
@@ -114,7 +114,7 @@ def _symbols(batch: Batch, lexicon: Lexicon) -> _Symbols:
 
     symbols, offsets = lexicon.alphabet.encode([f"{word} " for word in folded])
     lengths = np.diff(offsets)[batch.types]
-    letters, token_starts = symbols[word_ranges(offsets[batch.types], lengths)], np.append(0, np.cumsum(lengths))
+    letters, token_starts = symbols[ranges(offsets[batch.types], lengths)], np.append(0, np.cumsum(lengths))
 
     symbols, offsets = lexicon.alphabet.encode([*openings, *endings, *seen])
     marks = symbols[: offsets[2 * len(openings)]]
@@ -122,9 +122,9 @@ def _symbols(batch: Batch, lexicon: Lexicon) -> _Symbols:
     pieces = np.column_stack([np.roll(batch.gaps, 1), 2 * len(openings) + batch.types, len(openings) + batch.gaps])
     sizes = np.diff(offsets)[pieces]
     piece_starts = np.append(0, np.cumsum(sizes.sum(axis=1)))
-    places = np.append(word_ranges(piece_starts[:-1] + sizes[:, 0], lengths), 0)
+    places = np.append(ranges(piece_starts[:-1] + sizes[:, 0], lengths), 0)
     places[token_starts] = piece_starts
-    return _Symbols(letters, token_starts, symbols[word_ranges(offsets[pieces.ravel()], sizes.ravel())], places)
+    return _Symbols(letters, token_starts, symbols[ranges(offsets[pieces.ravel()], sizes.ravel())], places)
 
 
 def _divide(gap: str) -> tuple[str, str]:
