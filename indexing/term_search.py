@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.kernels import lean_inline
+from ocrdex.correction.base.kernels import kernel, lean_inline
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.lexicon.automata import OTHER, Alphabet, Symbols
 
@@ -87,7 +86,7 @@ def _edits(single: NDArray[np.float64], rules: list[tuple[list[int], list[int], 
     return Edits(as_costs(single), cheapest, table, as_costs([rule[2] for rule in rules]).reshape(-1, 3), starts)
 
 
-@njit(cache=True)
+@kernel
 def _lay_out(symbols: Symbols, offsets: NDArray[np.int64], costs: Costs) -> tuple[Numbers, Symbols, Numbers, Costs]:
     """Breadth first, so that a node's children lie together. Each node owns a range of the sorted strings."""
     size = 1
@@ -123,7 +122,7 @@ def _lay_out(symbols: Symbols, offsets: NDArray[np.int64], costs: Costs) -> tupl
     return starts, labels, entries, least
 
 
-@njit(cache=True)
+@kernel
 def _symbols_below(starts: Numbers, labels: Symbols) -> SymbolSets:
     below = np.zeros(len(labels), np.int64)
     for node in range(len(labels) - 1, -1, -1):
@@ -132,7 +131,7 @@ def _symbols_below(starts: Numbers, labels: Symbols) -> SymbolSets:
     return below
 
 
-@njit(cache=True)
+@kernel
 def _rules_for(given: Symbols, edits: Edits) -> tuple[Numbers, Costs, SymbolSets, Numbers]:
     """The rules that fit at each place, cheapest first: their rows, costs and found symbols, and where places start."""
     most = (edits.rule_starts[1:] - edits.rule_starts[:-1])[given].sum()
@@ -155,7 +154,7 @@ def _rules_for(given: Symbols, edits: Edits) -> tuple[Numbers, Costs, SymbolSets
     return rows, costs, needs, firsts
 
 
-@njit(cache=True)
+@kernel
 def _loss_costs(given: Symbols, cheapest: Costs, rules: Numbers, rule_costs: Costs, firsts: Numbers) -> Costs:
     """The least that it costs to do without each given symbol. A rule's cost is shared by the symbols that it loses."""
     losses = np.empty(len(given), np.float32)
@@ -183,7 +182,7 @@ def _least_to_come(given: Symbols, losses: Costs, at: int, below: int) -> float:
     return total
 
 
-@njit(cache=True)
+@kernel
 def search(
     given: Symbols, trie: TermTrie, edits: Edits, bound: float, opening: float, beam: float, skip: int
 ) -> tuple[Numbers, Costs]:

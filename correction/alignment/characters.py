@@ -7,9 +7,9 @@ further marks beside it cost next to nothing, since the truth's own punctuation 
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ocrdex.correction.base.kernels import kernel
 from ocrdex.text.languages import Language
 from ocrdex.text.languages.base import bare
 
@@ -45,7 +45,7 @@ def is_word_character(character: str) -> bool:
     return character.isalnum() or ("\u0900" <= character <= "\u109f" and character not in "।॥")
 
 
-@njit(cache=True)
+@kernel
 def _align(seen: NDArray[np.int32], truth: NDArray[np.int32]) -> NDArray[np.int32]:
     """Negative codes in `seen` are spaces and punctuation."""
     rows, columns = len(seen) + 1, len(truth) + 1

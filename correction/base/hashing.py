@@ -8,8 +8,9 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from ocrdex.correction.base.kernels import kernel
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -36,7 +37,7 @@ def hash_words(words: Sequence[str]) -> Ints:
     return _hash_all(*code_points([word if word.isalpha() else model_form(word) for word in words]))
 
 
-@njit(cache=True)
+@kernel
 def _hash_all(codes: NDArray[np.uint32], offsets: Ints) -> Ints:
     hashes = np.zeros(len(offsets) - 1, np.int64)
     for word in range(len(hashes)):
@@ -45,7 +46,7 @@ def _hash_all(codes: NDArray[np.uint32], offsets: Ints) -> Ints:
     return hashes
 
 
-@njit(cache=True)
+@kernel
 def extend(key: int, word: int) -> int:
     """The key of an n-gram, from the key of all but its last word (0 for none). Never 0."""
     key = (key * 0x1E3779B97F4A7C15 + word) * 0x3F58476D1CE4E5B9
@@ -53,7 +54,7 @@ def extend(key: int, word: int) -> int:
     return (key ^ ((key >> 29) & 0x7FFFFFFFF)) | 1
 
 
-@njit(cache=True)
+@kernel
 def extend_all(keys: Ints, words: Ints) -> Ints:
     extended = np.empty(len(keys), np.int64)
     for index in range(len(keys)):
@@ -61,7 +62,7 @@ def extend_all(keys: Ints, words: Ints) -> Ints:
     return extended
 
 
-@njit(cache=True)
+@kernel
 def find(table: NDArray[np.void], key: int) -> int:
     """The row that holds `key`, or else the empty row, all zeros, where it would go."""
     row = (((key >> 32) & 0x7FFFFFFF) * len(table)) >> 31
@@ -70,7 +71,7 @@ def find(table: NDArray[np.void], key: int) -> int:
     return row
 
 
-@njit(cache=True)
+@kernel
 def claim_rows(table: NDArray[np.void], keys: Ints) -> Ints:
     rows = np.empty(len(keys), np.int64)
     for index in range(len(keys)):
@@ -79,7 +80,7 @@ def claim_rows(table: NDArray[np.void], keys: Ints) -> Ints:
     return rows
 
 
-@njit(cache=True)
+@kernel
 def find_words(table: NDArray[np.void], hashes: Ints) -> Ints:
     rows = np.empty(len(hashes), np.int64)
     for index in range(len(hashes)):

@@ -8,11 +8,10 @@ hypothesis that passes the span's bound is dropped at once: a frequent word cost
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import BASE, Floats, Ints
-from ocrdex.correction.base.kernels import lean, lean_inline
+from ocrdex.correction.base.kernels import kernel, lean, lean_inline
 from ocrdex.correction.channel.tables import NOTHING, ChannelTables
 from ocrdex.correction.lattice.arcs import KNOWN, LONGEST_TEXT, MOST_WORDS, OOV_WORD, Arcs
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, Automaton, Symbols, step
@@ -294,7 +293,7 @@ def _write_arc(
         place += 1
 
 
-@njit(cache=True)
+@kernel
 def search_spans(
     lexicon: Automaton,
     oov: OovModel,

@@ -11,11 +11,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
 from ocrdex.correction.alignment.characters import is_word_character
+from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.channel.noisy_channel import Channel, Position
 from ocrdex.text.languages import Language
 from ocrdex.text.tokens import split_words
@@ -130,7 +130,7 @@ def _compile(channel: Channel, segments: list[str], letters: dict[str, int]) -> 
     )
 
 
-@njit(cache=True)
+@kernel
 def _uniform(seed: np.uint64, draw: int) -> float:
     """SplitMix64, so that a seed means the same under every NumPy."""
     z = seed + np.uint64(draw + 1) * np.uint64(0x9E3779B97F4A7C15)
@@ -139,7 +139,7 @@ def _uniform(seed: np.uint64, draw: int) -> float:
     return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
 
 
-@njit(cache=True)
+@kernel
 def _garble(
     codes: NDArray[np.uint32], kinds: NDArray[np.int32], rules: _Rules, scale: float, seed: np.uint64
 ) -> NDArray[np.uint32]:

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import BASE, Floats, Ints
-from ocrdex.correction.base.kernels import lean, lean_inline
+from ocrdex.correction.base.kernels import kernel, lean, lean_inline
 from ocrdex.correction.channel.tables import NOTHING, ChannelTables
 from ocrdex.correction.lattice.arcs import LONGEST_TEXT, Arcs
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, Symbols
@@ -30,7 +29,7 @@ def likelihoods(arcs: Arcs, seen: Symbols, cuts: Ints, tables: list[ChannelTable
     return Likelihoods(*(np.column_stack(part) for part in zip(*columns, strict=True)))
 
 
-@njit(cache=True)
+@kernel
 def _version(arcs: Arcs, seen: Symbols, cuts: Ints, tables: ChannelTables) -> tuple[Floats, Ints, Ints, Ints]:
     costs = np.zeros(len(arcs))
     edits, letters, readings = (

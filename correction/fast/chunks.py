@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence, Set
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import Floats, Ints
+from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import KEEP, Arcs
@@ -45,7 +45,7 @@ class Chunks:
         return arcs.take(kept), posteriors[kept]
 
 
-@njit(cache=True)
+@kernel
 def _posteriors(arcs: Arcs, scores: Floats, opens: NDArray[np.bool_]) -> Floats:
     """Sums restart at each node that `opens` a chunk, so that not even rounding depends on its neighbours."""
     forward, backward = np.full(len(opens), -1e300), np.full(len(opens), -1e300)

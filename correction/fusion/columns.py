@@ -1,11 +1,10 @@
 """Aligns the letters of several versions, so that each column holds what they all read at one place on the page."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import Ints
-from ocrdex.correction.base.kernels import lean
+from ocrdex.correction.base.kernels import kernel, lean
 from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.lexicon.automata import SPACE, Symbols
 
@@ -13,7 +12,7 @@ _GAP, _SPACE_GAP, _MISMATCH, _SPACE_MISMATCH = 10, 8, 12, 25
 _MOST_CELLS = 250_000  # a larger table would come from garbage, which any alignment serves
 
 
-@njit(cache=True)
+@kernel
 def align_columns(letters: Symbols, bounds: Ints) -> Symbols:
     """A row for each column and a symbol or NOTHING for each version.
 
@@ -49,7 +48,7 @@ def _cost(column: Symbols, symbol: int, voters: NDArray[np.bool_]) -> int:
     return total
 
 
-@njit(cache=True)
+@kernel
 def _add_version(columns: Symbols, width: int, text: Symbols, version: int, present: NDArray[np.bool_]) -> int:
     """Align `text` with the first `width` columns, at the least sum of costs against the earlier versions."""
     repeats = len(text) == width

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ocrdex.correction.base.hashing import BASE, START, Floats, Ints, hash_words
+from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.candidates.engine_hints import doubts
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.likelihood import Likelihoods, likelihoods
@@ -216,7 +216,7 @@ def _rows(evidence: Likelihoods, rows: Ints) -> Likelihoods:
     return Likelihoods._make(part[rows] for part in evidence)
 
 
-@njit(cache=True)
+@kernel
 def _keys(arcs: Arcs) -> Ints:
     """Equal for arcs with the same words. Word hashes alone would not tell numbers apart."""
     keys = np.empty(len(arcs), np.int64)
@@ -228,7 +228,7 @@ def _keys(arcs: Arcs) -> Ints:
     return keys
 
 
-@njit(cache=True)
+@kernel
 def _with_copies(costs: Floats, readings: Ints, edits: Ints, copies: Floats) -> Floats:
     """Of the versions that share a misreading, the one most prone to it pays in full, and the others may be copies."""
     shared = costs.copy()
@@ -244,7 +244,7 @@ def _with_copies(costs: Floats, readings: Ints, edits: Ints, copies: Floats) -> 
     return shared
 
 
-@njit(cache=True)
+@kernel
 def _regrets(arcs: Arcs, costs: Floats) -> Ints:
     """How much more than the cheapest path the cheapest through each arc costs, in whole nats."""
     units = (costs * 1024).astype(np.int64)

@@ -5,11 +5,10 @@ two versions that each spoil a different letter of a word still give it.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import BASE, Floats, Ints
-from ocrdex.correction.base.kernels import lean
+from ocrdex.correction.base.kernels import kernel, lean
 from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.fusion.aligned_versions import AlignedVersions
 from ocrdex.correction.lattice.arcs import ARC, KNOWN, LONGEST_TEXT, Arcs
@@ -34,7 +33,7 @@ def vote(aligned: AlignedVersions, words: Automaton, lexicon: Lexicon, weights: 
     return arcs
 
 
-@njit(cache=True)
+@kernel
 def _vote(
     columns: Symbols,
     node_columns: Ints,

@@ -6,10 +6,10 @@ Expansion lists the n-grams that the lattice needs, so that any model can score 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints
+from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.lattice.arcs import Arcs
 
 # Word number `word` of `arc`, after the words `older` and `newer`.
@@ -46,7 +46,7 @@ def expand(arcs: Arcs, order: int) -> Expansion:
         room *= 3
 
 
-@njit(cache=True)
+@kernel
 def _expand(
     arcs: Arcs, order: int, moves: NDArray[np.void], queries: NDArray[np.void], states: NDArray[np.void]
 ) -> tuple[int, int, int]:
@@ -94,13 +94,13 @@ def decode(expansion: Expansion, arc_scores: Floats, query_scores: Floats) -> De
     return Decoded(*_decode(expansion.moves, expansion.opens, arc_scores, query_scores))
 
 
-@njit(cache=True)
+@kernel
 def _log_add(a: float, b: float) -> float:
     gap = abs(a - b)
     return max(a, b) + (float(np.log1p(np.exp(-gap))) if gap < 25 else 0.0)
 
 
-@njit(cache=True)
+@kernel
 def _decode(
     moves: NDArray[np.void], opens: NDArray[np.bool_], arc_scores: Floats, query_scores: Floats
 ) -> tuple[Floats, Ints]:

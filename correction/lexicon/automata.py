@@ -4,11 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import Floats, Ints, code_points
-from ocrdex.correction.base.kernels import lean_inline
+from ocrdex.correction.base.kernels import kernel, lean_inline
 from ocrdex.correction.base.ngrams import count_levels, smooth_levels
 
 Symbols = NDArray[np.uint8]
@@ -93,7 +92,7 @@ class Trie:
         return automaton
 
 
-@njit(cache=True)
+@kernel
 def _sort_edges(automaton: Automaton) -> None:
     costs, symbols, targets = automaton.costs, automaton.symbols, automaton.targets
     for state in range(len(automaton.starts) - 1):
@@ -110,7 +109,7 @@ def _costs(probabilities: Floats) -> NDArray[np.float32]:
         return np.minimum(-np.log(probabilities), IMPOSSIBLE).astype(np.float32)
 
 
-@njit(cache=True)
+@kernel
 def _grow_trie(symbols: Symbols, offsets: Ints) -> tuple[NDArray[np.int32], Symbols, Ints]:
     parents, labels = np.zeros(len(symbols) + 1, np.int32), np.zeros(len(symbols) + 1, np.uint8)
     word_nodes, path = np.zeros(len(offsets) - 1, np.int64), np.zeros(65, np.int32)
@@ -130,7 +129,7 @@ def _grow_trie(symbols: Symbols, offsets: Ints) -> tuple[NDArray[np.int32], Symb
     return parents[:size].copy(), labels[:size].copy(), word_nodes
 
 
-@njit(cache=True)
+@kernel
 def _sum_upwards(own: Floats, parents: NDArray[np.int32]) -> Floats:
     below = own.copy()
     for node in range(len(parents) - 1, 0, -1):
@@ -174,7 +173,7 @@ def character_model(words: Sequence[str], alphabet: Alphabet) -> Automaton:
     return automaton
 
 
-@njit(cache=True)
+@kernel
 def _fill_final_costs(automaton: Automaton) -> None:
     for state in range(len(automaton.final_costs)):
         automaton.final_costs[state] = step(automaton, state, np.int64(SPACE))[1]

@@ -9,10 +9,9 @@ from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ocrdex.correction.base.hashing import Floats, Ints
-from ocrdex.correction.base.kernels import lean
+from ocrdex.correction.base.kernels import kernel, lean
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, Alphabet, Automaton, Symbols, Trie, character_model, step
 
 _LONGEST_AFFIX = 4
@@ -88,7 +87,7 @@ def oov_cost(oov: OovModel, symbols: Symbols) -> float:
     return float(-np.log(built + by_letters * np.exp(-letter_cost - letters.final_costs[letter_state]) + 1e-40))
 
 
-@njit(cache=True)
+@kernel
 def oov_costs(oov: OovModel, symbols: Symbols, offsets: Ints) -> Floats:
     costs = np.empty(len(offsets) - 1)
     for word in range(len(costs)):

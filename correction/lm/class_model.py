@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import BASE, NO_WORD, START, Floats, Ints, empty_table, extend, hash_words
+from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.lattice.arcs import KEEP, MOST_WORDS, Arcs
 from ocrdex.correction.lexicon.automata import SPACE
 from ocrdex.correction.lm.leave_one_out import (
@@ -40,7 +40,7 @@ def arc_classes(arcs: Arcs, token_classes: Ints, codes: Ints, language: Language
     return endings
 
 
-@njit(cache=True)
+@kernel
 def _from_text(arcs: Arcs, codes: Ints, prefixing: bool) -> Ints:
     endings = np.zeros((len(arcs), MOST_WORDS), np.int64)
     for index in range(len(arcs)):
@@ -58,7 +58,7 @@ def _from_text(arcs: Arcs, codes: Ints, prefixing: bool) -> Ints:
     return endings
 
 
-@njit(cache=True)
+@kernel
 def agreement(text: NDArray[np.void], collection: NDArray[np.void], ngrams: Ints, slots: Ints) -> Floats:
     """For rows of three endings, how many times likelier the last is after the other two than anywhere."""
     gains = np.ones(len(ngrams))

@@ -5,10 +5,10 @@ query from one of those slots takes one off the count: exact for rare n-grams, h
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints, empty_table, extend, extend_all, find
+from ocrdex.correction.base.kernels import kernel
 
 # A context's row has its total as `count`, and the number of different words after it as `kinds`.
 COUNT = np.dtype([("key", "i8"), ("slots", "i8"), ("count", "f4"), ("kinds", "f4")])
@@ -38,7 +38,7 @@ def merge_counts(*tables: NDArray[np.void]) -> NDArray[np.void]:
     return merged
 
 
-@njit(cache=True)
+@kernel
 def _count(table: NDArray[np.void], words: Ints, slots: Ints, order: int) -> None:
     for at in range(len(words)):
         if words[at] == NO_WORD or words[at] == START:
@@ -59,7 +59,7 @@ def _count(table: NDArray[np.void], words: Ints, slots: Ints, order: int) -> Non
                 row["slots"] |= slots[at]
 
 
-@njit(cache=True)
+@kernel
 def _add_rows(table: NDArray[np.void], rows: NDArray[np.void]) -> None:
     for added in rows:
         row = table[find(table, added["key"])]
@@ -70,13 +70,13 @@ def _add_rows(table: NDArray[np.void], rows: NDArray[np.void]) -> None:
         row["kinds"] += added["kinds"]
 
 
-@njit(cache=True)
+@kernel
 def leave_one_out_count(table: NDArray[np.void], key: int, slots: int) -> float:
     row = table[find(table, key)]
     return float(row["count"] - (row["slots"] & slots != 0))
 
 
-@njit(cache=True)
+@kernel
 def context_weights(table: NDArray[np.void], context: int, slots: int) -> tuple[float, float]:
     """What a discounted count and the shorter context's probability are each multiplied by."""
     row = table[find(table, extend(context, CONTEXT))]

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints, empty_table, extend, find
+from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.lm.leave_one_out import COUNT, DISCOUNT, context_weights, leave_one_out_count
 
 Table = NDArray[np.void]
@@ -122,7 +122,7 @@ def _shares(counts: Floats, most_oov: float) -> Floats:
     return np.asarray(shares / shares.sum())
 
 
-@njit(cache=True)
+@kernel
 def mix_sources(sources: Floats32, weights: Floats) -> Floats:
     mixed = np.full(len(sources), 1e-37)
     for row in range(len(sources)):
@@ -131,7 +131,7 @@ def mix_sources(sources: Floats32, weights: Floats) -> Floats:
     return mixed
 
 
-@njit(cache=True)
+@kernel
 def _sources(
     words: Table, text: Table, domain: Table, collection: Table, hashes: Ints, oov_costs: Floats32, slots: Ints
 ) -> Floats32:
@@ -150,7 +150,7 @@ def _sources(
     return sources
 
 
-@njit(cache=True)
+@kernel
 def _contexts(
     text: Table, domain: Table, collection: Table, ngrams: Ints, slots: Ints, sources: Floats32, rows: Ints
 ) -> tuple[Floats32, NDArray[np.int8]]:
@@ -190,7 +190,7 @@ def _contexts(
     return parts, situations
 
 
-@njit(cache=True)
+@kernel
 def _mix(parts: Floats32, situations: NDArray[np.int8], below: Floats, layers: Floats) -> Floats:
     logs = np.empty(len(below))
     for row in range(len(below)):

@@ -1,9 +1,9 @@
 """An unknown word is likelier if its page has the same stem with another ending: Brexit, Brexitu, Brexitom."""
 
 import numpy as np
-from numba import njit
 
 from ocrdex.correction.base.hashing import Floats, Ints
+from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.lexicon.automata import Automaton, Symbols, step
 from ocrdex.correction.lexicon.lexicon import Lexicon
@@ -24,7 +24,7 @@ def oov_costs_on_page(batch: Batch, lexicon: Lexicon) -> Floats:
     return np.asarray(-np.log(np.exp(-batch.type_oov_costs[batch.types]) + share))
 
 
-@njit(cache=True)
+@kernel
 def _ending_probabilities(letters: Automaton, symbols: Symbols, offsets: Ints, pages: Ints, types: Ints) -> Floats:
     """Rows are in alphabetical order within a page, so a word's nearest kin stand beside it."""
     probabilities = np.zeros(len(types))

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.hashing import Floats, Ints
+from ocrdex.correction.base.kernels import kernel
 
 NODE = np.dtype([("feature", "i4"), ("value", "f4"), ("left", "i4"), ("right", "i4")])
 _RISING = ("posterior", "first_posterior")
@@ -70,7 +70,7 @@ def as_classifier(booster: Any, names: Sequence[str]) -> Classifier:
     return Classifier(tuple(names), nodes, roots, float(booster._baseline_prediction.item()))
 
 
-@njit(cache=True)
+@kernel
 def _sum_trees(nodes: NDArray[np.void], roots: Ints, rows: NDArray[np.float32]) -> Floats:
     sums = np.zeros(len(rows))
     for start in range(0, len(rows), 256):

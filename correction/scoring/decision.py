@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ocrdex.correction.alignment.pairs import Unit
 from ocrdex.correction.base.hashing import Floats, Ints, hash_words
+from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.lattice.arcs import DROP, KEEP, Arcs
 from ocrdex.correction.scoring.two_pass import DecodedLattice
 
@@ -38,7 +38,7 @@ def as_winners(probabilities: Floats) -> Floats:
     return probabilities + 0.35 * np.maximum(0.0, 0.55 - probabilities)  # fitted on held-out halves of four sets
 
 
-@njit(cache=True)
+@kernel
 def _best_path(arcs: Arcs, values: Floats) -> Ints:
     end = arcs[len(arcs) - 1]["last"]
     best, came_by = np.full(end + 1, -1, np.int64), np.zeros(end + 1, np.int64)

@@ -58,7 +58,7 @@ def _run(folder: Path) -> Demo:
     topics, qrels = list(read_topics(folder / "topics.tsv")), list(read_qrels(folder / "qrels.txt"))
     english = get_language("en")
 
-    log.info("Learning from the OCR alone. The first run also compiles the corrector.")
+    log.info("Learning from the OCR alone.")
     corrector = prepare(ocr, None, english)
     corrections = list(corrector.correct_all(ocr, readings=True, workers=1))
     corrector.model.save(folder / "model")
