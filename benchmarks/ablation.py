@@ -14,7 +14,7 @@ from benchmarks.models import text_model
 from ocrdex.correction.alignment.pairs import align_pair
 from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.candidates.batch import make_batches
-from ocrdex.correction.corrector import Corrector, prepare
+from ocrdex.correction.corrector import DefaultCorrector, prepare
 from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.learning.training import with_pairs
 from ocrdex.correction.model import Model
@@ -48,7 +48,7 @@ class Case(NamedTuple):
     model: Model | None = None
     training: list[Document] | None = None
 
-    def corrector(self, settings: Settings) -> Corrector:
+    def corrector(self, settings: Settings) -> DefaultCorrector:
         model = self.model
         if model and self.training:
             model = with_pairs(model, [(document, self.truth[document.id]) for document in self.training], settings)
@@ -69,14 +69,14 @@ def cases() -> Iterator[Case]:
     yield Case("cranfield ocr-21, no model", documents, read_texts(collection_file("cranfield", "truth")))
 
 
-def figures(case: Case, corrector: Corrector) -> str:
+def figures(case: Case, corrector: DefaultCorrector) -> str:
     corrections = corrector.correct_all(case.documents, workers=1)
     return "{reduction:.1f} / {broken:.2f}".format(
         **score_corrections(case.truth, corrections, characters=False).percentages()
     )
 
 
-def truth_in_lattice(case: Case, corrector: Corrector) -> list[float]:
+def truth_in_lattice(case: Case, corrector: DefaultCorrector) -> list[float]:
     """The percentage of the misread tokens that a right arc covers, before and after pruning."""
     reader, language, found = corrector.scorer.candidates, corrector.model.language, []
     for batch in make_batches(case.documents, reader.lexicon):

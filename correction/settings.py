@@ -72,7 +72,7 @@ class Settings:
     burst: int = 20_000  # errors repeat more than chance has it, so they are judged as if there were so many more words
 
     # What the user asked for.
-    by_chunk: bool = False
+    fast: bool = False
     caution: float = DEFAULT_CAUTION
     keep_words: tuple[str, ...] = ()
     add_words: tuple[str, ...] = ()
@@ -87,7 +87,7 @@ class Settings:
 
 
 _FAST = Settings(
-    by_chunk=True,
+    fast=True,
     effort=_FASTEST,
     learning_effort=_FASTEST,
     merge_effort=_FASTEST._replace(width=2, results=2, rules=8),

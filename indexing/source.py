@@ -1,25 +1,26 @@
 """Where an index's corrections come from."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
+from ocrdex.correction.contract import BaseCorrector
+from ocrdex.correction.fusion.pairing import with_versions
 from ocrdex.correction.options import CorrectOptions
+from ocrdex.correction.settings import Settings
+from ocrdex.formats.collection import Collection
+from ocrdex.indexing.analysis import check_repair
+from ocrdex.indexing.terms import parse_terms
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
-
-
-class AnyCorrector(Protocol):
-    def correct_all(
-        self,
-        documents: Iterable[Document],
-        readings: bool = False,
-        flags: bool = False,
-        workers: int | Workers | None = None,
-    ) -> Iterator[Correction]: ...
+from ocrdex.text.errors import OcrdexError
+from ocrdex.text.languages import get_language
+from ocrdex.text.languages.base import Language
+from ocrdex.text.languages.detect import detected_language
+from ocrdex.text.progress import log
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,9 +55,39 @@ class CorrectorChoice:
         return CorrectorChoice(self.model or old.model, self.recipe or old.recipe, options or self.options)
 
 
+def check_settings(choice: CorrectorChoice, repair: str | None, terms: str | Sequence[str] | None) -> None:
+    """Before any long work."""
+    if repair is not None:
+        check_repair(repair)
+    if terms is not None:
+        parse_terms(terms)
+    if repair == "none" and choice != CorrectorChoice():
+        log.warning("--repair none corrects nothing, so it uses no model, recipe or option of the corrector.")
+
+
+def documents_to_index(collection: Collection, versions: Sequence[str | Path], repair: str) -> Iterable[Document]:
+    if versions and repair == "none":
+        raise OcrdexError(
+            "--repair none takes one version. Leave it out, or index the output of `ocrdex fuse --no-correct`."
+        )
+    return with_versions(collection, versions)
+
+
+def corrector_for(
+    documents: Iterable[Document], choice: CorrectorChoice, lang: str | None, repair: str, workers: int | Workers | None
+) -> tuple[BaseCorrector | None, Language]:
+    if repair == "none":
+        return None, get_language(lang) if lang else detected_language(document.contents for document in documents)
+    from ocrdex.correction.factory import open_corrector  # slow to import, and searching does without it
+
+    settings = Settings.from_options(choice.options)
+    corrector = open_corrector(documents, choice.model, lang, choice.recipe, settings, workers)
+    return corrector, corrector.language
+
+
 def corrections_of(
     documents: Iterable[Document],
-    corrector: AnyCorrector | None,
+    corrector: BaseCorrector | None,
     repair: str,
     workers: int | Workers | None,
     skip: int = 0,

@@ -12,10 +12,11 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from ocrdex.correction.contract import BaseCorrector
 from ocrdex.formats.atomic import atomic_folder
 from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import Build
-from ocrdex.indexing.source import AnyCorrector, corrections_of
+from ocrdex.indexing.source import corrections_of
 from ocrdex.indexing.writer import Entry, entry_of, write_shard
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
@@ -33,10 +34,10 @@ class Shard(NamedTuple):
 
 
 def write_shards(
-    build: Build, documents: Iterable[Document], corrector: AnyCorrector | None, analysis: Analysis, workers: Workers
+    build: Build, documents: Iterable[Document], corrector: BaseCorrector | None, analysis: Analysis, workers: Workers
 ) -> None:
     """Correct and index the documents that `build` still lacks."""
-    if workers.count <= MOST_WORKERS_FOR_ONE_WRITER or getattr(corrector, "runs_alone", False):
+    if workers.count <= MOST_WORKERS_FOR_ONE_WRITER or (corrector and corrector.runs_alone):
         entries: Iterable[Entry]
         if corrector is None:  # then the workers are free to make the terms
             groups = grouped(islice(documents, build.done, None), lambda each: len(each.contents), TERM_TASK)
@@ -68,11 +69,11 @@ def _growing_groups(documents: Iterable[Document]) -> Iterator[list[Document]]:
         yield group
 
 
-def _entries(corrector: AnyCorrector | None, analysis: Analysis, documents: Sequence[Document]) -> list[Entry]:
+def _entries(corrector: BaseCorrector | None, analysis: Analysis, documents: Sequence[Document]) -> list[Entry]:
     return [entry_of(correction, analysis) for correction in corrections_of(documents, corrector, analysis.repair, 1)]
 
 
-def _make_shard(corrector: AnyCorrector | None, analysis: Analysis, documents: Sequence[Document]) -> Shard:
+def _make_shard(corrector: BaseCorrector | None, analysis: Analysis, documents: Sequence[Document]) -> Shard:
     # Correcting takes longest. With that done first, a kill seldom finds a folder to leave behind.
     entries = _entries(corrector, analysis, documents)
     folder = Path(tempfile.mkdtemp(prefix="ocrdex-shard-"))

@@ -14,9 +14,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ocrdex.jobs.spreading import Spans
 from ocrdex.text.document import Document
-from ocrdex.text.edits import Correction
+from ocrdex.text.edits import Correction, Spans
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.passages import BATCH_CHARACTERS
 from ocrdex.text.progress import log

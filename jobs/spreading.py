@@ -2,47 +2,15 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
-from ocrdex.jobs.workers import Workers, open_workers
+from ocrdex.jobs.pool import open_workers
+from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
-from ocrdex.text.edits import Correction, Edit, Flag, Reading
+from ocrdex.text.edits import Correction, Spans
 from ocrdex.text.passages import BATCH_CHARACTERS, cut, grouped
 
 CorrectGroup = Callable[[Sequence[Document]], Iterable[Correction]]
-
-
-@dataclass
-class Spans:
-    """A correction less its document, which the parent still has."""
-
-    edits: list[Edit] = field(default_factory=list)
-    readings: list[Reading] = field(default_factory=list)
-    flags: list[Flag] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, correction: Correction) -> "Spans":
-        return cls(list(correction.edits), list(correction.readings), list(correction.flags))
-
-    @classmethod
-    def from_rows(cls, edits: Iterable[Any], readings: Iterable[Any], flags: Iterable[Any]) -> "Spans":
-        return cls(list(map(Edit._make, edits)), list(map(Reading._make, readings)), list(map(Flag._make, flags)))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Plain tuples pickle several times faster than named ones.
-        return Spans.from_rows, tuple(list(map(tuple, spans)) for spans in self._kinds())
-
-    def extend(self, part: "Spans", offset: int) -> None:
-        for own, spans in zip(self._kinds(), part._kinds(), strict=True):
-            own += [span._make((span[0] + offset, span[1] + offset, *span[2:])) for span in spans] if offset else spans
-
-    def on(self, document: Document) -> Correction:
-        return Correction(document, tuple(self.edits), tuple(self.readings), tuple(self.flags))
-
-    def _kinds(self) -> tuple[list[Any], ...]:
-        return self.edits, self.readings, self.flags
 
 
 def correct_in_order(

@@ -1,6 +1,8 @@
 """A document: its text, and what the OCR engine said about each word."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 
@@ -48,3 +50,13 @@ class Document:
     words: tuple[Word, ...] = ()
     pages: tuple[Page, ...] = ()
     source: str | None = None  # the file that it was read from
+
+
+class Chained:
+    """Like `itertools.chain`, but it can be read again."""
+
+    def __init__(self, *parts: Iterable[Document]) -> None:
+        self._parts = parts
+
+    def __iter__(self) -> Iterator[Document]:
+        return chain(*self._parts)

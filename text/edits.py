@@ -1,8 +1,8 @@
 """What correction says about a document: edits, weighted readings and error flags, all as spans of its text."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from ocrdex.text.document import Document
 
@@ -52,6 +52,37 @@ class Correction:
     def text(self) -> str:
         """The corrected text."""
         return apply_edits(self.document.contents, self.edits)
+
+
+@dataclass
+class Spans:
+    """A correction less its document, while it is being put together or sent between processes."""
+
+    edits: list[Edit] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, correction: Correction) -> "Spans":
+        return cls(list(correction.edits), list(correction.readings), list(correction.flags))
+
+    @classmethod
+    def from_rows(cls, edits: Iterable[Any], readings: Iterable[Any], flags: Iterable[Any]) -> "Spans":
+        return cls(list(map(Edit._make, edits)), list(map(Reading._make, readings)), list(map(Flag._make, flags)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Plain tuples pickle several times faster than named ones.
+        return Spans.from_rows, tuple(list(map(tuple, spans)) for spans in self._kinds())
+
+    def extend(self, part: "Spans", offset: int) -> None:
+        for own, spans in zip(self._kinds(), part._kinds(), strict=True):
+            own += [span._make((span[0] + offset, span[1] + offset, *span[2:])) for span in spans] if offset else spans
+
+    def on(self, document: Document) -> Correction:
+        return Correction(document, tuple(self.edits), tuple(self.readings), tuple(self.flags))
+
+    def _kinds(self) -> tuple[list[Any], ...]:
+        return self.edits, self.readings, self.flags
 
 
 def apply_edits(text: str, edits: Iterable[Edit]) -> str:

@@ -83,4 +83,4 @@ class _CompilationListener(event.Listener):
         pass
 
 
-event.register("numba:compile", _CompilationListener())
+event.register("numba:compile", _CompilationListener())  # type: ignore[no-untyped-call]

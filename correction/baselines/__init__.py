@@ -1,4 +1,7 @@
-"""The systems of five papers, each a named combination of parts around the shared lattice. See docs/papers.md."""
+"""Baselines: the systems of five papers, as recipes. See docs/papers.md.
+
+They keep their own channels, smoothing and way to edits, for fidelity. The default corrector uses nothing from here.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,6 @@ from typing import TYPE_CHECKING
 from ocrdex.correction.baselines.registry import RECIPES
 from ocrdex.correction.baselines.switches import RecipeSpec
 from ocrdex.text.errors import InputError, OcrdexError
-from ocrdex.text.progress import log
 
 if TYPE_CHECKING:
     from ocrdex.correction.baselines.recipe import Recipe
@@ -75,12 +77,10 @@ def prepare_recipe(
     if recipe is None:
         return None
     from ocrdex.correction.baselines.training import Training
-    from ocrdex.text.languages.detect import detect_language
+    from ocrdex.text.languages.detect import detected_language
 
     check_pairs(parse_recipe(recipe), has_pairs=False)
-    if language is None:
-        language = detect_language(document.contents for document in documents)
-        log.info("Language: %s (detected; --lang sets it)", language.code)
+    language = language or detected_language(document.contents for document in documents)
     return train_recipe(recipe, Training(language, ocr=documents))
 
 

@@ -1,12 +1,12 @@
 """What all recipes share: stored parts, and the way from each word's options through the lattice to edits."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 from ocrdex.correction.baselines.choices import Choice, Option, choose
 from ocrdex.correction.baselines.parts.composition import compose
@@ -15,12 +15,11 @@ from ocrdex.correction.baselines.parts.word_models import UNKNOWN_SCORE, NgramMo
 from ocrdex.correction.baselines.storage import Parts, write_model
 from ocrdex.correction.baselines.switches import RecipeSpec
 from ocrdex.correction.baselines.training import LONGEST_WORD, Memo, Training, remembered
+from ocrdex.correction.contract import BaseCorrector
 from ocrdex.correction.lattice.reference_decoder import WordModel
 from ocrdex.correction.output.recasing import render
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_folder
-from ocrdex.jobs.spreading import correct_in_order
-from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.languages import Language
@@ -33,17 +32,22 @@ CACHED_WORDS = 200_000
 _TASK_CHARACTERS = 40_000
 
 
-class Recipe(ABC):
-    """A trained recipe. It corrects with the same calls as the default corrector."""
+class Recipe(BaseCorrector):
+    """A paper's system, trained. It does not adapt to its input."""
+
+    whole_documents = True
 
     def __init__(self, spec: RecipeSpec, language: Language, parts: Parts, derived: Memo) -> None:
-        self.spec, self.language, self.parts, self._derived = spec, language, parts, derived
+        self.spec, self._language, self.parts, self._derived = spec, language, parts, derived
         self.keep: frozenset[str] = frozenset()  # folded words that the user wants left alone
 
     @property
-    def model(self) -> Self:
-        """A recipe does not adapt to its input, so it is its own model."""
-        return self
+    def language(self) -> Language:
+        return self._language
+
+    @property
+    def task_characters(self) -> int:
+        return _TASK_CHARACTERS
 
     @property
     def runs_alone(self) -> bool:
@@ -69,25 +73,12 @@ class Recipe(ABC):
             )
         self.keep = frozenset(map(self.language.fold, settings.keep_words))
 
-    def correct_all(
-        self,
-        documents: Iterable[Document],
-        readings: bool = False,
-        flags: bool = False,
-        workers: int | Workers | None = None,
-    ) -> Iterator[Correction]:
-        workers = 1 if self.runs_alone else workers
-        correct_group = partial(self._correct_group, readings=readings, flags=flags)
-        return correct_in_order(
-            correct_group, documents, workers, task_characters=_TASK_CHARACTERS, whole_documents=True
-        )
-
-    def _correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
+    def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         return [self.correct(document, readings, flags) for document in documents]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For a worker, which derives for itself what it needs from the parts."""
-        return type(self), (self.spec, self.language, self.parts, {}), {"keep": self.keep}
+        return type(self), (self.spec, self._language, self.parts, {}), {"keep": self.keep}
 
     def fuse_all(
         self, groups: Iterable[Sequence[Document]], readings: bool = False, flags: bool = False, correct: bool = True

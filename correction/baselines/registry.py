@@ -1,5 +1,7 @@
 """The recipes and their switches. Defaults are the papers' best, unless docs/papers.md says otherwise."""
 
+import copyreg
+
 from ocrdex.correction.baselines.switches import RecipeKind, Switch, choice, positive, toggle, whole
 
 _SIMPLE_FEATURES = ("word", "nw", "lem", "pos", "na", "conf")
@@ -103,3 +105,11 @@ _KINDS = [
 ]
 
 RECIPES = {kind.name: kind for kind in _KINDS}
+
+
+def _registered(name: str) -> RecipeKind:
+    return RECIPES[name]
+
+
+# A kind goes to a worker process by name, since the switches' parsers do not pickle.
+copyreg.pickle(RecipeKind, lambda kind: (_registered, (kind.name,)))

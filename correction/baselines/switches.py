@@ -57,16 +57,6 @@ class RecipeKind:
     switches: Mapping[str, Switch]
     needs_pairs: bool = True
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """By name, for a worker process: the switches' parsers do not pickle."""
-        return _registered, (self.name,)
-
-
-def _registered(name: str) -> RecipeKind:
-    from ocrdex.correction.baselines.registry import RECIPES
-
-    return RECIPES[name]
-
 
 @dataclass(frozen=True)
 class RecipeSpec:

@@ -5,9 +5,8 @@ probability multiplied by k. The thesis expects k times the error rate from that
 or probabilities pass 1, and drifts on text with other letter frequencies, so `calibrated` makes up the difference.
 """
 
-import hashlib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,11 @@ from rapidfuzz.distance import Levenshtein
 from ocrdex.correction.alignment.characters import is_word_character
 from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.channel.noisy_channel import Channel, Position
+from ocrdex.text.document import Document
+from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
+from ocrdex.text.progress import log
+from ocrdex.text.seeds import seed_from
 from ocrdex.text.tokens import split_words
 
 # What a character is to the garbler. Those that the channel has edits for are numbered from _FIRST_LETTER.
@@ -92,8 +95,22 @@ class Garbler:
         return self._letters.get(folded, _OTHER_LETTER)
 
 
-def seed_from(key: str) -> int:
-    return int.from_bytes(hashlib.blake2b(key.encode(errors="surrogatepass"), digest_size=8).digest())
+def garble_documents(documents: Iterable[Document], channel: Channel, scale: float, seed: int) -> Iterator[Document]:
+    """At `scale` times the channel's character error rate. `documents` are read twice."""
+    rate = channel.character_error_rate
+    if not rate:
+        raise OcrdexError("This model has seen no OCR errors. Train one with --pairs OCR TRUTH or --ocr INPUT.")
+    garbler, reached = Garbler.calibrated(channel, scale, (document.contents for document in documents))
+    log.info("The model's character error rate is %.2f%%; garbling at %.2f%%.", 100 * rate, 100 * scale * rate)
+    if abs(reached - scale * rate) > 0.1 * scale * rate:
+        log.warning(
+            "The rate will be about %.2f%%, not %.2f%%: the text is not in the model's script, or --scale is too high.",
+            100 * reached,
+            100 * scale * rate,
+        )
+    for document in documents:
+        # With the scale in the key, versions at different scales have independent errors, as fusion studies need.
+        yield Document(document.id, garbler.garble(document.contents, f"{seed} {float(scale)} {document.id}"))
 
 
 def _comparable(text: str, language: Language) -> str:

@@ -1,14 +1,14 @@
 """Documents in, corrections out, with bigrams for context and no learned decision."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from ocrdex.correction.base.hashing import Floats
-from ocrdex.correction.corrector import Corrector, prepare, starting_model
+from ocrdex.correction.contract import BaseCorrector
+from ocrdex.correction.corrector import starting_model
 from ocrdex.correction.fast.chunk_table import ChunkedBatch, ChunkTable
 from ocrdex.correction.fast.learning import learn_from_chunks
 from ocrdex.correction.lattice.arcs import KEEP, Arcs
@@ -20,7 +20,6 @@ from ocrdex.correction.scoring.decision import choose_path
 from ocrdex.correction.scoring.scorer import temperature_scaled
 from ocrdex.correction.scoring.two_pass import has_word, sums_by, word_sources
 from ocrdex.correction.settings import Settings
-from ocrdex.jobs.spreading import correct_in_order
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
@@ -34,7 +33,7 @@ _BOLDNESS = (
 
 
 @dataclass(frozen=True)
-class FastCorrector:
+class FastCorrector(BaseCorrector):
     model: Model
     table: ChunkTable
     context: LanguageModel
@@ -44,19 +43,13 @@ class FastCorrector:
         reader = self.table.candidates
         return Reporter(reader.lexicon, not self.model.from_pairs, reader.settings.mark_neighbours)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """For a worker, without the reporter's cache."""
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+    @property
+    def language(self) -> Language:
+        return self.model.language
 
-    def correct_all(
-        self,
-        documents: Iterable[Document],
-        readings: bool = False,
-        flags: bool = False,
-        workers: int | Workers | None = None,
-    ) -> Iterator[Correction]:
-        correct_group = partial(self.correct_group, readings=readings, flags=flags)
-        return correct_in_order(correct_group, documents, workers, task_characters=_TASK_CHARACTERS)
+    @property
+    def task_characters(self) -> int:
+        return _TASK_CHARACTERS
 
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         tokens, arcs, alone = self.table.string([document.contents for document in documents], only_doubts=True)
@@ -64,10 +57,8 @@ class FastCorrector:
         probabilities = temperature_scaled(self._posteriors(tokens, arcs, alone), is_keep)
         lattice = CalibratedLattice(tokens, arcs, probabilities, 1 - probabilities[is_keep] * (1 - tokens.unexplained))
         path = choose_path(arcs, probabilities, self.table.candidates.settings.caution)
-        return [
-            Correction(document, tuple(found.edits), tuple(found.readings), tuple(found.flags))
-            for document, found in zip(documents, self._reporter.findings(lattice, path, readings, flags), strict=True)
-        ]
+        found = self._reporter.findings(lattice, path, readings, flags)
+        return [spans.on(document) for spans, document in zip(found, documents, strict=True)]
 
     def _posteriors(self, tokens: ChunkedBatch, arcs: Arcs, alone: Floats) -> Floats:
         model, reader, expansion = self.context, self.table.candidates, expand(arcs, 2)
@@ -87,22 +78,14 @@ class FastCorrector:
 
 
 def prepare_fast(
-    documents: Iterable[Document], model: Model | None, language: Language | None, settings: Settings
-) -> FastCorrector:
-    """As `prepare`. A stray token cannot be told from a word without its neighbours, so none is dropped."""
-    passages = sample(documents, settings.sample_characters)
-    model, settings = starting_model(model, language, passages), replace(settings, drops=False)
-    keep = frozenset(map(model.language.fold, settings.keep_words))
-    return FastCorrector(model, *learn_from_chunks([passage.contents for passage in passages], model, settings, keep))
-
-
-def prepare_as_set(
     documents: Iterable[Document],
     model: Model | None,
     language: Language | None,
     settings: Settings,
     workers: int | Workers | None = 1,
-) -> Corrector | FastCorrector:
-    if settings.by_chunk:
-        return prepare_fast(documents, model, language, settings)
-    return prepare(documents, model, language, settings, workers)
+) -> FastCorrector:
+    """As `prepare`, in this process. A stray token cannot be told from a word by itself, so none is dropped."""
+    passages = sample(documents, settings.sample_characters)
+    model, settings = starting_model(model, language, passages), replace(settings, drops=False)
+    keep = frozenset(map(model.language.fold, settings.keep_words))
+    return FastCorrector(model, *learn_from_chunks([passage.contents for passage in passages], model, settings, keep))

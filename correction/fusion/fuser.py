@@ -4,32 +4,27 @@ import heapq
 import math
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ocrdex.correction.baselines import prepare_recipe
-from ocrdex.correction.baselines.recipe import Recipe
-from ocrdex.correction.corrector import Corrector, starting_model
-from ocrdex.correction.fast.corrector import FastCorrector, prepare_as_set
+from ocrdex.correction.contract import BaseCorrector
+from ocrdex.correction.corrector import prepare, starting_model
 from ocrdex.correction.fusion.aligned_versions import AlignedVersions, Versions
 from ocrdex.correction.fusion.arranging import Passage, in_order_of, is_another_text, passages
 from ocrdex.correction.fusion.decoder import FusionDecoder
 from ocrdex.correction.fusion.learning import learn
-from ocrdex.correction.fusion.pairing import VersionedDocument, VersionSet
+from ocrdex.correction.fusion.pairing import VersionedDocument, VersionSet, versioned
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.fusion.writing import Writer
 from ocrdex.correction.lexicon.lexicon import Lexicon, spelled
 from ocrdex.correction.model import Model
 from ocrdex.correction.settings import Settings
-from ocrdex.jobs.spreading import Spans, correct_in_order
-from ocrdex.jobs.workers import Workers, open_workers
+from ocrdex.jobs.pool import open_workers
+from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
-from ocrdex.text.edits import Correction
+from ocrdex.text.edits import Correction, Spans
 from ocrdex.text.languages import Language
 from ocrdex.text.passages import BATCH_CHARACTERS, LONGEST_PASSAGE, grouped
 from ocrdex.text.progress import log, track
@@ -39,39 +34,35 @@ _SHOWN = 5
 
 
 @dataclass(frozen=True)
-class Fuser:
-    """Fixed once prepared: a document's result depends on nothing but this and its own versions."""
+class Fuser(BaseCorrector):
+    """Its edits, readings and flags are on the base of each document of a `VersionSet`."""
 
-    model: Model  # with the first version's channel
     reader: FusionDecoder
-    error_rates: tuple[float | None, ...]  # the estimated share of wrong words in each version
-    correctors: Mapping[int, Corrector | FastCorrector]  # for the documents that only one version has
+    rates: tuple[float | None, ...]
+    correctors: Mapping[int, BaseCorrector]  # for the documents that only one version has
     settings: Settings
 
-    def __getstate__(self) -> dict[str, Any]:
-        """For a worker, which would otherwise read wordfreq's lists again."""
-        _ = self.reader.versions[0].lexicon.spellings
-        return vars(self)
+    whole_documents = True
 
-    def correct_all(
-        self,
-        documents: Iterable[Document],
-        readings: bool = False,
-        flags: bool = False,
-        workers: int | Workers | None = None,
-    ) -> Iterator[Correction]:
-        """Edits, readings and flags on the base of each document of a `VersionSet`."""
-        fuse = partial(self._fuse_group, readings=readings, flags=flags)
-        size = BATCH_CHARACTERS // len(self.error_rates)
-        return correct_in_order(fuse, documents, workers, task_characters=size, whole_documents=True)
+    @property
+    def language(self) -> Language:
+        return self.reader.versions[0].lexicon.language
 
-    def _fuse_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
+    @property
+    def task_characters(self) -> int:
+        return BATCH_CHARACTERS // len(self.rates)
+
+    @property
+    def error_rates(self) -> tuple[float | None, ...]:
+        return self.rates
+
+    def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         lexicon, settings = self.reader.versions[0].lexicon, self.settings
         keep = frozenset(map(lexicon.language.fold, settings.keep_words))
         totals = [Spans() for _ in documents]
         parts: list[tuple[Spans, int, Passage]] = []
         alone: dict[int, list[int]] = {}
-        for number, document in enumerate(map(_versioned, documents)):
+        for number, document in enumerate(map(versioned, documents)):
             if len(document.witnesses) > 1:
                 found = passages(_arranged(document, lexicon.language), document.base, lexicon.language)
                 parts += [(totals[number], document.base, passage) for passage in found]
@@ -83,46 +74,10 @@ class Fuser:
             for page, (total, base, passage) in enumerate(several):
                 total.extend(writer.spans(page, base, readings, flags, settings.mark_neighbours), passage.offset)
         for base, numbers in alone.items():
-            corrected = self.correctors[base].correct_group([documents[at] for at in numbers], readings, flags)
+            corrected = self.correctors[base].correct_all([documents[at] for at in numbers], readings, flags, workers=1)
             for number, correction in zip(numbers, corrected, strict=True):
                 totals[number] = Spans.of(correction)
         return [total.on(document) for document, total in zip(documents, totals, strict=True)]
-
-
-@dataclass(frozen=True)
-class RecipeFuser:
-    """A paper's way to fuse, behind the same calls."""
-
-    model: Recipe
-    correct: bool
-    error_rates: tuple[float | None, ...]  # the papers estimate none
-
-    def correct_all(
-        self,
-        documents: Iterable[Document],
-        readings: bool = False,
-        flags: bool = False,
-        workers: int | Workers | None = None,
-    ) -> Iterator[Correction]:
-        groups = (document.witnesses or [document] for document in map(_versioned, documents))
-        return self.model.fuse_all(groups, readings, flags, self.correct)
-
-
-def open_fuser(
-    versions: VersionSet,
-    model: str | Path | None,
-    language: Language | None,
-    recipe: str | None,
-    settings: Settings | None = None,
-    workers: int | Workers | None = 1,
-    correct: bool = True,
-) -> Fuser | RecipeFuser:
-    """What a verb's --model, --lang, --recipe and --no-correct ask for."""
-    if chosen := prepare_recipe(versions.documents(), model, recipe, language):
-        chosen.follow(settings or Settings())
-        return RecipeFuser(chosen, correct, (None,) * len(versions.names))
-    loaded = Model.load(model) if model else None
-    return prepare_fusion(versions, loaded, language, settings, FusionSettings(correct=correct), workers)
 
 
 def prepare_fusion(
@@ -132,6 +87,7 @@ def prepare_fusion(
     settings: Settings | None = None,
     fusion: FusionSettings | None = None,
     workers: int | Workers | None = 1,
+    prepare_alone: Callable[..., BaseCorrector] = prepare,
 ) -> Fuser:
     """Read `versions` through, and learn from a sample how each one errs and what the collection says."""
     settings, fusion, count = settings or Settings(), fusion or FusionSettings(), len(versions.names)
@@ -146,21 +102,15 @@ def prepare_fusion(
     with open_workers(workers) as opened:
         reader, rates = learn(batches, count, model, lexicon, settings, fusion, opened.local)
         correctors = {
-            version: prepare_as_set(versions.versions[version], model, None, settings, opened)
+            version: prepare_alone(versions.versions[version], model, None, settings, opened)
             for version in sorted(lone_versions if fusion.correct else ())
         }
     error_rates = tuple(None if np.isnan(rate) else rate for rate in rates.tolist())
-    return Fuser(replace(model, channel=reader.versions[0].channel), reader, error_rates, correctors, settings)
+    return Fuser(reader, error_rates, correctors, settings)
 
 
 def _novelty_cost(caution: float) -> float:
     return 1e3 if caution == 1 else math.log(max(caution, 0.01) / (1 - caution))
-
-
-def _versioned(document: Document) -> VersionedDocument:
-    if not isinstance(document, VersionedDocument):
-        raise TypeError("Fusion takes the documents of a VersionSet.")
-    return document
 
 
 def _size(versions: Versions) -> int:

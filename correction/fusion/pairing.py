@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from ocrdex.formats.collection import Collection, ReadOptions
-from ocrdex.text.document import Alternative, Box, Document, Page, Word
+from ocrdex.text.document import Alternative, Box, Chained, Document, Page, Word
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 from ocrdex.text.tokens import TOKEN
@@ -34,6 +34,12 @@ class VersionedDocument(Document):
         return [document for _, document in ordered if document and TOKEN.search(document.contents)]
 
 
+def versioned(document: Document) -> VersionedDocument:
+    if not isinstance(document, VersionedDocument):
+        raise TypeError("Fusion takes the documents of a VersionSet.")
+    return document
+
+
 class VersionSet:
     """Documents in the first version's order, then those that it lacks. Each iteration reads the versions afresh.
 
@@ -53,6 +59,11 @@ class VersionSet:
             present = [(base, document) for base in self.bases if (document := group[base])]
             base, own = next((one for one in present if TOKEN.search(one[1].contents)), present[0])
             yield VersionedDocument(own.id, own.contents, own.words, own.pages, own.source, group, base)
+
+    def prefer_reliable(self, error_rates: Sequence[float | None]) -> None:
+        """Make the version with the fewest errors the base, if all have an estimate."""
+        if None not in error_rates:
+            self.bases.sort(key=lambda version: error_rates[version] or 0.0)
 
     def _reported(self) -> Iterator[Group]:
         counts: Counter[int] = Counter()
@@ -87,7 +98,7 @@ class VersionSet:
 
     def documents(self) -> Iterable[Document]:
         """Every version's documents, one version after another. It can be read more than once."""
-        return _Chain(self.versions)
+        return Chained(*self.versions)
 
     def _groups(self) -> Iterator[Group]:
         with ExitStack() as stack:
@@ -115,14 +126,6 @@ def with_versions(collection: Collection, others: Sequence[str | Path]) -> Colle
 
 def _name(version: Iterable[Document], number: int) -> str:
     return " ".join(map(str, version.inputs[:3])) if isinstance(version, Collection) else f"version {number}"
-
-
-class _Chain:
-    def __init__(self, versions: Sequence[Iterable[Document]]) -> None:
-        self.versions = versions
-
-    def __iter__(self) -> Iterator[Document]:
-        return (document for version in self.versions for document in version)
 
 
 class _Queue:

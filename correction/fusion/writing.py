@@ -12,8 +12,7 @@ from ocrdex.correction.fusion.decoder import FusedLattice
 from ocrdex.correction.fusion.learning import path_words, units
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.output.recasing import render
-from ocrdex.jobs.spreading import Spans
-from ocrdex.text.edits import Edit, Flag, Reading
+from ocrdex.text.edits import Edit, Flag, Reading, Spans
 
 _LEAST_READING = 0.003
 _LEAST_RUNNER_UP = 0.02

@@ -18,13 +18,11 @@ from ocrdex.correction.lm.leave_one_out import count_words
 from ocrdex.correction.lm.mixture import Table
 from ocrdex.correction.model import Model
 from ocrdex.correction.settings import Settings
+from ocrdex.formats.pairs import Pair
 from ocrdex.jobs.workers import Workers
-from ocrdex.text.document import Document
 from ocrdex.text.languages import Language
 from ocrdex.text.progress import log, track
 from ocrdex.text.tokens import split_words
-
-Pair = tuple[Document, str]  # OCR and its truth
 
 _FOLDS = 4
 _DECODED_CHARACTERS = 4_000_000  # of pairs for the classifier, whose lattices take far more memory than the text

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ocrdex.correction.base.hashing import Floats, Ints
 from ocrdex.correction.lattice.arcs import BRIDGE, DROP, KEEP, Arcs
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.output.recasing import render
-from ocrdex.text.edits import Edit, Flag, Reading
+from ocrdex.text.edits import Edit, Flag, Reading, Spans
 
 _LEAST_READING = 0.003
 _LEAST_RUNNER_UP = 0.02
@@ -38,21 +38,6 @@ class CalibratedLattice(NamedTuple):
     wrong: Floats  # that each token is misread
 
 
-class Findings(NamedTuple):
-    edits: list[Edit]
-    readings: list[Reading]
-    flags: list[Flag]
-
-    def extend(self, part: "Findings", offset: int) -> None:
-        """Add the findings of a passage that starts at `offset`."""
-        own: Any
-        spans: Any
-        for own, spans in zip(self, part, strict=True):
-            own.extend(
-                [span._replace(start=span.start + offset, end=span.end + offset) for span in spans] if offset else spans
-            )
-
-
 class Reporter:
     def __init__(self, lexicon: Lexicon, keep_hyphens: bool, mark_neighbours: bool) -> None:
         self.lexicon, self.mark_neighbours = lexicon, mark_neighbours
@@ -63,7 +48,7 @@ class Reporter:
 
         self._written = written
 
-    def findings(self, lattice: CalibratedLattice, path: Ints, readings: bool, flags: bool) -> Iterator[Findings]:
+    def findings(self, lattice: CalibratedLattice, path: Ints, readings: bool, flags: bool) -> Iterator[Spans]:
         """For each page of the batch in turn."""
         batch, arcs, _, wrong = lattice
         is_keep = arcs["kind"] == KEEP
@@ -82,7 +67,7 @@ class Reporter:
             opening, closing = batch.openings[number : number + 2]
             starts, ends = batch.offsets(number)
             low, high = limits[number : number + 2]
-            found = Findings([], [], [])
+            found = Spans()
             here = changes[slice(*np.searchsorted(changes, [low, high]))]
             if len(here):
                 found.edits.extend(self._edits(lattice, here, (low, high), text, starts, ends, opening + 1))

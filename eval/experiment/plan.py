@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Literal
 
+from ocrdex.correction.options import DEFAULT_CAUTION, CorrectOptions
 from ocrdex.formats.collection import Collection, ReadOptions
 from ocrdex.indexing.options import SearchOptions
 
@@ -36,6 +37,8 @@ class System:
     b: float | None = None
     mu: float | None = None
     rm3: bool = False
+    fast: bool = False
+    caution: float | None = None
 
     @property
     def name(self) -> str:
@@ -46,7 +49,7 @@ SETTINGS = tuple(field.name for field in fields(System))
 DEFAULTS = {field.name: field.default for field in fields(System) if field.name != "version"}
 # What a system shares with the raw and clean systems that it is measured against.
 RETRIEVAL_SETTINGS = ("terms", "ranker", "k1", "b", "mu", "rm3")
-REPAIR_SETTINGS = ("repair", "model", "recipe", "garble")
+REPAIR_SETTINGS = ("repair", "model", "recipe", "fast", "caution", "garble")
 
 Baseline = System | Literal["raw", "clean"]
 
@@ -71,7 +74,13 @@ def setting_text(system: System, name: str) -> str:
 
 def unrepaired(system: System, version: str) -> System:
     """The same terms and ranking on `version` as it stands."""
-    return replace(system, version=version, repair="none", model=None, recipe=None, garble="none")
+    return replace(
+        system, version=version, repair="none", model=None, recipe=None, fast=False, caution=None, garble="none"
+    )
+
+
+def correct_options(system: System) -> CorrectOptions:
+    return CorrectOptions(fast=system.fast, caution=DEFAULT_CAUTION if system.caution is None else system.caution)
 
 
 def search_options(system: System, model: Path | None = None) -> SearchOptions:

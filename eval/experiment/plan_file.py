@@ -5,7 +5,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ocrdex.eval.experiment.plan import SETTINGS, Baseline, Plan, System, Version, search_options
+from ocrdex.eval.experiment.plan import (
+    DEFAULTS,
+    SETTINGS,
+    Baseline,
+    Plan,
+    System,
+    Version,
+    correct_options,
+    search_options,
+)
 from ocrdex.eval.experiment.repairs import check_recipe
 from ocrdex.eval.experiment.toml_table import Table
 from ocrdex.formats.options import ReadOptions, check_encoding
@@ -19,7 +28,7 @@ _PLAN_KEYS = (
     *("versions", "systems"),
 )
 _READING_KEYS = ("encoding", "format", "unit", "id_field", "ocr_lang")
-_KINDS: dict[str, type] = {"k1": float, "b": float, "mu": float, "rm3": bool}
+_KINDS: dict[str, type] = {"k1": float, "b": float, "mu": float, "rm3": bool, "fast": bool, "caution": float}
 _CHOICES = {"repair": REPAIRS, "garble": GARBLE_METHODS, "ranker": RANKERS}
 _MOVE_UP = "It belongs at the top of the file, above the first [table]."
 
@@ -118,8 +127,10 @@ def _add_systems(plan: Plan, table: Table) -> None:
         ("mu", 'ranker = "dirichlet"'),
         ("model", "repair, garbling or a fused version"),
         ("recipe", "repair or a fused version"),
+        *((key, "repair or a fused version, and no recipe") for key in ("fast", "caution")),
     ):
-        if any(value is not None for value in grid.get(key, ())) and all(getattr(s, key) is None for s in systems):
+        unset = DEFAULTS[key]
+        if any(value is not unset for value in grid.get(key, ())) and all(getattr(s, key) is unset for s in systems):
             table.fail(key, f"{key} has no effect: it needs {users}.")
     for system in systems:
         resolved: list[Baseline] = [
@@ -135,6 +146,8 @@ def _add_systems(plan: Plan, table: Table) -> None:
 def _check(table: Table, system: System) -> None:
     with table.blaming(None):
         search_options(system)
+    with table.blaming("caution"):
+        correct_options(system)
     if system.recipe is not None:
         with table.blaming("recipe"):
             check_recipe(system.recipe, system.model is not None)
@@ -170,8 +183,11 @@ def _read_baseline(plan: Plan, table: Table, value: Any) -> Any:
 def _essential(plan: Plan, system: System) -> System:
     """The system less the settings that it ignores, so that a grid runs nothing twice."""
     decodes = system.repair != "none" or plan.versions[system.version].members
+    takes_options = bool(decodes) and system.recipe is None
     return replace(
         replace(system, k1=None, b=None) if system.ranker == "dirichlet" else replace(system, mu=None),
         model=system.model if decodes or system.garble not in ("none", "fuzzy") else None,
         recipe=system.recipe if decodes else None,
+        fast=system.fast and takes_options,
+        caution=system.caution if takes_options else None,
     )

@@ -4,7 +4,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ocrdex.correction import baselines
+from ocrdex.correction.fusion.pairing import VersionSet
+from ocrdex.correction.options import CorrectOptions
+from ocrdex.correction.settings import Settings
 from ocrdex.formats.collection import Collection
+from ocrdex.jobs.pool import open_workers
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import InputError, OcrdexError
 from ocrdex.text.languages import Language
@@ -36,27 +40,17 @@ def repair(
     language: Language,
     model: Path | None,
     recipe: str | None,
+    options: CorrectOptions,
     workers: int | None,
 ) -> Iterator[Correction]:
     """Correct one version, or fuse several. Readings come too, so that `correct` and `expand` share the work."""
-    # These are slow to import, and a plan that is only checked, or only reuses work, does without them.
-    from ocrdex.correction.corrector import prepare
-    from ocrdex.correction.model import Model
-    from ocrdex.jobs.workers import open_workers
+    # Slow to import, and a plan that is only checked, or only reuses work, does without it.
+    from ocrdex.correction.factory import open_corrector
 
+    documents = VersionSet(versions) if len(versions) > 1 else versions[0]
     with open_workers(workers) as opened:
-        if len(versions) > 1:
-            from ocrdex.correction.fusion.fuser import open_fuser
-            from ocrdex.correction.fusion.pairing import VersionSet
-
-            paired = VersionSet(versions)
-            fuser = open_fuser(paired, model, language, recipe, workers=opened, correct=correct)
-            if None not in fuser.error_rates:  # as in `fuse`, the most reliable version gives the layout
-                paired.bases.sort(key=lambda version: fuser.error_rates[version] or 0.0)
-            yield from fuser.correct_all(paired, readings=correct, workers=opened)
-        else:
-            [documents] = versions
-            corrector = baselines.prepare_recipe(documents, model, recipe, language) or prepare(
-                documents, Model.load(model) if model else None, language, workers=opened
-            )
-            yield from corrector.correct_all(documents, readings=True, workers=opened)
+        settings = Settings.from_options(options)
+        corrector = open_corrector(documents, model, language.code, recipe, settings, opened, correct)
+        if isinstance(documents, VersionSet):
+            documents.prefer_reliable(corrector.error_rates)
+        yield from corrector.correct_all(documents, readings=correct, workers=opened)

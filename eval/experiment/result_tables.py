@@ -119,8 +119,10 @@ def as_latex(experiment: Experiment) -> str:
 
 def _result_record(result: SystemResult) -> dict[str, object]:
     figures = {name: result.evaluation.mean(name) for name in _MEASURES.values()}
-    head = {"system": result.system.name, **asdict(result.system), "wer": result.wer, **figures}
-    return head | {"won_back": result.won_back, **result.costs._asdict(), "run": f"runs/{result.evaluation.name}.txt"}
+    settings = asdict(result.system)
+    options = {name: settings.pop(name) for name in ("fast", "caution")}  # last, for those who read columns by place
+    head = {"system": result.system.name, **settings, "wer": result.wer, **figures, "won_back": result.won_back}
+    return head | {**result.costs._asdict(), "run": f"runs/{result.evaluation.name}.txt", **options}
 
 
 def _test_record(test: SystemTest) -> dict[str, object]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ocrdex.eval import run_files
 from ocrdex.eval.experiment import repairs
-from ocrdex.eval.experiment.plan import Plan, System, label, search_options, unrepaired
+from ocrdex.eval.experiment.plan import Plan, System, correct_options, label, search_options, unrepaired
 from ocrdex.eval.experiment.result_tables import MEASURE_REQUESTS
 from ocrdex.eval.experiment.results import Costs, Measurement
 from ocrdex.eval.experiment.store import CachedWork, Store, code_digest, load_corrections, save_corrections
@@ -82,7 +82,7 @@ class Stages:
 
         def make(folder: Path) -> dict[str, Any]:
             action = "Correcting" if not members else "Fusing" if system.repair == "none" else "Fusing and correcting"
-            log.info("%s %s.", action, label(system, ["version", "model", "recipe"]))
+            log.info("%s %s.", action, label(system, ["version", "model", "recipe", "fast", "caution"]))
             start = time.perf_counter()
             corrections = repairs.repair(
                 [self.plan.versions[name].collection() for name in members or [system.version]],
@@ -90,6 +90,7 @@ class Stages:
                 language=self.language,
                 model=self.plan.model_path(system),
                 recipe=system.recipe,
+                options=correct_options(system),
                 workers=self.workers,
             )
             save_corrections(corrections, folder / _TEXT)
@@ -117,7 +118,9 @@ class Stages:
 
     def _index(self, system: System) -> CachedWork:
         def make(folder: Path) -> dict[str, Any]:
-            log.info("Indexing %s.", label(system, ["version", "repair", "model", "recipe", "terms"]))
+            log.info(
+                "Indexing %s.", label(system, ["version", "repair", "model", "recipe", "fast", "caution", "terms"])
+            )
             corrections, repaired = self._corrections(system), self.repair(system)
             if system.repair == "none":  # a fusion's edits are its text, which this kind of index would ignore
                 corrections = (Correction(Document(c.document.id, c.text)) for c in corrections)
@@ -185,8 +188,8 @@ class Stages:
         if system.repair == "none" and not self.plan.versions[system.version].members:
             return ingredients
         model = self.store.digest(self.plan.model_path(system))
-        settings = [system.repair != "none", self.language.code, model, system.recipe]
-        return [ingredients, settings, code_digest("correction")]
+        settings = [system.repair != "none", self.language.code, model, system.recipe, asdict(correct_options(system))]
+        return [ingredients, settings, code_digest("jobs", "correction")]
 
     def _index_ingredients(self, system: System) -> list[object]:
         return [self._text_ingredients(system), self._analysis(system).to_json(), code_digest("indexing")]

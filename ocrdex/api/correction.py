@@ -1,6 +1,5 @@
 """Correcting text and finding its errors."""
 
-import json
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -8,26 +7,21 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from ocrdex.correction.baselines import prepare_recipe
-from ocrdex.correction.baselines.recipe import Recipe
-from ocrdex.correction.corrector import Corrector
-from ocrdex.correction.fast.corrector import FastCorrector, prepare_as_set
-from ocrdex.correction.fusion.fuser import Fuser, RecipeFuser, open_fuser
-from ocrdex.correction.fusion.pairing import VersionSet, with_versions
-from ocrdex.correction.model import Model
+from ocrdex.correction.factory import open_corrector
+from ocrdex.correction.fusion.pairing import with_versions
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
-from ocrdex.formats.atomic import atomic_file, refuse_overwriting_inputs
+from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.collection import Collection, as_list
+from ocrdex.formats.edit_log import check_places, write_edits
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, is_json_lines, write_documents
 from ocrdex.jobs.identity import job_identity
 from ocrdex.jobs.journal import Journal, resumable
-from ocrdex.jobs.workers import Workers, open_workers
+from ocrdex.jobs.pool import open_workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
-from ocrdex.text.languages import get_language
 from ocrdex.text.progress import track
 from ocrdex.text.tokens import split_words
 
@@ -41,24 +35,6 @@ class ErrorEstimate(NamedTuple):
     doc_id: str
     words: int
     error_rate: float  # the expected share of its words that are wrong
-
-
-def open_corrector(
-    documents: Iterable[Document],
-    model: str | Path | None,
-    lang: str | None,
-    recipe: str | None,
-    settings: Settings,
-    workers: int | Workers | None = 1,
-) -> Corrector | FastCorrector | Recipe | Fuser | RecipeFuser:
-    """What a verb's --model, --lang and --recipe ask for. `documents` may be read more than once."""
-    language = get_language(lang) if lang else None
-    if isinstance(documents, VersionSet):
-        return open_fuser(documents, model, language, recipe, settings, workers)
-    if chosen := prepare_recipe(documents, model, recipe, language):
-        chosen.follow(settings)
-        return chosen
-    return prepare_as_set(documents, Model.load(model) if model else None, language, settings, workers)
 
 
 class _Job(NamedTuple):
@@ -141,23 +117,6 @@ def correct(
         corrections = logged(stack.enter_context(closing(job.run(journal, workers, scheduler))), log_file)
         count = write_documents(corrections, out, collection, alternatives=alternatives, overwrite=overwrite)
     return Corrected(count, edit_count)
-
-
-def check_places(out: str | Path, edits: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
-    """Raise if the output or the edit log would overwrite an input, or each other."""
-    given = list(filter(None, inputs))
-    refuse_overwriting_inputs(out, given)
-    if edits is not None:
-        refuse_overwriting_inputs(edits, given)
-        if Path(edits).resolve().is_relative_to(Path(out).resolve()):
-            raise OcrdexError(f"The edit log {edits} needs a place of its own, outside the output {out}.")
-
-
-def write_edits(correction: Correction, file: TextIO) -> None:
-    for edit in correction.edits:
-        runners_up = [{"after": text, "probability": probability} for text, probability in edit.runners_up]
-        record = {"id": correction.document.id, **edit._asdict(), "runners_up": runners_up}
-        file.write(json.dumps(record, ensure_ascii=False) + "\n")
 
 
 def detect(

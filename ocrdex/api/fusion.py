@@ -6,19 +6,18 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from ocrdex.api.correction import check_places, write_edits
-from ocrdex.correction.fusion.fuser import open_fuser
+from ocrdex.correction.factory import open_corrector
 from ocrdex.correction.fusion.pairing import VersionSet, open_versions
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
+from ocrdex.formats.edit_log import check_places, write_edits
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, is_json_lines, write_documents
 from ocrdex.jobs.identity import job_identity
 from ocrdex.jobs.journal import Journal, resumable
-from ocrdex.jobs.workers import open_workers
+from ocrdex.jobs.pool import open_workers
 from ocrdex.text.edits import Correction
-from ocrdex.text.languages import get_language
 from ocrdex.text.progress import track
 
 
@@ -61,7 +60,7 @@ def fuse(
     documents, sources = VersionSet(collections), [path for one in collections for path in one.inputs]
     check_output(out, collections[0], overwrite=overwrite)
     check_places(out, edits, [*sources, model])
-    language, settings = get_language(lang) if lang else None, Settings.from_options(options)
+    settings = Settings.from_options(options)
     is_any_base = is_json_lines(out) and edits is None
     choices = (documents.names, model, lang, recipe, correct, settings, alternatives, is_any_base)
     job = job_identity([*sources, *([model] if model else [])], collections[0].options, *choices)
@@ -71,10 +70,10 @@ def fuse(
     def fused(journal: Journal) -> Generator[Correction, None, None]:
         nonlocal edit_count
         with open_workers(workers, scheduler) as opened:
-            fuser = open_fuser(documents, model, language, recipe, settings, opened, correct)
+            fuser = open_corrector(documents, model, lang, recipe, settings, opened, correct)
             rates.extend(fuser.error_rates)
-            if is_any_base and None not in rates:
-                documents.bases.sort(key=lambda version: rates[version] or 0.0)
+            if is_any_base:
+                documents.prefer_reliable(rates)
             correct_all = partial(fuser.correct_all, readings=alternatives, workers=opened)
             for correction in track(journal.corrections(documents, correct_all), "Fusing"):
                 edit_count += len(correction.edits)

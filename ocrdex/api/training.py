@@ -1,23 +1,25 @@
 """Training a model."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
 from ocrdex.correction.baselines import check_pairs, parse_recipe, train_recipe
 from ocrdex.correction.baselines.training import Training
-from ocrdex.correction.corrector import detected_language, prepare
-from ocrdex.correction.learning.training import Pair, with_pairs, with_text
+from ocrdex.correction.corrector import prepare
+from ocrdex.correction.learning.training import with_pairs, with_text
 from ocrdex.correction.lm.kenlm_model import load_kenlm
 from ocrdex.correction.model import MANIFEST, Model
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.options import ReadOptions
-from ocrdex.jobs.workers import open_workers
+from ocrdex.formats.pairs import read_pairs
+from ocrdex.jobs.pool import open_workers
 from ocrdex.text.errors import InputError, OcrdexError
 from ocrdex.text.languages import get_language
+from ocrdex.text.languages.detect import detected_language
 from ocrdex.text.progress import log, track
 
 Inputs = str | Path | Sequence[str | Path]
@@ -61,7 +63,7 @@ def train(
     if overwrite and Path(out).is_dir() and any(Path(out).iterdir()) and not Path(out, MANIFEST).exists():
         raise InputError(out, "this folder is no model, so --overwrite will not replace it. Choose another name.")
     with atomic_folder(out, overwrite) as folder, open_workers(workers) as opened:
-        aligned = [pair for seen, truth in pairs for pair in _read_pairs(seen, truth, reading)]
+        aligned = [pair for seen, truth in pairs for pair in read_pairs(seen, truth, reading)]
         if lang is None and not (clean or aligned or noisy):
             raise OcrdexError("There is no text to tell the language from. Give --lang.")
         texts = (truth for _, truth in aligned) if aligned else (document.contents for document in clean or noisy or ())
@@ -85,25 +87,3 @@ def train(
 
 def _paragraphs(collection: Collection) -> Iterable[str]:
     return (line for document in collection for line in document.contents.splitlines())
-
-
-def _read_pairs(ocr: str | Path, truth: str | Path, reading: ReadOptions | None) -> Iterator[Pair]:
-    seen = list(Collection(ocr, reading))
-    truths = {document.id: document.contents for document in Collection(truth, reading)}
-    if len(seen) == len(truths) == 1:  # two files whose names, and so ids, differ
-        truths = {seen[0].id: truths.popitem()[1]}
-    paired = [(document, truths[document.id]) for document in seen if document.id in truths]
-    if not paired:
-        raise OcrdexError(
-            f"{ocr} and {truth} share no document id (for example {seen[0].id!r} against {next(iter(truths))!r}). "
-            "Give a document and its truth the same id or file name."
-        )
-    if lonely := sorted({document.id for document in seen} ^ truths.keys()):
-        log.warning(
-            "%d document(s) of %s and %s have no partner and are left out, such as %r.",
-            len(lonely),
-            ocr,
-            truth,
-            lonely[0],
-        )
-    yield from paired

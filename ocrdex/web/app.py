@@ -12,9 +12,9 @@ from fastapi.responses import JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 
 from ocrdex import __version__
-from ocrdex.api.search import Index
 from ocrdex.indexing.options import SearchOptions
 from ocrdex.indexing.results import Hit
+from ocrdex.indexing.searcher import Index
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import get_language

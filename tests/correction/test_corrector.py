@@ -6,8 +6,8 @@ from importlib.resources import files
 import pytest
 
 from ocrdex import CorrectOptions, InputError, OcrdexError, correct, correct_texts, detect, train
-from ocrdex.api.correction import open_corrector
 from ocrdex.correction.base import ngrams
+from ocrdex.correction.factory import open_corrector
 from ocrdex.correction.settings import Settings
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.text.document import Document

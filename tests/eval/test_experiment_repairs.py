@@ -45,3 +45,26 @@ def test_a_fused_version_has_the_text_that_fuse_gives(run_plan, tmp_path, recipe
     wer = results[f"both recipe={recipe} stem" if recipe else "both stem"].wer
     assert wer == ocrdex.score(clean, fused, lang="en").total.wer
     assert wer not in (results["ocr stem"].wer, results["other stem"].wer)
+
+
+def test_a_plan_sets_fast_and_caution_as_correct_does(run_plan, tmp_path):
+    results = run_plan('repair = "correct"\nterms = "stem"\nfast = [false, true]\ncaution = [0.1, 0.95]')
+    rates = {(one.system.fast, one.system.caution): one.wer for one in results.values() if one.system.caution}
+    assert len(set(rates.values())) == 4
+    for (fast, caution), rate in rates.items():
+        options = ocrdex.CorrectOptions(fast=fast, caution=caution)
+        ocrdex.correct(tmp_path / "ocr.jsonl", tmp_path / "fixed.jsonl", lang="en", options=options)
+        assert rate == ocrdex.score(tmp_path / "clean.jsonl", tmp_path / "fixed.jsonl", lang="en").total.wer
+
+
+@pytest.mark.parametrize(
+    ("systems", "message"),
+    [
+        ("fast = true", "fast has no effect"),
+        ('repair = "correct"\nrecipe = "omni-font"\ncaution = 0.9', "caution has no effect"),
+        ('repair = "correct"\ncaution = 2', "line 10: .*between 0 and 1"),
+    ],
+)
+def test_options_that_cannot_apply_are_refused(run_plan, systems, message):
+    with pytest.raises(ocrdex.InputError, match=message):
+        run_plan(systems)

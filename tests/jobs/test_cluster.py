@@ -13,8 +13,8 @@ import ocrdex
 from ocrdex import OcrdexError
 from ocrdex.api.correction import correct
 from ocrdex.indexing import spread
+from ocrdex.jobs.pool import open_workers
 from ocrdex.jobs.spreading import correct_in_order
-from ocrdex.jobs.workers import open_workers
 
 
 @pytest.fixture(scope="module")

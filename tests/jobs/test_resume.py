@@ -7,7 +7,7 @@ import pytest
 
 from ocrdex import OcrdexError
 from ocrdex.api.correction import correct, detect
-from ocrdex.correction.corrector import Corrector
+from ocrdex.correction.corrector import DefaultCorrector
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.formats.atomic import writer_lock
 from ocrdex.jobs.identity import job_identity
@@ -29,7 +29,7 @@ def source(tmp_path, demo):
 @pytest.fixture
 def watch(monkeypatch):
     """Counts the documents that are really corrected, and raises `failure` after 60 of them."""
-    real = Corrector.correct_all
+    real = DefaultCorrector.correct_all
 
     def start(failure=None):
         made = []
@@ -41,7 +41,7 @@ def watch(monkeypatch):
             if failure:
                 raise failure
 
-        monkeypatch.setattr(Corrector, "correct_all", correct_all)
+        monkeypatch.setattr(DefaultCorrector, "correct_all", correct_all)
         return made
 
     return start

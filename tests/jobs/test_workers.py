@@ -21,8 +21,9 @@ from ocrdex.correction.model import Model
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.collection import Collection
 from ocrdex.jobs.parcels import ParcelFile, open_parcel
+from ocrdex.jobs.pool import default_count, open_workers
 from ocrdex.jobs.spreading import correct_in_order
-from ocrdex.jobs.workers import LOOK_AHEAD, default_count, open_workers
+from ocrdex.jobs.workers import LOOK_AHEAD
 from ocrdex.text.document import Document
 from ocrdex.text.languages import get_language
 from ocrdex.text.passages import LONGEST_PASSAGE, grouped
@@ -80,7 +81,8 @@ def test_workers_and_batches_do_not_show_in_the_corrections(corrector, pages, po
     long = Document("long", "\n\n".join(page.contents for page in pages) * 2)
     assert len(long.contents) > 2 * LONGEST_PASSAGE
     documents = [*pages[:50], Document("empty", ""), long, *pages[50:]]
-    expected = corrector.correct_group(documents, readings=True, flags=True)
+    expected = list(corrector.correct_all(documents, readings=True, flags=True, workers=1))
+    assert all(long.contents[edit.start : edit.end] == edit.before for edit in expected[51].edits)
     assert all(getattr(expected[51], kind) for kind in ("edits", "readings", "flags"))
     correct_group = partial(corrector.correct_group, readings=True, flags=True)
     assert list(correct_in_order(correct_group, documents, pool, task_characters=3000)) == expected
@@ -119,7 +121,7 @@ def test_a_dead_worker_ends_the_job_and_the_other_workers(death, message):
 
 UNGUARDED = """
 import functools, operator, os, time
-from ocrdex.jobs.workers import open_workers
+from ocrdex.jobs.pool import open_workers
 open("runs", "a").write("ran")
 try:
     with open_workers(2) as pool:

@@ -14,6 +14,7 @@ import regex
 
 from ocrdex.text.languages import Language, get_language
 from ocrdex.text.languages.base import bare
+from ocrdex.text.progress import log
 
 _TEXTS, _CHARACTERS_A_TEXT, _CHARACTERS = 2000, 20_000, 200_000
 _RAREST = 450  # wordfreq's unit: a word of rank n has the frequency 10 ** (-n / 100)
@@ -40,6 +41,13 @@ def detect_language(texts: Iterable[str]) -> Language:
     if best == "und" and 2 * len(regex.findall(r"\p{Arabic}", sample)) > len(_LETTER.findall(sample)):
         best = "ar"  # its letters need folding even where no word is recognised
     return get_language(_OUR_CODES.get(best, best))
+
+
+def detected_language(texts: Iterable[str]) -> Language:
+    """As `detect_language`, with a notice."""
+    language = detect_language(texts)
+    log.info("Language: %s (detected; --lang sets it)", language.code)
+    return language
 
 
 def _sample(texts: Iterable[str]) -> str:

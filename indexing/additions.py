@@ -1,0 +1,36 @@
+"""The rules of `--add`: new documents are corrected and analysed as those in the index were."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from ocrdex.indexing.analysis import Analysis
+from ocrdex.indexing.jvm import calling
+from ocrdex.indexing.manifest import Manifest
+from ocrdex.indexing.reader import Reader
+from ocrdex.indexing.source import CorrectorChoice
+from ocrdex.text.document import Chained, Document
+from ocrdex.text.errors import OcrdexError
+
+_SAMPLE_CHARACTERS = 1_500_000
+
+
+def check_additions(
+    old: Manifest, choice: CorrectorChoice, lang: str | None, repair: str | None, terms: str | Sequence[str] | None
+) -> None:
+    built = old.analysis
+    asked = Analysis.choose(lang or built.language, repair or built.repair, terms or built.terms)
+    if (asked.language_code, asked.repair, asked.terms) != (built.language_code, built.repair, built.terms):
+        raise OcrdexError(
+            f"The index was built with --lang {built.language_code} --repair {built.repair} --terms {built.terms}, "
+            "and additions must match. Leave those options out, or rebuild it with --overwrite."
+        )
+    model = old.corrector.model
+    if model and built.repair != "none" and not choice.model and not Path(model).exists():
+        raise OcrdexError(f"The index was built with the model {model}, which is no longer there. Pass --model.")
+
+
+def with_indexed_sample(documents: Iterable[Document], index: Path) -> Iterable[Document]:
+    """A few new pages teach the corrector little, so it learns from those in the index too."""
+    with calling(index), closing(Reader(index)) as reader:
+        return Chained(documents, reader.sample(_SAMPLE_CHARACTERS))
