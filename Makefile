@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --no-deps
 FOLDERS := text formats jobs correction indexing eval topics
 
-.PHONY: demo test install install-dev lint format typecheck dist pin
+.PHONY: demo test install install-dev lint format typecheck layout dist pin
 
 demo: install
 	$(BIN)/ocrdex demo
@@ -18,21 +18,24 @@ install: $(VENV)/.run-installed $(BIN)/ocrdex
 
 install-dev: install $(VENV)/.dev-installed
 
-lint: install-dev
+lint: install-dev layout
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	cd build/layout && $(abspath $(BIN))/lint-imports --no-cache --config $(CURDIR)/pyproject.toml
 
 format: install-dev
 	$(BIN)/ruff format
 	$(BIN)/ruff check --fix
 
-# mypy does not follow setuptools' package-dir, so it reads the installed layout, made of links.
-typecheck: install-dev
-	@mkdir -p build/typecheck/ocrdex
-	@find build/typecheck/ocrdex -maxdepth 1 -type l ! -exec test -e {} \; -delete
+typecheck: install-dev layout
+	cd build/layout && $(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml -p ocrdex
+
+# mypy and import-linter do not follow setuptools' package-dir, so they read the installed layout, made of links.
+layout:
+	@mkdir -p build/layout/ocrdex
+	@find build/layout/ocrdex -maxdepth 1 -type l ! -exec test -e {} \; -delete
 	@for path in $(FOLDERS) $(filter-out %/__pycache__,$(wildcard ocrdex/*)); do \
-		ln -sfn ../../../$$path build/typecheck/ocrdex/$$(basename $$path); done
-	cd build/typecheck && $(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml -p ocrdex
+		ln -sfn ../../../$$path build/layout/ocrdex/$$(basename $$path); done
 
 dist: install-dev
 	$(BIN)/python -m build --no-isolation --skip-dependency-check
