@@ -21,7 +21,7 @@ install-dev: install $(VENV)/.dev-installed
 lint: install-dev layout
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	cd build/layout && $(abspath $(BIN))/lint-imports --no-cache --config $(CURDIR)/pyproject.toml
+	cd build/layout && $(abspath $(BIN))/lint-imports --no-cache $(CURDIR)/pyproject.toml
 
 format: install-dev
 	$(BIN)/ruff format

@@ -35,7 +35,7 @@ WITHOUT = {
     "unlisted words as readings": replace(ALL, effort=ALL.effort._replace(oov_width=0, oov_results=0)),
     "trigrams": replace(ALL, order=2),
     "word classes": replace(ALL, class_weight=0.0),
-    "kin on the page": replace(ALL, inflections=False),
+    "other forms on the page": replace(ALL, inflections=False),
     "noise by page and place": replace(ALL, local_noise=False),
     "the decider": replace(ALL, classifier=False),
 }
@@ -78,14 +78,14 @@ def figures(case: Case, corrector: DefaultCorrector) -> str:
 
 def truth_in_lattice(case: Case, corrector: DefaultCorrector) -> list[float]:
     """The percentage of the misread tokens that a right arc covers, before and after pruning."""
-    reader, language, found = corrector.scorer.candidates, corrector.model.language, []
+    reader, language, found = corrector.scorer.generator, corrector.model.language, []
     for batch in make_batches(case.documents, reader.lexicon):
         truths = [TokenizedText(case.truth[passage.id]).folded(language) for passage in batch.passages]
         units = [align_pair(page, words, language) for page, words in zip(batch.pages, truths, strict=True)]
-        pruned, columns = decode_twice(batch, reader), []
-        for decoded in replace(pruned, arcs=reader.lattice(batch)), pruned:
-            arcs, covered = decoded.arcs, np.zeros(len(batch), bool)
-            labels = label(decoded, np.arange(len(arcs)), units)
+        columns = []
+        for arcs in reader.lattice(batch), decode_twice(batch, reader).decoding.arcs:
+            covered = np.zeros(len(batch), bool)
+            labels = label(batch, arcs, units)
             for arc in arcs[labels == 1]:
                 covered[arc["first"] : arc["last"]] = True
             columns.append(covered[labels[arcs["kind"] == KEEP] == 0])

@@ -6,14 +6,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ocrdex.correction.candidates.batch import Batch, make_batches
+from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.contract import BaseCorrector
 from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.learning.adaptation import Fold, adapt
-from ocrdex.correction.lexicon.lexicon import Lexicon, spelled
+from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.lm.leave_one_out import merge_counts
 from ocrdex.correction.model import Model
-from ocrdex.correction.output.edits import Reporter
-from ocrdex.correction.scoring.decision import as_winners, choose_path
+from ocrdex.correction.output.edits import EditWriter
+from ocrdex.correction.output.reporter import findings
+from ocrdex.correction.scoring.calibration import as_winners
+from ocrdex.correction.scoring.decision import choose_path
 from ocrdex.correction.scoring.index_expansion import IndexExpansion
 from ocrdex.correction.scoring.scorer import Scorer
 from ocrdex.correction.settings import Settings
@@ -25,7 +28,6 @@ from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
 from ocrdex.text.languages.detect import detected_language
 from ocrdex.text.passages import BATCH_CHARACTERS, sample
-from ocrdex.text.tokens import split_words
 
 
 @dataclass(frozen=True)
@@ -36,44 +38,41 @@ class DefaultCorrector(BaseCorrector):
     caution: float
 
     @cached_property
-    def _reporter(self) -> Reporter:
-        # Only pairs can show whether a source means its hyphens inside words.
-        return Reporter(
-            self.scorer.candidates.lexicon, not self.model.from_pairs, self.scorer.candidates.settings.mark_neighbours
-        )
+    def _writer(self) -> EditWriter:
+        return writer_for(self.model, self.scorer.generator)
 
     @cached_property
     def _index_expansion(self) -> IndexExpansion | None:
-        return IndexExpansion(self.scorer.candidates, self.scorer.topics) if self.scorer.topics else None
+        return IndexExpansion(self.scorer.generator, self.scorer.topics) if self.scorer.topics else None
 
     @property
     def language(self) -> Language:
         return self.model.language
 
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
-        batch = Batch(documents, self.scorer.candidates.lexicon, self.keep)
+        batch = Batch(documents, self.scorer.generator.lexicon, self.keep)
         lattice = self.scorer.calibrated(batch, every_token=flags)
         path = choose_path(lattice.arcs, lattice.probabilities, self.caution)
         if self.scorer.classifier:
             changes = path[lattice.arcs["kind"][path] != KEEP]
             lattice.probabilities[changes] = as_winners(lattice.probabilities[changes])
-        found = list(self._reporter.findings(lattice, path, False, flags))
+        found = list(findings(lattice, path, self._writer, False, flags))
         if readings:
             wider = self._index_expansion.widened(batch, lattice) if self._index_expansion else lattice
-            for spans, more in zip(found, self._reporter.findings(wider, path[:0], True, False), strict=True):
+            for spans, more in zip(found, findings(wider, path[:0], self._writer, True, False), strict=True):
                 spans.extend(more, 0)
         return [spans.on(document) for spans, document in zip(found, documents, strict=True)]
 
     def learned_model(self, documents: Iterable[Document], workers: int | Workers | None = 1) -> Model:
         """The model with what was learned from the collection, as its domain."""
-        reader = self.scorer.candidates
-        corrections = self.correct_all(sample(documents, reader.settings.sample_characters), workers=workers)
-        words = spelled(Counter(word for correction in corrections for word in split_words(correction.text)))
+        generator = self.scorer.generator
+        corrections = self.correct_all(sample(documents, generator.settings.sample_characters), workers=workers)
+        words = count_spellings(correction.text for correction in corrections)
         return replace(
             self.model,
-            domain=merge_counts(self.model.domain, reader.model.collection),
+            domain=merge_counts(self.model.domain, generator.model.collection),
             domain_words=words + Counter(self.model.domain_words),
-            weights=reader.model.weights.for_stored_collection(),
+            weights=generator.model.weights.for_stored_collection(),
             classifier=self.scorer.classifier,
         )
 
@@ -92,11 +91,15 @@ def prepare(
     with open_workers(workers) as opened:
         if sum(len(passage.contents) for passage in passages) >= FEWEST_TASKS * BATCH_CHARACTERS:
             opened.local.warm_up(__name__)
-        seen = spelled(Counter(word for passage in passages for word in split_words(passage.contents)))
-        lexicon = Lexicon(model.language, model.written, seen + Counter(model.domain_words), settings.add_words)
-        keep = frozenset(map(model.language.fold, settings.keep_words))
+        lexicon = model.lexicon(count_spellings(passage.contents for passage in passages), settings.add_words)
+        keep = settings.kept(model.language)
         (scorer,) = adapt([Fold(model, make_batches(passages, lexicon, keep))], lexicon, settings, opened.local)
-    return DefaultCorrector(replace(model, channel=scorer.candidates.channel), scorer, keep, settings.caution)
+    return DefaultCorrector(replace(model, channel=scorer.generator.channel), scorer, keep, settings.caution)
+
+
+def writer_for(model: Model, generator: CandidateGenerator) -> EditWriter:
+    # Only pairs can show whether a source means its hyphens inside words.
+    return EditWriter(generator.lexicon, not model.from_pairs, generator.settings.mark_neighbours)
 
 
 def starting_model(model: Model | None, language: Language | None, passages: Iterable[Document]) -> Model:

@@ -2,18 +2,21 @@
 
 import json
 import shutil
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ocrdex.correction.base.arrays import Table
 from ocrdex.correction.base.hashing import empty_table
 from ocrdex.correction.base.ngrams import NGRAM
 from ocrdex.correction.channel.noisy_channel import Channel
+from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.leave_one_out import COUNT
-from ocrdex.correction.lm.mixture import Table, Weights
+from ocrdex.correction.lm.mixture import Weights
 from ocrdex.correction.scoring.classifier import NODE, Classifier
 from ocrdex.formats.atomic import atomic_folder
 from ocrdex.text.errors import InputError
@@ -43,6 +46,10 @@ class Model:
     @classmethod
     def untrained(cls, language: Language) -> "Model":
         return cls(language, Channel.untrained(language))
+
+    def lexicon(self, seen: Counter[str], added: Sequence[str] = (), most: int | None = None) -> Lexicon:
+        """For an input that has the words `seen`."""
+        return Lexicon(self.language, self.written, seen + Counter(self.domain_words), added, most)
 
     def save(self, path: str | Path, overwrite: bool = False) -> None:
         with atomic_folder(Path(path), overwrite) as folder:

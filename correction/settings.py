@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ocrdex.correction.options import DEFAULT_CAUTION, CorrectOptions
+from ocrdex.text.languages.base import Language
 from ocrdex.text.tokens import split_words
 
 
@@ -55,7 +56,7 @@ class Settings:
     local_noise: bool = True
     noise_floor: float = 0.006  # edits a character; a page with fewer is taken for clean
     even_noise: float = 0.018  # a page with more has errors that go unseen, so its changes come cheaper
-    most_boldness: float = 4.0  # but by no more than this factor
+    most_unseen: float = 4.0  # but by no more than this factor
     classifier: bool = True
 
     # Adaptation. Each round decodes so many tokens; one that covers the sample also recounts its n-grams.
@@ -64,6 +65,7 @@ class Settings:
     sample_characters: int = 2_000_000
     learning_effort: Effort = _BRISK
     learning_cost: float = 1.0  # of any change, which keeps self-training from running away
+    sure: float = 0.6  # the posterior at which a word counts for the language model
     real_word_support: float = 3.0  # how many confusions of real words each like one in a non-word vouches for
     most_oov: float = 0.08  # the largest share of words that no list holds
     # A word is the input's own if it stands so many times as often as the channel could have made it out of others.
@@ -77,6 +79,16 @@ class Settings:
     keep_words: tuple[str, ...] = ()
     add_words: tuple[str, ...] = ()
     mark_neighbours: bool = False
+
+    def kept(self, language: Language) -> frozenset[str]:
+        return frozenset(map(language.fold, self.keep_words))
+
+    def rounds_for(self, trained_words: float) -> tuple[int, ...]:
+        return self.rounds_with_model if trained_words else self.rounds
+
+    def for_learning(self) -> "Settings":
+        """A narrower search, since self-training learns most from the easier errors."""
+        return replace(self, effort=self.learning_effort)
 
     @classmethod
     def from_options(cls, options: CorrectOptions | None) -> "Settings":
@@ -99,4 +111,6 @@ _FAST = Settings(
     rounds=(15_000,) * 3,
     rounds_with_model=(15_000,),
     learning_cost=0.0,
+    sure=0.7,
+    drops=False,  # a stray token cannot be told from a word without its neighbours
 )

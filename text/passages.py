@@ -2,17 +2,19 @@
 
 import heapq
 import re
-import zlib
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from itertools import chain
+from typing import Generic, TypeVar
 
-from ocrdex.text.document import Document
+from ocrdex.text.document import Document, Word
+from ocrdex.text.seeds import text_hash
 
 T = TypeVar("T")
 
 LONGEST_PASSAGE = 30_000  # characters
 BATCH_CHARACTERS = 120_000
+_OVERHEAD = 20  # characters that each text counts for besides its own, so that empty ones fill a batch too
 _CUTS = [re.compile(pattern) for pattern in (r"\n\s*\n", r"[.!?]\s", r"\w\s", r"\s", r"\W")]
 
 
@@ -27,19 +29,22 @@ def cut(document: Document, longest: int = LONGEST_PASSAGE) -> Iterator[tuple[in
         if end < len(text):
             matches = (pattern.search(text, start + longest // 2, end) for pattern in _CUTS)
             end = next((match.end() for match in matches if match), end)
-        low, high = (bisect_left(document.words, offset, key=lambda word: word.start) for offset in (start, end))
-        words = tuple(
-            word._replace(start=word.start - start, end=word.end - start) for word in document.words[low:high]
-        )
-        yield start, Document(document.id, text[start:end], words)
+        yield start, Document(document.id, text[start:end], words_within(document, start, end))
         start = end
+
+
+def words_within(document: Document, start: int, end: int, new_start: int = 0) -> tuple[Word, ...]:
+    """The engine's words of a span, for a text in which that span begins at `new_start`."""
+    low, high = (bisect_left(document.words, offset, key=lambda word: word.start) for offset in (start, end))
+    shift = new_start - start
+    return tuple(word._replace(start=word.start + shift, end=word.end + shift) for word in document.words[low:high])
 
 
 def grouped(items: Iterable[T], size: Callable[[T], int], limit: int = BATCH_CHARACTERS) -> Iterator[list[T]]:
     group, total = [], 0
     for item in items:
         group.append(item)
-        total += size(item) + 20
+        total += size(item) + _OVERHEAD
         if total >= limit:
             yield group
             group, total = [], 0
@@ -47,19 +52,31 @@ def grouped(items: Iterable[T], size: Callable[[T], int], limit: int = BATCH_CHA
         yield group
 
 
+class Sample(Generic[T]):
+    """Distinct texts up to a total size. A hash picks and orders them, so every prefix is a fair sample."""
+
+    def __init__(self, limit: int) -> None:
+        self._limit, self._total = limit, 0
+        self._heap: list[tuple[int, str]] = []
+        self._held: dict[str, tuple[T, int]] = {}
+
+    def could_take(self, text: str) -> bool:
+        return text not in self._held and (self._total < self._limit or -text_hash(text) >= self._heap[0][0])
+
+    def add(self, text: str, item: T, size: int) -> None:
+        if self.could_take(text):
+            heapq.heappush(self._heap, (-text_hash(text), text))
+            self._held[text], self._total = (item, size), self._total + size
+            while self._total - self._held[self._heap[0][1]][1] >= self._limit:
+                self._total -= self._held.pop(heapq.heappop(self._heap)[1])[1]
+
+    def items(self) -> list[T]:
+        return [self._held[text][0] for _, text in sorted(self._heap, reverse=True)]
+
+
 def sample(documents: Iterable[Document], characters: int) -> list[Document]:
-    """Distinct passages up to a total length. A hash picks and orders them, so every prefix is a fair sample."""
-    heap: list[tuple[int, str]] = []
-    held: dict[str, Document] = {}
-    total = 0
-    for document in documents:
-        for _, passage in cut(document):
-            text = passage.contents
-            if text in held or not text.strip():
-                continue
-            heapq.heappush(heap, (-zlib.crc32(text.encode(errors="replace")), text))
-            held[text] = passage
-            total += len(text) + 20
-            while total - len(heap[0][1]) - 20 >= characters:
-                total -= len(held.pop(heapq.heappop(heap)[1]).contents) + 20
-    return [held[text] for _, text in sorted(heap, reverse=True)]
+    passages = Sample[Document](characters)
+    for _, passage in chain.from_iterable(map(cut, documents)):
+        if passage.contents.strip():
+            passages.add(passage.contents, passage, len(passage.contents) + _OVERHEAD)
+    return passages.items()

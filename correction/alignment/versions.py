@@ -100,6 +100,12 @@ def _landmarks(a: Sequence[str], b: Sequence[str]) -> list[Cut]:
     """The middles of word pairs that occur once in each version: the longest chain that keeps its order."""
     in_a, in_b = _single_pairs(a), _single_pairs(b)
     matches = [(i, in_b[pair]) for pair, i in in_a.items() if pair in in_b]
+    chain = longest_chain(matches)
+    return chain[10::20] or chain  # one in twenty is enough to make small windows
+
+
+def longest_chain(matches: Sequence[Cut]) -> list[Cut]:
+    """The longest increasing subsequence, by the second place, of matches that are in order of the first."""
     tails: list[int] = []
     lengths = []
     for _, j in matches:
@@ -111,8 +117,7 @@ def _landmarks(a: Sequence[str], b: Sequence[str]) -> list[Cut]:
         if length == wanted:
             chain.append(match)
             wanted -= 1
-    chain.reverse()
-    return chain[10::20] or chain  # one in twenty is enough to make small windows
+    return chain[::-1]
 
 
 def _single_pairs(words: Sequence[str]) -> dict[tuple[str, str], int]:

@@ -10,10 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ocrdex.correction.base.arrays import Ints, Table
 from ocrdex.correction.base.kernels import kernel
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 BASE = 0x2545F4914F6CDD1D
 START = 1  # stands for the start of a text; no word hashes to it
@@ -63,7 +61,7 @@ def extend_all(keys: Ints, words: Ints) -> Ints:
 
 
 @kernel
-def find(table: NDArray[np.void], key: int) -> int:
+def find(table: Table, key: int) -> int:
     """The row that holds `key`, or else the empty row, all zeros, where it would go."""
     row = (((key >> 32) & 0x7FFFFFFF) * len(table)) >> 31
     while table[row]["key"] != key and table[row]["key"] != 0:
@@ -72,7 +70,7 @@ def find(table: NDArray[np.void], key: int) -> int:
 
 
 @kernel
-def claim_rows(table: NDArray[np.void], keys: Ints) -> Ints:
+def claim_rows(table: Table, keys: Ints) -> Ints:
     rows = np.empty(len(keys), np.int64)
     for index in range(len(keys)):
         rows[index] = find(table, keys[index])
@@ -81,14 +79,14 @@ def claim_rows(table: NDArray[np.void], keys: Ints) -> Ints:
 
 
 @kernel
-def find_words(table: NDArray[np.void], hashes: Ints) -> Ints:
+def find_words(table: Table, hashes: Ints) -> Ints:
     rows = np.empty(len(hashes), np.int64)
     for index in range(len(hashes)):
         rows[index] = find(table, extend(0, hashes[index]))
     return rows
 
 
-def empty_table(dtype: np.dtype[np.void], entries: int) -> NDArray[np.void]:
+def empty_table(dtype: np.dtype[np.void], entries: int) -> Table:
     return np.zeros(entries * 8 // 5 + 2, dtype)
 
 

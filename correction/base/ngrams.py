@@ -9,7 +9,8 @@ from typing import NamedTuple, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import START, Floats, Ints, claim_rows, empty_table, extend_all, hash_words
+from ocrdex.correction.base.arrays import Floats, Ints, Table
+from ocrdex.correction.base.hashing import START, claim_rows, empty_table, extend_all, hash_words
 
 SPECIAL_WORDS = ("<unk>", "<s>", "</s>")
 _BEGIN, _END = 1, 2
@@ -121,7 +122,7 @@ def write_arpa(model: BackoffModel, file: TextIO) -> None:
     file.write("\n\\end\\\n")
 
 
-def hash_table(model: BackoffModel) -> NDArray[np.void]:
+def hash_table(model: BackoffModel) -> Table:
     """The model as the table that the compiled decoder reads."""
     vocabulary, levels = model.ngrams
     hashes = hash_words(vocabulary)

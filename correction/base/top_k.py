@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ocrdex.correction.base.arrays import Ints
 
-def lowest(values: NDArray[np.floating[Any]], count: int) -> NDArray[np.int64]:
+
+def lowest(values: NDArray[np.floating[Any]], count: int) -> Ints:
     """The places of the `count` lowest values, in rising order of place. Of equal values, the earlier ones win.
 
     `np.argpartition` would break ties by the processor's vector instructions, which differ within a cluster.

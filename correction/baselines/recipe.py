@@ -71,7 +71,7 @@ class Recipe(BaseCorrector):
             log.warning(
                 "A recipe is set by its own switches. Of the corrector's options, it follows only --keep-words."
             )
-        self.keep = frozenset(map(self.language.fold, settings.keep_words))
+        self.keep = settings.kept(self.language)
 
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         return [self.correct(document, readings, flags) for document in documents]

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ocrdex.correction.base.hashing import find_words, hash_words
-from ocrdex.correction.lattice.arcs import ARC, KNOWN, LONGEST_TEXT, MOST_WORDS, OOV_WORD, Arcs
+from ocrdex.correction.base.hashing import hash_words
+from ocrdex.correction.lattice.arcs import ARC, KNOWN, LONGEST_TEXT, OOV_WORD, Arcs, has_word
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lexicon.oov_model import oov_costs
 from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
@@ -24,12 +24,12 @@ def arcs_of(texts: Sequence[str], lexicon: Lexicon, model: LanguageModel) -> Arc
     symbols, offsets = lexicon.alphabet.encode(texts)
     arcs["length"], arcs["size"] = np.diff(offsets), [text.count(" ") + 1 for text in texts]
     arcs["text"][np.arange(LONGEST_TEXT) < arcs["length"][:, None]] = symbols
-    words, used = " ".join(texts).split(" "), np.arange(MOST_WORDS) < arcs["size"][:, None]
-    hashes, spelling = hash_words(words), oov_costs(lexicon.oov, *lexicon.alphabet.encode(words))
-    arcs["hashes"][used], arcs["oov_costs"][used] = hashes, spelling
+    words, used = " ".join(texts).split(" "), has_word(arcs)
+    hashes, costs = hash_words(words), oov_costs(lexicon.oov, *lexicon.alphabet.encode(words))
+    arcs["hashes"][used], arcs["oov_costs"][used] = hashes, costs
     owners = np.repeat(np.arange(len(arcs)), arcs["size"])
-    sources = model.sources(hashes, spelling.astype(np.float32), np.zeros(len(words), np.int64))
+    sources = model.sources(hashes, costs.astype(np.float32), np.zeros(len(words), np.int64))
     arcs["prior"] = np.bincount(owners, -np.log(mix_sources(sources, model.weights.alone)))
-    is_unlisted = lexicon.table["key"][find_words(lexicon.table, hashes)] == 0
+    is_unlisted = ~lexicon.lists(hashes)
     arcs["kind"] = np.where(np.bincount(owners, is_unlisted), OOV_WORD, KNOWN)
     return arcs

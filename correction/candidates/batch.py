@@ -1,7 +1,6 @@
 """Several texts as one row of tokens, with what the decoder needs to know of each token and gap."""
 
 import re
-import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence, Set
 from functools import lru_cache
@@ -9,10 +8,11 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import START, Ints, hash_words
+from ocrdex.correction.base.arrays import Bools, Ints
+from ocrdex.correction.base.hashing import START, hash_words
 from ocrdex.correction.base.tokenized_text import TokenizedText, marks_after, marks_before, squeeze
+from ocrdex.correction.lattice.token_row import TokenRow
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lexicon.oov_model import oov_costs
 from ocrdex.correction.lexicon.vocabulary import script_of
@@ -27,6 +27,7 @@ SPACE, LINE, PARAGRAPH, COMMA, STOP, OPEN_HYPHEN, MARKS, ODD_MARKS, HYPHEN, APOS
 # How unlikely each is between two true words. An arc that crosses a gap has explained it otherwise.
 GAP_COSTS = np.array([0, 0, 0, 2, 2, 6, 3, 6, 4, 4, 6, 8], np.float32)
 
+_NUMBER_COST = 8.0  # nats, as of a fairly common word: the OOV model knows only letters
 _ADDRESS = re.compile(r"(?<!\S)\S{0,200}?(?:://|www\.|\w@\w[\w-]*\.\w|\.(?:com|org|net|edu|gov)\b)\S*")
 _LONG_NUMBER = re.compile(r"\d{3}")
 _COIN = re.compile(r"\d{1,2}[sd]")
@@ -66,18 +67,13 @@ def shape_of(token: str) -> int:
     return TITLE if token[1:] == token[1:].lower() else UPPER if token.isupper() else MIXED
 
 
-class Batch:
-    """An empty token stands before each text and after the last. `gaps[i]` follows token i.
-
-    Arrays named for types are indexed by `types`; the others run along the tokens.
-    """
+class Batch(TokenRow):
+    """`gaps[i]` follows token i. Arrays named for types are indexed by `types`; the others run along the tokens."""
 
     def __init__(self, passages: Sequence[Document], lexicon: Lexicon, keep: Set[str] = frozenset()) -> None:
         self.passages, self.pages = passages, [TokenizedText(passage.contents) for passage in passages]
-        self.texts = [passage.contents for passage in passages]
         sizes = [len(page.gaps) for page in self.pages]
-        self.openings = np.cumsum([0, *sizes])
-        self.page_of = np.repeat(np.arange(len(sizes) + 1), [*sizes, 1])
+        super().__init__([passage.contents for passage in passages], np.cumsum([0, *sizes]))
         self.type_texts, self.types = _number(["", *page.tokens] for page in [*self.pages, TokenizedText("")])
         gap_texts, self.gaps = _number(_padded(page.gaps) for page in [*self.pages, TokenizedText("")])
         self.gap_types = [describe_gap(gap) for gap in gap_texts]
@@ -88,14 +84,10 @@ class Batch:
         self.type_hashes[0] = START
         type_shapes = np.array([shape_of(text) for text in self.type_texts])
         self.type_oov_costs = oov_costs(lexicon.oov, *lexicon.alphabet.encode(self.type_words))
-        self.type_oov_costs[type_shapes == NUMBER] = 8.0
+        self.type_oov_costs[type_shapes == NUMBER] = _NUMBER_COST
         self.classes = np.where(self.types == 0, START, word_classes(self.type_words, lexicon.language)[self.types])
         self.shapes = type_shapes[self.types]
         self.lengths = np.array([len(word) for word in self.type_words])[self.types]
-
-        seeds = np.array([zlib.crc32(page.text.encode(errors="replace")) for page in self.pages] + [0])
-        place = (seeds - self.openings)[self.page_of] + np.arange(len(self.types))
-        self.slots, self.near_slots = slots_of(place)
 
         is_latin = lexicon.script == "LATIN"
         kept = [
@@ -107,9 +99,6 @@ class Batch:
         ]
         self.in_address = self._addresses()
         self.protected = np.array(kept)[self.types] | self._numbers() | self._abbreviations() | self.in_address
-
-    def __len__(self) -> int:
-        return len(self.types)
 
     def offsets(self, page: int) -> tuple[Ints, Ints]:
         """Where the tokens of a page start and end in its text."""
@@ -135,7 +124,7 @@ class Batch:
         percent = np.array([gap.inside[:1] in "%°" for gap in self.gap_types])[self.gaps]
         return np.asarray(is_number & (linked | np.roll(linked, 1) | priced | percent))
 
-    def _abbreviations(self) -> NDArray[np.bool_]:
+    def _abbreviations(self) -> Bools:
         """Such as H.M.S., e.g. and the 1s. 6d. of old prices, which look like words with a stray mark or digit."""
         stop_follows = np.array([gap.inside[:1] == "." for gap in self.gap_types])[self.gaps]
         is_letter, is_capital = (self.lengths == 1) & (self.shapes != NUMBER), self.shapes == TITLE
@@ -153,12 +142,6 @@ class Batch:
                     first, last = np.searchsorted(starts, match.span()) + self.openings[number] + 1
                     inside[first:last] = True
         return inside
-
-
-def slots_of(places: Ints) -> tuple[Ints, Ints]:
-    """Each token's slot in a count table, and that with its neighbours': a merge or a split moves a word by a token."""
-    own, after, before = (np.int64(1) << ((places + step) % 64) for step in (0, 1, -1))
-    return own, own | after | before
 
 
 def make_batches(passages: Iterable[Document], lexicon: Lexicon, keep: Set[str] = frozenset()) -> list[Batch]:

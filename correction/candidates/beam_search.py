@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import BASE, Floats, Ints
+from ocrdex.correction.base.arrays import Floats, Floats32, Ints, Table
+from ocrdex.correction.base.hashing import BASE
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
 from ocrdex.correction.channel.tables import NOTHING, ChannelTables
 from ocrdex.correction.lattice.arcs import KNOWN, LONGEST_TEXT, MOST_WORDS, OOV_WORD, Arcs
@@ -49,12 +50,12 @@ _STEP = np.dtype(
 class _Beams(NamedTuple):
     """For each offset, and one more for results, the best hypotheses in order."""
 
-    pool: NDArray[np.void]
+    pool: Table
     members: NDArray[np.int32]
-    costs: NDArray[np.float32]
+    costs: Floats32
     hashes: Ints
     sizes: Ints
-    limits: NDArray[np.float32]
+    limits: Floats32
     letters: Symbols  # the span as it matches: folded, with OTHER for marks
     rules: Ints  # the long rules that apply at the current offset
 
@@ -121,7 +122,7 @@ def _advance(beams: _Beams, row: int, index: int, words: Automaton, tail: int, e
 
 @lean_inline
 def _follow(
-    pool: NDArray[np.void], index: int, parent: int, symbol: int, state: int, word: float, channel: float, edits: int
+    pool: Table, index: int, parent: int, symbol: int, state: int, word: float, channel: float, edits: int
 ) -> None:
     pool[index] = pool[parent]
     new = pool[index]
@@ -268,9 +269,7 @@ def _search(
 
 
 @lean
-def _write_arc(
-    arcs: Arcs, at: int, pool: NDArray[np.void], index: int, oov: OovModel, codes: Ints, spells: bool
-) -> None:
+def _write_arc(arcs: Arcs, at: int, pool: Table, index: int, oov: OovModel, codes: Ints, spells: bool) -> None:
     arc, result = arcs[at], pool[index]
     arc["cost"], arc["prior"] = result["channel"], result["cost"] - result["channel"]
     arc["length"], arc["size"], arc["edits"] = result["length"], result["size"], result["edits"]

@@ -12,12 +12,12 @@ from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cpdist
 
 from ocrdex.correction.alignment.characters import seen_form
-from ocrdex.correction.base.hashing import Floats, Ints
+from ocrdex.correction.base.arrays import Floats, Ints
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.channel.likelihood import likelihoods
 from ocrdex.correction.channel.tables import ChannelTables
-from ocrdex.correction.lattice.arcs import KEEP, MOST_WORDS, Arcs
+from ocrdex.correction.lattice.arcs import KEEP, MOST_TOKENS, MOST_WORDS, Arcs
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.text.document import Word
@@ -25,7 +25,6 @@ from ocrdex.text.tokens import split_words
 
 _FLOOR = 0.03  # the share of errors that confidence does not foresee
 _STEEPNESS = 2.2
-_MOST_TOKENS = 4
 _UNRATED = 0.5  # the confidence of an alternative that came with none
 # In nats: the gain of a reading that the engine offered, with no confidence and with full confidence, and the cost of
 # one that it did not offer.
@@ -113,7 +112,7 @@ def _offers(batch: Batch, page: int, lexicon: Lexicon) -> Iterator[_Offer]:
                 high += 1
             seen, changed = own[low : len(own) - high], words[low : len(words) - high]
             span = first + shift + low, last + shift - high
-            fits = 0 < len(changed) <= MOST_WORDS and len(seen) <= _MOST_TOKENS and all(changed)
+            fits = 0 < len(changed) <= MOST_WORDS and len(seen) <= MOST_TOKENS and all(changed)
             if fits and seen != list(changed) and not batch.protected[slice(*span)].any():
                 yield _Offer(*span, " ".join(seen), " ".join(changed), gain)
 

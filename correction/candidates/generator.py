@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocrdex.correction.alignment.characters import seen_form
-from ocrdex.correction.base.hashing import BASE, Floats, Ints, extend_all, find_words
+from ocrdex.correction.base.arrays import Bools, Floats, Ints
+from ocrdex.correction.base.hashing import BASE, extend_all
 from ocrdex.correction.candidates import batch as kinds
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import GAP_COSTS, Batch
@@ -21,11 +22,11 @@ from ocrdex.correction.channel.tables import compile_channel
 from ocrdex.correction.lattice.arcs import ARC, BRIDGE, DROP, GLYPH, KEEP, Arcs
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE
 from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.lm.leave_one_out import ALL_SLOTS
 from ocrdex.correction.lm.mixture import OOV, LanguageModel, mix_sources
 from ocrdex.correction.settings import Effort, Settings
 
 _SPANS_AT_ONCE = 4096
-_ALL_SLOTS = -1
 _GLYPH_MARGIN = 3.0  # such words are formulas, which their context all but dictates
 _POWERS = np.array([pow(BASE, n, 1 << 64) for n in range(64)], np.uint64).view(np.int64)
 
@@ -44,6 +45,10 @@ class CandidateGenerator:
         other = copy(self)
         other._use(model)
         return other
+
+    def relearned(self, channel: Channel, model: LanguageModel, settings: Settings) -> "CandidateGenerator":
+        """For the next round of self-training."""
+        return CandidateGenerator(self.lexicon, channel, model, settings)
 
     def _use(self, model: LanguageModel) -> None:
         self.model, lexicon = model, self.lexicon
@@ -80,7 +85,7 @@ class CandidateGenerator:
         arcs = np.zeros(len(batch.type_words), ARC)
         arcs["hashes"][:, 0], arcs["oov_costs"][:, 0] = batch.type_hashes, batch.type_oov_costs
         costs = batch.type_oov_costs.astype(np.float32)
-        sources = self.model.sources(batch.type_hashes, costs, np.full(len(arcs), _ALL_SLOTS))
+        sources = self.model.sources(batch.type_hashes, costs, np.full(len(arcs), ALL_SLOTS))
         arcs["prior"] = -np.log(mix_sources(sources, self.model.weights.alone))
         symbols, offsets = self.lexicon.alphabet.encode(batch.type_words)
         owners = np.repeat(np.arange(len(arcs)), np.diff(offsets))
@@ -94,7 +99,7 @@ class CandidateGenerator:
         arcs["first"], arcs["last"] = np.arange(len(batch)), np.arange(len(batch)) + 1
         return arcs
 
-    def singles(self, batch: Batch, bounds: Floats, wanted: NDArray[np.bool_]) -> Arcs:
+    def singles(self, batch: Batch, bounds: Floats, wanted: Bools) -> Arcs:
         firsts = np.flatnonzero(wanted & ~batch.protected)
         return self._search(batch, firsts, 1, bounds[firsts])
 
@@ -141,7 +146,7 @@ class CandidateGenerator:
             joined = joined * _POWERS[np.minimum(_next(lengths, size - 1), 63)] + _next(hashes, size - 1)
             total = total + _next(best, size - 1) + _next(gap_costs, size - 2)
             pieces, loose = pieces + _next(doubtful, size - 1), loose + ~_next(tight, size - 2)
-            is_word = self.lexicon.table["key"][find_words(self.lexicon.table, joined)] != 0
+            is_word = self.lexicon.lists(joined)
             likely = (loose == 0) | is_word
             if size < 4:
                 likely |= pieces >= loose + (size > 2)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
 from ocrdex.correction.alignment.characters import is_word_character
+from ocrdex.correction.base.arrays import Floats
 from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.channel.noisy_channel import Channel, Position
 from ocrdex.text.document import Document
@@ -37,8 +38,8 @@ class _Rules(NamedTuple):
 
     trie: NDArray[np.int32]  # node, letter -> node, or 0
     first_edit: NDArray[np.int32]  # slot -> where its edits start
-    total: NDArray[np.float64]  # slot -> the sum of its rates
-    rate: NDArray[np.float64]  # edit -> rate
+    total: Floats  # slot -> the sum of its rates
+    rate: Floats  # edit -> rate
     first_character: NDArray[np.int32]  # edit -> where its reading starts in `characters`
     characters: NDArray[np.uint32]
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from ocrdex.correction.base.hashing import Floats
+from ocrdex.correction.base.arrays import Floats
 
 Glyphs = Mapping[str, Mapping[str, float]]  # for each such word, the counts of its readings; "" counts all the others
 

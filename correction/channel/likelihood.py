@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import BASE, Floats, Ints
+from ocrdex.correction.base.arrays import Floats, Floats32, Ints
+from ocrdex.correction.base.hashing import BASE
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
 from ocrdex.correction.channel.tables import NOTHING, ChannelTables
 from ocrdex.correction.lattice.arcs import LONGEST_TEXT, Arcs
@@ -18,8 +19,8 @@ class Likelihoods(NamedTuple):
     """All are indexed [arc, version]."""
 
     costs: Floats  # under the version's channel alone, in nats
-    edits: NDArray[np.int64]
-    letters: NDArray[np.int64]  # that the version read there
+    edits: Ints
+    letters: Ints  # that the version read there
     readings: Ints  # a hash of those letters, folded
 
 
@@ -92,7 +93,7 @@ def _align(
     tables: ChannelTables,
     rules: Ints,
     rule_starts: Ints,
-    costs: NDArray[np.float32],
+    costs: Floats32,
     counts: NDArray[np.int16],
 ) -> None:
     """Fill in the cheapest way to read each beginning of `truth` as each beginning of `span`, and its edits.
@@ -151,6 +152,6 @@ def _align(
 
 
 @lean_inline
-def _relax(costs: NDArray[np.float32], counts: NDArray[np.int16], i: int, j: int, cost: float, edits: int) -> None:
+def _relax(costs: Floats32, counts: NDArray[np.int16], i: int, j: int, cost: float, edits: int) -> None:
     if cost < costs[i, j]:
         costs[i, j], counts[i, j] = cost, edits

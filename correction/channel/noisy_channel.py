@@ -14,10 +14,10 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ocrdex.correction.alignment.characters import is_word_character, seen_form
 from ocrdex.correction.alignment.pairs import align_pair
+from ocrdex.correction.base.arrays import Floats
 from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.channel.edit_counting import (
     LONGEST_SEGMENT,
@@ -175,7 +175,7 @@ class Channel:
         chances = self.chances.get(truth, _NONE)
         return tuple(min(0.9, pooled * (n + 1) / (pooled * m + 1)) for n, m in zip(counts, chances, strict=True))
 
-    def single_edit_probabilities(self, truth: str, readings: Sequence[str]) -> NDArray[np.float64]:
+    def single_edit_probabilities(self, truth: str, readings: Sequence[str]) -> Floats:
         """`edit_probabilities` for many readings of at most one character, as [position, reading]."""
         counts = np.array([self.edits.get((truth, seen), _NONE) for seen in readings]).T
         priors = _PRIOR_CHANCES * _LOOK_ALIKE_RATE * np.array([(truth, seen) in look_alikes() for seen in readings])

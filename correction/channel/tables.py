@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ocrdex.correction.alignment.characters import is_word_character
+from ocrdex.correction.base.arrays import Floats32, Ints, Table
 from ocrdex.correction.channel.edit_counting import LONGEST_SEGMENT
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, WORD_START, Alphabet, Symbols
@@ -26,14 +26,14 @@ LONG_RULE = np.dtype(
 
 
 class ChannelTables(NamedTuple):
-    edits: NDArray[np.float32]  # [position, seen, truth]
-    least_edits: NDArray[np.float32]  # [position, seen], over the letters
-    matches: NDArray[np.float32]
+    edits: Floats32  # [position, seen, truth]
+    least_edits: Floats32  # [position, seen], over the letters
+    matches: Floats32
     folds: Symbols  # the true symbol that a seen one matches
-    mark_costs: NDArray[np.float32]  # of taking a symbol for true punctuation; 0 for letters and digits
-    rules: NDArray[np.void]  # ordered by their first seen symbol, then by their least cost
-    rule_starts: NDArray[np.int64]
-    codes: NDArray[np.int64]  # the code point of each symbol
+    mark_costs: Floats32  # of taking a symbol for true punctuation; 0 for letters and digits
+    rules: Table  # ordered by their first seen symbol, then by their least cost
+    rule_starts: Ints
+    codes: Ints  # the code point of each symbol
 
 
 def compile_channel(channel: Channel, alphabet: Alphabet) -> ChannelTables:

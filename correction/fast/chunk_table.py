@@ -1,20 +1,19 @@
-"""Remembers the lattice of each distinct chunk, and strings those lattices together for running text."""
+"""Remembers the lattice of each distinct chunk, and joins those lattices for running text."""
 
-import zlib
 from collections.abc import Sequence, Set
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import START, Floats, Ints
-from ocrdex.correction.candidates.batch import slots_of
+from ocrdex.correction.base.arrays import Floats, Ints, Table, ranges
+from ocrdex.correction.base.hashing import START
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.fast.chunks import CHUNK, Chunks
 from ocrdex.correction.lattice.arcs import ARC, KEEP, Arcs
-from ocrdex.correction.scoring.scorer import unexplained
-from ocrdex.correction.scoring.two_pass import ranges
+from ocrdex.correction.lattice.token_row import TokenRow
+from ocrdex.correction.scoring.calibration import unexplained
 
 _MOST_CHUNKS = 300_000
 _LEAST_DOUBT = 0.01
@@ -22,18 +21,15 @@ _CHUNK = np.dtype([("arc", "i8"), ("arcs", "i8"), ("token", "i8"), ("tokens", "i
 _TOKEN = np.dtype([("start", "i8"), ("end", "i8"), ("unexplained", "f8")])  # offsets count from the chunk's start
 
 
-class ChunkedBatch(NamedTuple):
-    """Tokens of several texts, laid out as in a `Batch`."""
+class ChunkedBatch(TokenRow):
+    """The tokens of some chunks of each text. Their `places` count chunks, so they hold when others are left out."""
 
-    texts: Sequence[str]
-    openings: Ints
-    starts: Ints
-    ends: Ints
-    types: Ints
-    type_words: Sequence[str]
-    slots: Ints
-    near_slots: Ints
-    unexplained: Floats
+    def __init__(
+        self, texts: Sequence[str], openings: Ints, places: Ints, types: Ints, type_words: Sequence[str], tokens: Table
+    ) -> None:
+        super().__init__(texts, openings, places)
+        self.types, self.type_words = types, type_words
+        self.starts, self.ends, self.unexplained = (tokens[field] for field in ("start", "end", "unexplained"))
 
     def offsets(self, page: int) -> tuple[Ints, Ints]:
         tokens = slice(self.openings[page] + 1, self.openings[page + 1])
@@ -43,8 +39,8 @@ class ChunkedBatch(NamedTuple):
 class ChunkTable:
     """Chunk 0 stands before each text and after the last. What is stored for a chunk depends on that chunk alone."""
 
-    def __init__(self, candidates: CandidateGenerator, keep: Set[str]) -> None:
-        self.candidates, self.keep = candidates, keep
+    def __init__(self, generator: CandidateGenerator, keep: Set[str]) -> None:
+        self.generator, self.keep = generator, keep
         self._forget()
 
     def _forget(self) -> None:
@@ -53,7 +49,7 @@ class ChunkTable:
         self._arcs, self._posteriors = np.zeros(1, ARC), np.ones(1)
         self._arcs["last"], self._arcs["size"], self._arcs["hashes"][0, 0] = 1, 1, START
 
-    def string(self, texts: Sequence[str], only_doubts: bool) -> tuple[ChunkedBatch, Arcs, Floats]:
+    def lattice(self, texts: Sequence[str], only_doubts: bool) -> tuple[ChunkedBatch, Arcs, Floats]:
         """Tokens, arcs and their posteriors without context. `only_doubts` leaves out the chunks far from any doubt."""
         if len(self._numbers) > _MOST_CHUNKS:
             self._forget()
@@ -64,8 +60,7 @@ class ChunkTable:
         numbers = np.fromiter(map(self._numbers.__getitem__, pieces[1::2]), np.int64, len(pieces) // 2)
         offsets = np.cumsum(np.fromiter(map(len, pieces), np.int64, len(pieces)))[::2]
         boundaries, pages = np.flatnonzero(numbers == 0), np.cumsum(numbers == 0) - 1
-        seeds = np.array([zlib.crc32(text.encode(errors="replace")) for text in (*texts, "")])
-        places = (seeds - boundaries)[pages] + np.arange(len(numbers))
+        places = np.arange(len(numbers)) - boundaries[pages]
         offsets -= offsets[boundaries][pages]
 
         wanted = self._chunks["tokens"][numbers] > 0
@@ -81,24 +76,26 @@ class ChunkTable:
         arcs, tokens, offsets = self._arcs.take(rows), self._tokens.take(types), np.repeat(offsets, chunks["tokens"])
         for end in "first", "last":
             arcs[end] += np.repeat(firsts, chunks["arcs"])
-        starts, ends = offsets + tokens["start"], offsets + tokens["end"]
-        slots = slots_of(np.repeat(places, chunks["tokens"]))
+        tokens["start"] += offsets
+        tokens["end"] += offsets
         batch = ChunkedBatch(
-            texts, firsts[numbers == 0], starts, ends, types, self._words, *slots, tokens["unexplained"]
+            texts, firsts[numbers == 0], np.repeat(places, chunks["tokens"]), types, self._words, tokens
         )
         return batch, arcs, self._posteriors[rows]
 
     def _add(self, texts: Sequence[str]) -> None:
         if not texts:
             return
-        reader, found = self.candidates, Chunks(texts, self.candidates, self.keep)
+        generator, found = self.generator, Chunks(texts, self.generator, self.keep)
         batch, owners = found.batch, found.owners[1:-1]
-        arcs, posteriors = found.read(reader)
+        arcs, posteriors = found.read(generator)
         kept = arcs[arcs["kind"] == KEEP]
-        sources = reader.model.sources(kept["hashes"][:, 0].copy(), kept["oov_costs"][:, 0].copy(), batch.slots)
+        sources = generator.model.sources(kept["hashes"][:, 0].copy(), kept["oov_costs"][:, 0].copy(), batch.slots)
         tokens = np.zeros(len(owners), _TOKEN)
         tokens["start"], tokens["end"] = (offsets - found.starts[owners] for offsets in found.offsets)
-        tokens["unexplained"] = unexplained(batch, sources, reader.model, reader.channel.expected_error_rate)[1:-1]
+        tokens["unexplained"] = unexplained(batch, sources, generator.model, generator.channel.expected_error_rate)[
+            1:-1
+        ]
 
         arcs, posteriors = arcs[1:-1], posteriors[1:-1]
         arc_owners, chunks = found.owners[arcs["first"]], np.zeros(len(texts), _CHUNK)

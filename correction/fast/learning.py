@@ -2,35 +2,36 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence, Set
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Self
 
 import numpy as np
 
 from ocrdex.correction.base.hashing import NO_WORD, START
 from ocrdex.correction.candidates.generator import CandidateGenerator
+from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.fast.chunk_table import ChunkTable
 from ocrdex.correction.fast.chunks import CHUNK, Chunks
-from ocrdex.correction.lattice.arcs import KEEP
+from ocrdex.correction.lattice.arcs import KEEP, has_word
 from ocrdex.correction.learning.adaptation import language_model_of, merged_channel
 from ocrdex.correction.learning.own_words import OwnWords
+from ocrdex.correction.learning.self_training import Evidence, Round, self_train
 from ocrdex.correction.learning.span_counts import SpanCounts
-from ocrdex.correction.lexicon.lexicon import Lexicon, spelled
-from ocrdex.correction.lm.leave_one_out import count_words
+from ocrdex.correction.lexicon.lexicon import spelled
+from ocrdex.correction.lm.leave_one_out import ALL_SLOTS, count_words
 from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.model import Model
-from ocrdex.correction.scoring.two_pass import has_word, word_sources
+from ocrdex.correction.scoring.decoding import word_sources
 from ocrdex.correction.settings import Settings
 from ocrdex.text.tokens import split_words
 
 _MOST_WORDS = 50_000  # of the language's, in the search
 _FITTED_WORDS = 10_000
-_SURE = 0.7
+_LIKELY = 0.5  # the posterior at which a word counts for the mixture's weights
 
 
-def learn_from_chunks(
-    texts: Sequence[str], model: Model, settings: Settings, keep: Set[str]
-) -> tuple[ChunkTable, LanguageModel]:
+def learn_from_chunks(texts: Sequence[str], model: Model, settings: Settings) -> tuple[ChunkTable, LanguageModel]:
     """The table that proposes readings, and the model that chooses among them."""
     stream = list(chain.from_iterable(map(CHUNK.findall, texts)))
     seen: Counter[str] = Counter()
@@ -38,50 +39,62 @@ def learn_from_chunks(
         for word in (chunk,) if chunk.isalnum() else split_words(chunk):
             seen[word] += count
     repeated = spelled(Counter({word: count for word, count in seen.items() if count > 1}))
-    written = repeated + Counter(model.domain_words)
-    lexicon = Lexicon(model.language, model.written, written, settings.add_words, _MOST_WORDS)
-    reader = CandidateGenerator(lexicon, model.channel, language_model_of(model, lexicon), settings)
-    rounds = settings.rounds_with_model if model.channel.word_count else settings.rounds
+    lexicon, keep = model.lexicon(repeated, settings.add_words, _MOST_WORDS), settings.kept(model.language)
+    generator = CandidateGenerator(lexicon, model.channel, language_model_of(model, lexicon), settings)
+    rounds = [Round([Counter(stream[:size])], is_whole=False) for size in settings.rounds_for(model.channel.word_count)]
     if not (rounds and seen):
-        return ChunkTable(reader, keep), reader.model
+        return ChunkTable(generator, keep), generator.model
     words = OwnWords(repeated, seen.total(), lexicon)
-    reader = words.counted_in(reader)
-    for size in rounds:
-        reader = words.counted_in(_relearned(reader, Counter(stream[:size]), model, keep))
-    table = ChunkTable(reader, keep)
+    student = self_train(_Student(words.counted_in(generator), model.channel, words, keep), rounds, settings)
+    table = ChunkTable(student.generator, keep)
     return table, _with_ngrams(table, texts)
 
 
-def _relearned(
-    reader: CandidateGenerator, sample: Mapping[str, int], model: Model, keep: Set[str]
-) -> CandidateGenerator:
-    settings, chunks, spans = reader.settings, Chunks(list(sample), reader, keep), SpanCounts()
-    arcs, posteriors = chunks.read(reader, settings.learning_cost)
-    counts = chunks.by_token(list(sample.values()))
-    spans.add(chunks.batch, arcs, posteriors, reader.lexicon, counts)
-    channel = merged_channel(model.channel, spans.channel(model.language, settings))
-    sure = np.flatnonzero((posteriors > 0.5) & (arcs["size"] == 1))
-    sure = np.repeat(sure, counts[arcs["first"][sure]].astype(int))
-    slots = np.where(arcs["kind"][sure] == KEEP, -1, 0)
-    sources = reader.model.sources(arcs["hashes"][sure, 0], arcs["oov_costs"][sure, 0], slots)
-    return CandidateGenerator(reader.lexicon, channel, reader.model.fitted_alone(sources, settings.most_oov), settings)
+@dataclass(frozen=True)
+class _Student:
+    generator: CandidateGenerator
+    trained: Channel
+    words: OwnWords
+    keep: Set[str]
+
+    @property
+    def model(self) -> LanguageModel:
+        return self.generator.model
+
+    def observe(self, task: Mapping[str, int]) -> Evidence:
+        """`task` counts chunks."""
+        chunks, spans = Chunks(list(task), self.generator, self.keep), SpanCounts()
+        arcs, posteriors = chunks.read(self.generator, self.generator.settings.learning_cost)
+        counts = chunks.by_token(list(task.values()))
+        spans.add(chunks.batch, arcs, posteriors, self.generator.lexicon, counts)
+        likely = np.flatnonzero((posteriors > _LIKELY) & (arcs["size"] == 1))
+        likely = np.repeat(likely, counts[arcs["first"][likely]].astype(int))
+        slots = np.where(arcs["kind"][likely] == KEEP, ALL_SLOTS, 0)
+        return Evidence(
+            [spans], lone_words=[self.model.sources(arcs["hashes"][likely, 0], arcs["oov_costs"][likely, 0], slots)]
+        )
+
+    def relearned(self, evidence: Evidence, model: LanguageModel, left: int) -> Self:
+        settings = self.generator.settings
+        channel = merged_channel(self.trained, evidence.spans[0].channel(self.trained.language, settings))
+        return replace(self, generator=self.words.counted_in(self.generator.relearned(channel, model, settings)))
 
 
 def _with_ngrams(table: ChunkTable, texts: Sequence[str]) -> LanguageModel:
-    tokens, arcs, posteriors = table.string(texts, only_doubts=False)
+    tokens, arcs, posteriors = table.lattice(texts, only_doubts=False)
     # A token's own arc marks a gap unless it is sure. No two sure arcs overlap.
     covered = np.zeros(len(tokens.types) + 1, int)
-    sure = posteriors > _SURE
+    sure = posteriors > table.generator.settings.sure
     np.add.at(covered, arcs["first"][sure], 1)
     np.add.at(covered, arcs["last"][sure], -1)
     chosen = np.flatnonzero(sure | ((arcs["kind"] == KEEP) & (np.cumsum(covered) == 0)[arcs["first"]]))
     path = arcs.take(chosen)
     words = np.where(sure[chosen, None], path["hashes"], NO_WORD)[has_word(path)]
     slots = np.repeat(tokens.slots[path["first"]], path["size"])
-    model = replace(table.candidates.model, collection=count_words(words, slots, order=2))
+    model = replace(table.generator.model, collection=count_words(words, slots, order=2))
 
-    sources = word_sources(path[:_FITTED_WORDS], tokens.near_slots, model)[1]
+    sources = word_sources(tokens, path[:_FITTED_WORDS], model)
     rows = np.flatnonzero(~np.isin(words[: len(sources)], (NO_WORD, START)))
     ngrams = np.column_stack([np.full(len(rows), NO_WORD), words[rows - 1], words[rows]])
     contexts = model.contexts(ngrams, slots[rows], sources, rows)
-    return model.fitted(contexts, sources[rows], table.candidates.settings.most_oov)
+    return model.fitted(contexts, sources[rows], table.generator.settings.most_oov)

@@ -1,22 +1,20 @@
 """The nodes that several versions share: one wherever any of them ends a word."""
 
-import zlib
-from collections.abc import Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ocrdex.correction.alignment.characters import seen_form
 from ocrdex.correction.alignment.versions import align_versions
-from ocrdex.correction.base.hashing import Ints, find_words
+from ocrdex.correction.base.arrays import Bools, Ints, ranges
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.fusion.columns import align_columns
 from ocrdex.correction.lattice.arcs import LONGEST_TEXT
+from ocrdex.correction.lattice.token_row import TokenRow
 from ocrdex.correction.lexicon.automata import OTHER, SPACE, Symbols
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.correction.scoring.two_pass import ranges
 from ocrdex.text.document import Document
 
 Versions = Sequence[Document]  # of one text; a version that lacks it has empty contents
@@ -31,11 +29,11 @@ class _Symbols(NamedTuple):
     places: Ints  # of each of `letters` in `seen`
 
 
-class AlignedVersions:
+class AlignedVersions(TokenRow):
     """A batch of texts in every version. Step n runs from node n to node n + 1.
 
     Token t of version v runs from node `starts[v][t]` to `ends[v][t]`. Between nodes a and b, that version read
-    `seen[cuts[a, v] : cuts[b, v]]`. As in a `Batch`, an empty token stands before each text and after the last.
+    `seen[cuts[a, v] : cuts[b, v]]`.
     """
 
     def __init__(self, texts: Sequence[Versions], lexicon: Lexicon, keep: Set[str] = frozenset()) -> None:
@@ -61,24 +59,19 @@ class AlignedVersions:
             shift += len(version.seen)
         self.cuts = np.column_stack(cuts)
 
-        self.openings = self.starts[0][self.batches[0].openings]
-        self.page_of = np.searchsorted(self.openings, np.arange(len(self)), "right") - 1
+        super().__init__(self.batches[0].texts, self.starts[0][self.batches[0].openings])
         self.has_page = np.column_stack([np.append(np.diff(batch.openings) > 1, False) for batch in self.batches])
-        seeds = np.array([zlib.crc32(text[0].contents.encode(errors="replace")) for text in texts] + [0])
-        place = (seeds - self.openings)[self.page_of] + np.arange(len(self))
-        self.slots = np.int64(1) << (place % 64)
-        self.near_slots = self.slots | np.int64(1) << ((place + 1) % 64) | np.int64(1) << ((place - 1) % 64)
         self.silences = self._silences()
-        is_known = [lexicon.table["key"][find_words(lexicon.table, batch.type_hashes)] != 0 for batch in self.batches]
-        self._unknown = [
-            np.append(0, np.cumsum(~known[batch.types])) for known, batch in zip(is_known, self.batches, strict=True)
-        ]
+        self._unknown = [np.append(0, np.cumsum(~lexicon.lists(b.type_hashes)[b.types])) for b in self.batches]
 
-    def __len__(self) -> int:
-        """The number of steps."""
-        return len(self.node_columns) - 1
+    def units(self, version: int, nodes: Ints) -> Iterator[tuple[int, int, int, int]]:
+        """Divide a path where it passes between two tokens of a version: first and last arc, first and last token."""
+        before = np.searchsorted(self.ends[version], nodes, "right")
+        clear = np.flatnonzero(before == np.searchsorted(self.starts[version], nodes))
+        places, tokens = clear.tolist(), before[clear].tolist()
+        return zip(places, places[1:], tokens, tokens[1:], strict=False)
 
-    def reads_words(self, firsts: Ints, lasts: Ints) -> NDArray[np.bool_]:
+    def reads_words(self, firsts: Ints, lasts: Ints) -> Bools:
         """[span, version]: whether the version has tokens between two nodes, and all of them are listed words."""
         columns = []
         for starts, ends, unknown in zip(self.starts, self.ends, self._unknown, strict=True):

@@ -1,6 +1,5 @@
 """Puts the versions of a document into one reading order, and cuts long ones into passages at matching places."""
 
-from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -8,10 +7,10 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Indel
 
-from ocrdex.correction.alignment.versions import align_versions
+from ocrdex.correction.alignment.versions import align_versions, longest_chain
 from ocrdex.text.document import Document, Word
 from ocrdex.text.languages import Language
-from ocrdex.text.passages import LONGEST_PASSAGE
+from ocrdex.text.passages import LONGEST_PASSAGE, words_within
 from ocrdex.text.tokens import tokenize
 
 _ANCHOR = 10  # letters that occur once in each version
@@ -68,9 +67,9 @@ def in_order_of(base: Document, other: Document, language: Language) -> Document
     starts = [0]
     for line in lines:
         starts.append(starts[-1] + len(line))
-    texts, words, size = [], [], 0
+    texts, words, size = [], list[Word](), 0
     for number in order:
-        words += _words_within(other, starts[number], starts[number + 1], size)
+        words += words_within(other, starts[number], starts[number + 1], size)
         texts.append(lines[number] if lines[number][-1].isspace() else lines[number] + "\n")
         size += len(texts[-1])
     return Document(other.id, "".join(texts), tuple(words))
@@ -112,12 +111,8 @@ def _order_score(wanted: str, letters: str) -> float:
     if len(wanted) * len(letters) <= 10**9:
         return Indel.similarity(wanted, letters)
     stride = 1 + len(wanted) // _ANCHORED
-    theirs, tails = _anchors(wanted, stride), list[int]()
-    for run, at in _anchors(letters, stride).items():
-        if min(at, theirs.get(run, -1)) >= 0:
-            length = bisect_left(tails, theirs[run])
-            tails[length : length + 1] = [theirs[run]]
-    return len(tails)
+    theirs, ours = _anchors(wanted, stride), _anchors(letters, stride)
+    return len(longest_chain([(at, theirs[run]) for run, at in ours.items() if min(at, theirs.get(run, -1)) >= 0]))
 
 
 def passages(versions: Sequence[Document], base: int, language: Language) -> Iterator[Passage]:
@@ -151,13 +146,7 @@ def _starts_and_words(text: str, language: Language) -> tuple[list[int], list[st
 
 def _passage(versions: Sequence[Document], base: int, starts: Sequence[int], ends: Sequence[int]) -> Passage:
     parts = (
-        Document(version.id, version.contents[start:end], tuple(_words_within(version, start, end, 0)))
+        Document(version.id, version.contents[start:end], words_within(version, start, end))
         for version, start, end in zip(versions, starts, ends, strict=True)
     )
     return Passage(starts[base], tuple(parts))
-
-
-def _words_within(document: Document, start: int, end: int, new_start: int) -> list[Word]:
-    low, high = (bisect_left(document.words, offset, key=lambda word: word.start) for offset in (start, end))
-    shift = new_start - start
-    return [word._replace(start=word.start + shift, end=word.end + shift) for word in document.words[low:high]]

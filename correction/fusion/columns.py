@@ -1,9 +1,8 @@
 """Aligns the letters of several versions, so that each column holds what they all read at one place on the page."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import Ints
+from ocrdex.correction.base.arrays import Bools, Ints
 from ocrdex.correction.base.kernels import kernel, lean
 from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.lexicon.automata import SPACE, Symbols
@@ -35,7 +34,7 @@ def align_columns(letters: Symbols, bounds: Ints) -> Symbols:
 
 
 @lean
-def _cost(column: Symbols, symbol: int, voters: NDArray[np.bool_]) -> int:
+def _cost(column: Symbols, symbol: int, voters: Bools) -> int:
     total = 0
     for version in range(len(voters)):
         other = column[version]
@@ -49,7 +48,7 @@ def _cost(column: Symbols, symbol: int, voters: NDArray[np.bool_]) -> int:
 
 
 @kernel
-def _add_version(columns: Symbols, width: int, text: Symbols, version: int, present: NDArray[np.bool_]) -> int:
+def _add_version(columns: Symbols, width: int, text: Symbols, version: int, present: Bools) -> int:
     """Align `text` with the first `width` columns, at the least sum of costs against the earlier versions."""
     repeats = len(text) == width
     for at in range(width if repeats else 0):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrdex.correction.base.hashing import BASE, START, Floats, Ints, hash_words
+from ocrdex.correction.base.arrays import Floats, Ints, sums_by
+from ocrdex.correction.base.hashing import BASE, START, hash_words
 from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.candidates.engine_hints import doubts
 from ocrdex.correction.candidates.generator import CandidateGenerator
@@ -16,29 +17,40 @@ from ocrdex.correction.fusion.aligned_versions import AlignedVersions
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.fusion.voting import vote
 from ocrdex.correction.lattice.arcs import ARC, DROP, KEEP, LONGEST_TEXT, Arcs
-from ocrdex.correction.lattice.decoder import decode, expand
+from ocrdex.correction.lattice.paths import regrets
 from ocrdex.correction.lexicon.automata import SPACE
-from ocrdex.correction.lm.mixture import Contexts, Floats32, LanguageModel, mix_sources
-from ocrdex.correction.scoring.two_pass import has_word, ranges
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
+from ocrdex.correction.scoring.decoding import Decoding, decode_lattice, rescore, word_sources
+from ocrdex.correction.scoring.two_pass import expected_edits, noise_rate
 
-_PRUNE = 1e-3
 _UNKNOWN_RATE = 0.04  # of character errors, before anything is learned
-_FEW_CHANCES = 100.0
+_FEW_CHANCES = 100.0  # occurrences of a character at which its own counts begin to outweigh the version's rate
 _CONFUSABLE = 60  # characters that any one may be misread as
-_CONFIRMED = 60.0  # nats
+_CONFIRMED = 60.0  # nats, which forbids dropping what two versions read alike
 _FOREIGN_LETTER = 2.5  # nats
 _WINDOW = 20  # steps on each side that show how noisy a version is at one place
+_PLACE_PRIOR = 100  # characters that a version's usual rate is worth there
+_MOST_SHIFT = 2.0  # nats by which local noise can change the cost of an edit
+_MOST_TRUST = 3.0  # in a clean version's real words, as a factor on `FusionSettings.real_word`
+_KNOWN_VOTES, _OOV_VOTES = 4, 2  # words that voting proposes for one span
 
 
 class FusedLattice(NamedTuple):
     aligned: AlignedVersions
-    arcs: Arcs  # between the aligned's nodes; KEEP marks a word that some version read as it stands
+    decoding: Decoding  # its arcs run between the nodes, and KEEP marks a word that some version read as it stands
     tokens: Ints  # [arc, version]: the token that reads so, or -1
     evidence: Likelihoods
-    posteriors: Floats
-    path: Ints
-    contexts: Contexts  # of the path's words
-    sources: Floats32
+
+    def texts(self, chosen: Ints, lexicon: Lexicon) -> list[str]:
+        """The folded words of each arc, joined by spaces."""
+        texts = lexicon.alphabet.decode_all(self.decoding.arcs["text"][chosen])
+        for batch, tokens in zip(self.aligned.batches, self.tokens[chosen].T, strict=True):
+            # The arc's own text lacks rare characters and the end of a long token.
+            read = np.flatnonzero(tokens >= 0)
+            for at, number in zip(read.tolist(), batch.types[tokens[read]].tolist(), strict=True):
+                texts[at] = batch.type_words[number]
+        return texts
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,7 @@ class FusionDecoder:
     versions: list[CandidateGenerator]
     copies: Floats  # [u, v]: the probability that v repeats a misreading of u, beyond what its channel explains
     settings: FusionSettings
+    error_rates: tuple[float | None, ...]  # the estimated share of wrong words in each version
 
     @property
     def model(self) -> LanguageModel:
@@ -72,20 +85,24 @@ class FusionDecoder:
         arcs, tokens = self._candidates(aligned)
         evidence = likelihoods(arcs, aligned.seen, aligned.cuts, self.tables)
         costs = self._costs(aligned, arcs, evidence, evidence.costs) + self._penalties(aligned, arcs, novelty_cost)
-        sources = self._sources(aligned, arcs)
+        sources, generator = word_sources(aligned, arcs, self.model), self.versions[0]
         priors = -np.log(mix_sources(sources, self.model.weights.alone))
         priors = np.bincount(np.repeat(np.arange(len(arcs)), arcs["size"]), priors, len(arcs))
-        kept = np.flatnonzero(_regrets(arcs, costs + priors * (arcs["hashes"][:, 0] != START)) < self.settings.beam)
-        first = self._decode(aligned, arcs.take(kept), tokens[kept], _rows(evidence, kept), costs[kept], 2)
+        kept = np.flatnonzero(regrets(arcs, costs + priors * (arcs["hashes"][:, 0] != START)) < self.settings.beam)
+        tokens, evidence = tokens[kept], _rows(evidence, kept)
+        first = decode_lattice(aligned, arcs.take(kept), costs[kept], self.model, generator.settings)
 
-        wanted = first.posteriors > _PRUNE
-        wanted[first.path] = True
-        arcs, evidence = first.arcs[wanted], _rows(first.evidence, np.flatnonzero(wanted))
+        noise = self._local_noise(aligned, first, evidence) * self.settings.local_noise
+        kept = np.union1d(np.flatnonzero(first.posteriors > self.settings.prune), first.path)
+        arcs, tokens, evidence = first.arcs.take(kept), tokens[kept], _rows(evidence, kept)
         costs = evidence.costs - (evidence.edits > 0) * _doubts(aligned)[arcs["first"]]
-        if self.settings.local_noise:
-            costs = costs - evidence.edits * self._local_noise(first)[arcs["first"]]
-        costs = self._costs(aligned, arcs, evidence, costs) + self._penalties(aligned, arcs, novelty_cost)
-        return self._decode(aligned, arcs, first.tokens[wanted], evidence, costs, 3)
+        costs = self._costs(aligned, arcs, evidence, costs - evidence.edits * noise[arcs["first"]])
+        costs += self._penalties(aligned, arcs, novelty_cost)
+        own_classes = np.zeros(len(arcs), np.int64)
+        for batch, own in zip(aligned.batches, tokens.T, strict=True):
+            own_classes[own >= 0] = batch.classes[own[own >= 0]]
+        second = rescore(aligned, first, kept, costs, own_classes[arcs["kind"] == KEEP], generator)
+        return FusedLattice(aligned, second, tokens, evidence)
 
     def _candidates(self, aligned: AlignedVersions) -> tuple[Arcs, Ints]:
         found: list[Arcs] = []
@@ -98,7 +115,7 @@ class FusionDecoder:
             places = np.minimum(starts[:-1, None] + np.arange(LONGEST_TEXT), len(aligned.letters) - 1)
             arcs["text"][own] = aligned.letters[places] * (np.arange(LONGEST_TEXT) < lengths[:, None])
             arcs["length"][own] = lengths
-            # The spelling model would take a word in another script for the worst of garbage.
+            # The OOV model would take a word in another script for the worst of garbage.
             foreign = np.where(batch.protected, _FOREIGN_LETTER * (lengths + 1), np.inf)
             arcs["oov_costs"][own, 0] = np.minimum(arcs["oov_costs"][own, 0], foreign)
             arcs["first"], arcs["last"] = aligned.starts[number][arcs["first"]], aligned.ends[number][arcs["last"] - 1]
@@ -110,7 +127,7 @@ class FusionDecoder:
         found.append(skips)
         if self.settings.voting:
             lexicon, weights = self.versions[0].lexicon, np.log(1 / self.character_error_rates.clip(0.01, 0.3))
-            for words, results in ((self.versions[0].words, 4), (lexicon.oov.letters, 2)):
+            for words, results in ((self.versions[0].words, _KNOWN_VOTES), (lexicon.oov.letters, _OOV_VOTES)):
                 found.append(vote(aligned, words, lexicon, weights, results))
         arcs = np.concatenate(found)
         keys = _keys(arcs)
@@ -138,7 +155,7 @@ class FusionDecoder:
         costs = np.minimum(channel_costs, np.where(evidence.letters > 0, garbled, missing)).clip(0)
         costs *= aligned.has_page[aligned.page_of[arcs["first"]]] & (arcs["hashes"][:, :1] != START)
         if settings.shared_errors:
-            costs = _with_copies(costs, evidence.readings, evidence.edits, self.copies**settings.copy_power)
+            costs = discount_copies(costs, evidence.readings, evidence.edits, self.copies**settings.copy_power)
         # What two versions read alike is on the page, however little it looks like a word.
         readings = np.sort(evidence.readings * (evidence.letters > 1), axis=1)
         is_confirmed = ((readings[:, 1:] == readings[:, :-1]) & (readings[:, 1:] != 0)).any(axis=1)
@@ -146,48 +163,24 @@ class FusionDecoder:
 
     def _penalties(self, aligned: AlignedVersions, arcs: Arcs, novelty_cost: float) -> Floats:
         """The language model prefers common words too strongly to overrule real ones, and it prices no digits."""
-        trust = np.log(_UNKNOWN_RATE / self.character_error_rates).clip(0.0, 3.0)  # in clean versions only
+        trust = np.log(_UNKNOWN_RATE / self.character_error_rates).clip(0.0, _MOST_TRUST)  # in clean versions only
         overruled = (aligned.reads_words(arcs["first"], arcs["last"]) * trust).sum(axis=1)
         novelty = (arcs["kind"] != KEEP) * (novelty_cost * (arcs["size"] > 0) + self.settings.real_word * overruled)
         is_number = np.isin(arcs["hashes"][:, 0], hash_words(["00", "000", "0000"]))
         return np.asarray(novelty + is_number * np.log(10) * (arcs["length"] - 1.0))
 
-    def _local_noise(self, reading: FusedLattice) -> Floats:
+    def _local_noise(self, aligned: AlignedVersions, first: Decoding, evidence: Likelihoods) -> Floats:
         """[step, version]: the log of how much more often than usual the version errs nearby."""
-        aligned, evidence, usual = reading.aligned, reading.evidence, self.character_error_rates
-        weights = reading.posteriors[:, None] * (evidence.letters > 0)
-        steps, limits = np.arange(len(aligned)), np.append(aligned.openings, len(aligned))
-        starts = np.maximum(steps - _WINDOW, limits[aligned.page_of])
-        ends = np.minimum(steps + _WINDOW + 1, limits[aligned.page_of + 1])
-
-        def around(values: Ints) -> Floats:
-            # Whole numbers keep a sum independent of the other texts of the batch.
-            columns = [np.bincount(reading.arcs["first"], column, len(aligned)) for column in (weights * values).T]
-            units = np.round(np.column_stack(columns) * 1024).astype(np.int64)
-            sums = np.cumsum(np.pad(units, ((1, 0), (0, 0))), axis=0)
-            return np.asarray((sums[ends] - sums[starts] - units) / 1024)
-
-        rates = (around(np.minimum(evidence.edits, 3)) + 100 * usual) / (around(evidence.letters + 1) + 100)
-        return np.asarray(np.log(rates / usual).clip(-2.0, 2.0))
-
-    def _sources(self, aligned: AlignedVersions, arcs: Arcs) -> Floats32:
-        used, slots = has_word(arcs), np.repeat(aligned.near_slots[arcs["first"]], arcs["size"])
-        return self.model.sources(arcs["hashes"][used], arcs["oov_costs"][used], slots)
-
-    def _decode(
-        self, aligned: AlignedVersions, arcs: Arcs, tokens: Ints, evidence: Likelihoods, costs: Floats, order: int
-    ) -> FusedLattice:
-        sources, expansion = self._sources(aligned, arcs), expand(arcs, order)
-        queries, rows = expansion.queries, np.cumsum(arcs["size"], dtype=np.int64) - arcs["size"]
-        asked = rows[queries["arc"]] + queries["word"]
-        ngrams = np.column_stack([queries["older"], queries["newer"], arcs["hashes"][has_word(arcs)][asked]])
-        contexts = self.model.contexts(ngrams, aligned.near_slots[arcs["first"]][queries["arc"]], sources, asked)
-        decoded = decode(expansion, -costs, self.model.log_probabilities(contexts, sources, asked))
-        moves = expansion.moves[decoded.path]
-        on_path = ranges(moves["query"].astype(np.int64), arcs["size"][moves["arc"]])
-        contexts = Contexts(contexts.parts[on_path], contexts.situations[on_path])
-        path, posteriors = moves["arc"].astype(np.int64), decoded.posteriors.clip(0.0, 1.0)
-        return FusedLattice(aligned, arcs, tokens, evidence, posteriors, path, contexts, sources[asked[on_path]])
+        columns, steps = [], first.arcs["first"]
+        for edits, letters, usual in zip(evidence.edits.T, evidence.letters.T, self.character_error_rates, strict=True):
+            weights = first.posteriors * (letters > 0)
+            counts = (
+                expected_edits(steps, edits, weights, len(aligned)),
+                sums_by(steps, weights * (letters + 1), len(aligned)),
+            )
+            near_edits, near_letters = (aligned.around(own, _WINDOW) for own in counts)
+            columns.append(np.log(noise_rate(near_edits, near_letters, usual, _PLACE_PRIOR) / usual))
+        return np.column_stack(columns).clip(-_MOST_SHIFT, _MOST_SHIFT)
 
 
 def _doubts(aligned: AlignedVersions) -> Floats:
@@ -229,7 +222,7 @@ def _keys(arcs: Arcs) -> Ints:
 
 
 @kernel
-def _with_copies(costs: Floats, readings: Ints, edits: Ints, copies: Floats) -> Floats:
+def discount_copies(costs: Floats, readings: Ints, edits: Ints, copies: Floats) -> Floats:
     """Of the versions that share a misreading, the one most prone to it pays in full, and the others may be copies."""
     shared = costs.copy()
     for arc in range(len(costs)):
@@ -242,21 +235,3 @@ def _with_copies(costs: Floats, readings: Ints, edits: Ints, copies: Floats) -> 
             if copy:
                 shared[arc, version] = -np.log(copy + (1 - copy) * np.exp(-cost))
     return shared
-
-
-@kernel
-def _regrets(arcs: Arcs, costs: Floats) -> Ints:
-    """How much more than the cheapest path the cheapest through each arc costs, in whole nats."""
-    units = (costs * 1024).astype(np.int64)
-    end = arcs[len(arcs) - 1]["last"]
-    forward, backward = np.full(end + 1, 1 << 60), np.full(end + 1, 1 << 60)
-    forward[0] = backward[end] = 0
-    for index in range(len(arcs)):
-        first, last = arcs[index]["first"], arcs[index]["last"]
-        forward[last] = min(forward[last], forward[first] + units[index])
-    regrets = np.empty(len(arcs), np.int64)
-    for index in range(len(arcs) - 1, -1, -1):
-        first, last = arcs[index]["first"], arcs[index]["last"]
-        backward[first] = min(backward[first], backward[last] + units[index])
-        regrets[index] = (forward[first] + units[index] + backward[last] - forward[end]) // 1024
-    return regrets

@@ -1,13 +1,9 @@
 """Versions in, one correction for each document out."""
 
-import heapq
 import math
-import zlib
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
+from functools import cached_property
 
 from ocrdex.correction.contract import BaseCorrector
 from ocrdex.correction.corrector import prepare, starting_model
@@ -16,19 +12,20 @@ from ocrdex.correction.fusion.arranging import Passage, in_order_of, is_another_
 from ocrdex.correction.fusion.decoder import FusionDecoder
 from ocrdex.correction.fusion.learning import learn
 from ocrdex.correction.fusion.pairing import VersionedDocument, VersionSet, versioned
+from ocrdex.correction.fusion.projection import Projection
 from ocrdex.correction.fusion.settings import FusionSettings
-from ocrdex.correction.fusion.writing import Writer
-from ocrdex.correction.lexicon.lexicon import Lexicon, spelled
+from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.model import Model
+from ocrdex.correction.output.edits import EditWriter
 from ocrdex.correction.settings import Settings
 from ocrdex.jobs.pool import open_workers
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, Spans
 from ocrdex.text.languages import Language
-from ocrdex.text.passages import BATCH_CHARACTERS, LONGEST_PASSAGE, grouped
+from ocrdex.text.passages import BATCH_CHARACTERS, LONGEST_PASSAGE, Sample, grouped
 from ocrdex.text.progress import log, track
-from ocrdex.text.tokens import TOKEN, split_words
+from ocrdex.text.tokens import TOKEN
 
 _SHOWN = 5
 
@@ -37,8 +34,7 @@ _SHOWN = 5
 class Fuser(BaseCorrector):
     """Its edits, readings and flags are on the base of each document of a `VersionSet`."""
 
-    reader: FusionDecoder
-    rates: tuple[float | None, ...]
+    decoder: FusionDecoder
     correctors: Mapping[int, BaseCorrector]  # for the documents that only one version has
     settings: Settings
 
@@ -46,19 +42,23 @@ class Fuser(BaseCorrector):
 
     @property
     def language(self) -> Language:
-        return self.reader.versions[0].lexicon.language
+        return self.decoder.versions[0].lexicon.language
 
     @property
     def task_characters(self) -> int:
-        return BATCH_CHARACTERS // len(self.rates)
+        return BATCH_CHARACTERS // len(self.decoder.versions)
 
     @property
     def error_rates(self) -> tuple[float | None, ...]:
-        return self.rates
+        return self.decoder.error_rates
+
+    @cached_property
+    def _writer(self) -> EditWriter:
+        return EditWriter(self.decoder.versions[0].lexicon, True, self.settings.mark_neighbours)
 
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
-        lexicon, settings = self.reader.versions[0].lexicon, self.settings
-        keep = frozenset(map(lexicon.language.fold, settings.keep_words))
+        lexicon, settings = self.decoder.versions[0].lexicon, self.settings
+        keep = settings.kept(lexicon.language)
         totals = [Spans() for _ in documents]
         parts: list[tuple[Spans, int, Passage]] = []
         alone: dict[int, list[int]] = {}
@@ -70,9 +70,9 @@ class Fuser(BaseCorrector):
                 alone.setdefault(document.base, []).append(number)
         for several in grouped(parts, lambda part: _size(part[2].versions), BATCH_CHARACTERS):
             aligned = AlignedVersions([passage.versions for _, _, passage in several], lexicon, keep)
-            writer = Writer(self.reader.read(aligned, _novelty_cost(settings.caution)), lexicon, keep)
+            projection = Projection(self.decoder.read(aligned, _novelty_cost(settings.caution)), self._writer, keep)
             for page, (total, base, passage) in enumerate(several):
-                total.extend(writer.spans(page, base, readings, flags, settings.mark_neighbours), passage.offset)
+                total.extend(projection.spans(page, base, readings, flags), passage.offset)
         for base, numbers in alone.items():
             corrected = self.correctors[base].correct_all([documents[at] for at in numbers], readings, flags, workers=1)
             for number, correction in zip(numbers, corrected, strict=True):
@@ -93,20 +93,18 @@ def prepare_fusion(
     settings, fusion, count = settings or Settings(), fusion or FusionSettings(), len(versions.names)
     model = starting_model(model, language, versions.documents())
     texts, lone_versions = _survey(versions, model.language, fusion.sample_characters * count)
-    seen = spelled(Counter(word for text in texts for version in text for word in split_words(version.contents)))
-    lexicon = Lexicon(model.language, model.written, seen + Counter(model.domain_words), settings.add_words)
-    keep = frozenset(map(model.language.fold, settings.keep_words))
+    lexicon = model.lexicon(count_spellings(version.contents for text in texts for version in text), settings.add_words)
+    keep = settings.kept(model.language)
     batches = [AlignedVersions(several, lexicon, keep) for several in grouped(texts, _size, BATCH_CHARACTERS)]
     if not settings.rounds:
         fusion = replace(fusion, rounds=0)
     with open_workers(workers) as opened:
-        reader, rates = learn(batches, count, model, lexicon, settings, fusion, opened.local)
+        decoder = learn(batches, count, model, lexicon, settings, fusion, opened.local)
         correctors = {
             version: prepare_alone(versions.versions[version], model, None, settings, opened)
             for version in sorted(lone_versions if fusion.correct else ())
         }
-    error_rates = tuple(None if np.isnan(rate) else rate for rate in rates.tolist())
-    return Fuser(reader, error_rates, correctors, settings)
+    return Fuser(decoder, correctors, settings)
 
 
 def _novelty_cost(caution: float) -> float:
@@ -127,13 +125,8 @@ def _arranged(document: VersionedDocument, language: Language) -> list[Document]
 
 
 def _survey(versions: VersionSet, language: Language, characters: int) -> tuple[list[Versions], set[int]]:
-    """A sample of the passages that two versions or more have, and the versions that alone have some document.
-
-    Passages are picked and ordered by a hash, so that every prefix is a fair sample.
-    """
-    heap: list[tuple[int, str]] = []
-    held: dict[str, Versions] = {}
-    total, lone_versions, mismatched = 0, set(), 0
+    """A sample of the passages that two versions or more have, and the versions that alone have some document."""
+    chosen, lone_versions, mismatched = Sample[Versions](characters), set(), 0
     for document in track(versions, "Pairing the versions"):
         witnesses = document.witnesses
         if len(witnesses) == 1:
@@ -145,21 +138,11 @@ def _survey(versions: VersionSet, language: Language, characters: int) -> tuple[
                     base = versions.names[document.base]
                     log.warning("Document %r is not the same text in %s and %s: not fused.", document.id, base, name)
         is_short = all(len(witness.contents) <= LONGEST_PASSAGE for witness in witnesses)
-        if len(witnesses) < 2 or (is_short and total >= characters and _rank(document.contents) < heap[0][0]):
+        if len(witnesses) < 2 or (is_short and not chosen.could_take(document.contents)):
             continue
         for _, parts in passages(_arranged(document, language), document.base, language):
-            text = parts[document.base].contents
-            if text in held or sum(bool(TOKEN.search(part.contents)) for part in parts) < 2:
-                continue
-            heapq.heappush(heap, (_rank(text), text))
-            held[text] = parts
-            total += _size(parts)
-            while total - _size(held[heap[0][1]]) >= characters:
-                total -= _size(held.pop(heapq.heappop(heap)[1]))
+            if sum(bool(TOKEN.search(part.contents)) for part in parts) > 1:
+                chosen.add(parts[document.base].contents, parts, _size(parts))
     if mismatched > _SHOWN:
         log.warning("So it is with %s more. Check that the versions number their documents alike.", mismatched - _SHOWN)
-    return [held[text] for _, text in sorted(heap, reverse=True)], lone_versions
-
-
-def _rank(text: str) -> int:
-    return -zlib.crc32(text.encode(errors="replace"))
+    return chosen.items(), lone_versions

@@ -1,34 +1,31 @@
 """Learns each version's channel and the collection's words, in rounds that take the fused text for the truth."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints
+from ocrdex.correction.base.arrays import Floats, Ints
+from ocrdex.correction.base.hashing import NO_WORD, START
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.fusion.aligned_versions import AlignedVersions
 from ocrdex.correction.fusion.decoder import FusedLattice, FusionDecoder
 from ocrdex.correction.fusion.settings import FusionSettings
-from ocrdex.correction.lattice.arcs import KEEP
+from ocrdex.correction.lattice.arcs import KEEP, MOST_TOKENS
 from ocrdex.correction.learning.adaptation import language_model_of
+from ocrdex.correction.learning.self_training import Evidence, PathWords, Round, self_train
+from ocrdex.correction.learning.span_counts import SpanCounts
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.leave_one_out import count_words
-from ocrdex.correction.lm.mixture import Contexts, Floats32
+from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.model import Model
-from ocrdex.correction.scoring.two_pass import has_word
 from ocrdex.correction.settings import Settings
 from ocrdex.jobs.workers import Workers
-from ocrdex.text.progress import track
 
-_SURE = 0.6  # of a word that counts for the language model
-_FITTED_WORDS = 40_000
 _EARLY_STEPS = 30_000  # that the rounds before the last decode
-_PRIOR_COPY, _PRIOR_ERRORS = 0.1, 20.0
-_LONGEST_UNIT = 4  # tokens or words; more is a stretch that was not aligned
+_PRIOR_COPY, _PRIOR_ERRORS = 0.1, 20.0  # the rate at which one version repeats another's errors, and what that is worth
 
 
 def learn(
@@ -39,40 +36,56 @@ def learn(
     settings: Settings,
     fusion: FusionSettings,
     workers: Workers,
-) -> tuple[FusionDecoder, Floats]:
-    """A reader for `count` versions, and the estimated word error rate of each."""
-    language_model = language_model_of(model, lexicon)
-    if batches and fusion.rounds:
+) -> FusionDecoder:
+    """A decoder for `count` versions."""
+    early = 1 + int(np.searchsorted(np.cumsum([len(aligned) for aligned in batches]), _EARLY_STEPS))
+    shares = [batches[:early] if left > 1 else batches for left in range(fusion.rounds if batches else 0, 0, -1)]
+    language_model, settings = language_model_of(model, lexicon), replace(settings, model_weight=fusion.model_weight)
+    if shares:
         agreed = np.concatenate([_agreed_words(aligned) for aligned in batches], axis=1)
         language_model = replace(language_model, collection=count_words(agreed[0], agreed[1]))
     untrained = Channel.untrained(model.language)
     prior = model.channel.merged(untrained, min(1.0, fusion.prior_words / max(model.channel.word_count, 1.0)))
-    rounds = fusion.rounds if batches else 0
-    stages = [*[replace(settings, effort=settings.learning_effort)] * rounds, settings]
-    versions = [CandidateGenerator(lexicon, prior, language_model, stages[0])] * count
-    reader, rates = FusionDecoder(versions, np.full((count, count), _PRIOR_COPY), fusion), np.full(count, np.nan)
-    early = 1 + int(np.searchsorted(np.cumsum([len(aligned) for aligned in batches]), _EARLY_STEPS))
-    for number in track(range(rounds), "Learning from the versions", fusion.rounds):
-        evidence = _Evidence(count)
-        learner = replace(reader, settings=fusion.for_learning())
-        share = batches[: early if number + 1 < fusion.rounds else None]
-        for found in workers.map(partial(_evidence_in, learner), share):
-            evidence.extend(found)
-        language_model = reader.model.fitted(*evidence.fitting(), settings.most_oov)
-        if len(evidence.words) == len(batches):
-            counts = count_words(np.concatenate(evidence.words), np.concatenate(evidence.slots))
-            language_model = replace(language_model, collection=counts)
-        spans = evidence.spans if fusion.own_channels else [sum(evidence.spans, Counter())] * count
-        channels = [prior.merged(Channel.from_spans(own, model.language)) for own in spans]
-        versions = [CandidateGenerator(lexicon, channel, language_model, stages[number + 1]) for channel in channels]
-        reader, rates = FusionDecoder(versions, evidence.copies(), fusion), evidence.error_rates()
-    return reader, rates
+    versions = [CandidateGenerator(lexicon, prior, language_model, settings.for_learning() if shares else settings)]
+    decoder = FusionDecoder(
+        versions * count, np.full((count, count), _PRIOR_COPY), fusion.for_learning(), (None,) * count
+    )
+    rounds = [Round(share, len(share) == len(batches)) for share in shares]
+    return replace(self_train(_Student(decoder, prior, settings), rounds, settings, workers).decoder, settings=fusion)
 
 
-def _evidence_in(reader: FusionDecoder, aligned: AlignedVersions) -> "_Evidence":
-    evidence = _Evidence(len(reader.versions))
-    evidence.add(reader.read(aligned), reader.versions[0].lexicon)
-    return evidence
+@dataclass(frozen=True)
+class _Student:
+    decoder: FusionDecoder
+    prior: Channel
+    settings: Settings
+
+    @property
+    def model(self) -> LanguageModel:
+        return self.decoder.model
+
+    def observe(self, task: AlignedVersions) -> Evidence:
+        fused = self.decoder.read(task)
+        sure = fused.decoding.posteriors[fused.decoding.path] > self.settings.sure
+        spans = list(_span_counts(fused, self.decoder.versions[0].lexicon))
+        return Evidence(spans, [PathWords.of(task, fused.decoding, sure)], tallies=[_error_tallies(fused)])
+
+    def relearned(self, evidence: Evidence, model: LanguageModel, left: int) -> Self:
+        spans, settings = evidence.spans, self.settings.for_learning() if left else self.settings
+        if not self.decoder.settings.own_channels:
+            for other in spans[1:]:
+                spans[0].extend(other)
+            spans = spans[:1] * len(spans)
+        versions = [
+            version.relearned(self.prior.merged(own.channel(self.prior.language, settings)), model, settings)
+            for version, own in zip(self.decoder.versions, spans, strict=True)
+        ]
+        (errors, words), repeats, chances = np.split(np.sum(evidence.tallies, axis=0), [2, 2 + len(versions)])
+        copies = np.round((repeats + _PRIOR_COPY * _PRIOR_ERRORS) / (chances + _PRIOR_ERRORS), 4)
+        rates = tuple(
+            round(float(wrong / read), 4) if read else None for wrong, read in zip(errors, words, strict=True)
+        )
+        return replace(self, decoder=replace(self.decoder, versions=versions, copies=copies, error_rates=rates))
 
 
 def _agreed_words(aligned: AlignedVersions) -> Ints:
@@ -85,95 +98,39 @@ def _agreed_words(aligned: AlignedVersions) -> Ints:
     return np.stack([np.where(votes.max(axis=1) > 1, best, NO_WORD), aligned.slots])
 
 
-def path_words(decoding: FusedLattice, chosen: Ints, lexicon: Lexicon) -> list[str]:
-    """The folded words of each arc, joined by spaces."""
-    texts = lexicon.alphabet.decode_all(decoding.arcs["text"][chosen])
-    for batch, tokens in zip(decoding.aligned.batches, decoding.tokens[chosen].T, strict=True):
-        # The arc's own text lacks rare characters and the end of a long token.
-        for at, number in zip(
-            np.flatnonzero(tokens >= 0).tolist(), batch.types[tokens[tokens >= 0]].tolist(), strict=True
-        ):
-            texts[at] = batch.type_words[number]
-    return texts
+def _span_counts(fused: FusedLattice, lexicon: Lexicon) -> Iterator[SpanCounts]:
+    """For each version, what it read beside the words of the fused path."""
+    aligned, path = fused.aligned, fused.decoding.arcs.take(fused.decoding.path)
+    texts, nodes = fused.texts(fused.decoding.path, lexicon), np.append(0, path["last"])
+    # Such a change may be no more than the language model's taste, which the next round would then confirm.
+    is_novel = (path["kind"] != KEEP) & (path["size"] > 0)
+    overrules = aligned.reads_words(path["first"], path["last"]) & is_novel[:, None]
+    for version, batch in enumerate(aligned.batches):
+        by_size: dict[int, list[tuple[int, str]]] = {}
+        is_doubtful, spans = overrules[:, version].tolist(), SpanCounts()
+        for low, high, first, last in aligned.units(version, nodes):
+            is_aligned = 0 < last - first <= MOST_TOKENS and high - low <= MOST_TOKENS
+            if is_aligned and not is_doubtful[low] and batch.types[first]:
+                by_size.setdefault(last - first, []).append((first, " ".join(filter(None, texts[low:high]))))
+        for size, found in sorted(by_size.items()):
+            firsts, truths = zip(*found, strict=True)
+            for pair in zip(batch.spans(np.array(firsts), size), truths, strict=True):
+                spans.plain[pair] += 1
+        yield spans
 
 
-def units(aligned: AlignedVersions, version: int, nodes: Ints) -> Iterator[tuple[int, int, int, int]]:
-    """Divide a path wherever it passes between two tokens of a version: first and last arc, first and last token."""
-    before = np.searchsorted(aligned.ends[version], nodes, "right")
-    clear = np.flatnonzero(before == np.searchsorted(aligned.starts[version], nodes))
-    places, tokens = clear.tolist(), before[clear].tolist()
-    return zip(places, places[1:], tokens, tokens[1:], strict=False)
-
-
-class _Evidence:
-    def __init__(self, count: int) -> None:
-        self.spans: list[Counter[tuple[str, str]]] = [Counter() for _ in range(count)]
-        self.words: list[Ints] = []
-        self.slots: list[Ints] = []
-        self._contexts: list[Contexts] = []
-        self._sources: list[Floats32] = []
-        self._repeats, self._chances = np.zeros((count, count)), np.zeros((count, count))
-        self._errors, self._words = np.zeros(count), np.zeros(count)
-
-    def add(self, decoding: FusedLattice, lexicon: Lexicon) -> None:
-        aligned, path = decoding.aligned, decoding.arcs.take(decoding.path)
-        sure = decoding.posteriors[decoding.path] > _SURE
-        self.words.append(np.where(sure[:, None], path["hashes"], NO_WORD)[has_word(path)])
-        self.slots.append(np.repeat(aligned.slots[path["first"]], path["size"]))
-        real = path["hashes"][has_word(path)] != START
-        self._contexts.append(Contexts(*(part[real] for part in decoding.contexts)))
-        self._sources.append(decoding.sources[real])
-
-        texts, nodes = path_words(decoding, decoding.path, lexicon), np.append(0, path["last"])
-        # Such a change may be no more than the language model's taste, which the next round would then confirm.
-        overrules = (
-            aligned.reads_words(path["first"], path["last"]) & ((path["kind"] != KEEP) & (path["size"] > 0))[:, None]
-        )
-        for version, (batch, spans) in enumerate(zip(aligned.batches, self.spans, strict=True)):
-            by_size: dict[int, list[tuple[int, str]]] = {}
-            is_doubtful = overrules[:, version].tolist()
-            for low, high, first, last in units(aligned, version, nodes):
-                if is_doubtful[low]:
-                    continue
-                if 0 < last - first <= _LONGEST_UNIT and high - low <= _LONGEST_UNIT and batch.types[first]:
-                    by_size.setdefault(last - first, []).append((first, " ".join(filter(None, texts[low:high]))))
-            for size, found in sorted(by_size.items()):
-                firsts, truths = zip(*found, strict=True)
-                spans.update(zip(batch.spans(np.array(firsts), size), truths, strict=True))
-        self._add_errors(decoding)
-
-    def extend(self, other: "_Evidence") -> None:
-        for own, theirs in zip(self.spans, other.spans, strict=True):
-            own.update(theirs)
-        for name in ("words", "slots", "_contexts", "_sources", "_repeats", "_chances", "_errors", "_words"):
-            setattr(self, name, getattr(self, name) + getattr(other, name))  # lists join, and counts add up
-
-    def _add_errors(self, decoding: FusedLattice) -> None:
-        arcs, evidence = decoding.arcs, decoding.evidence
-        weights = decoding.posteriors * (arcs["hashes"][:, 0] != START)
-        present = decoding.aligned.has_page[decoding.aligned.page_of[arcs["first"]]] * weights[:, None]
-        tokens = [
-            np.searchsorted(starts, arcs["last"]) - np.searchsorted(starts, arcs["first"])
-            for starts in decoding.aligned.starts
-        ]
-        self._errors += (
-            present * (evidence.edits > 0) * np.maximum(arcs["size"][:, None], np.column_stack(tokens))
-        ).sum(axis=0)
-        self._words += (present * arcs["size"][:, None]).sum(axis=0)
-        wrong = (evidence.edits > 0) & (evidence.letters > 0)
-        for version in range(len(self.spans)):
-            chances = present * wrong[:, version, None]
-            same = evidence.readings == evidence.readings[:, version, None]
-            self._repeats[version] += (chances * same).sum(axis=0)
-            self._chances[version] += chances.sum(axis=0)
-
-    def copies(self) -> Floats:
-        return np.round((self._repeats + _PRIOR_COPY * _PRIOR_ERRORS) / (self._chances + _PRIOR_ERRORS), 4)
-
-    def error_rates(self) -> Floats:
-        return np.where(self._words > 0, self._errors / self._words.clip(1e-9), np.nan).round(4)
-
-    def fitting(self) -> tuple[Contexts, Floats32]:
-        stride = 1 + sum(map(len, self._sources)) // _FITTED_WORDS
-        parts, situations = (np.concatenate(column)[::stride] for column in zip(*self._contexts, strict=True))
-        return Contexts(parts, situations), np.concatenate(self._sources)[::stride].copy()
+def _error_tallies(fused: FusedLattice) -> Floats:
+    """A column for each version: its wrong words, all its words, how often it repeats each version's misreadings, and
+    how often it could have."""
+    aligned, arcs, evidence = fused.aligned, fused.decoding.arcs, fused.evidence
+    weights, sizes = fused.decoding.posteriors * (arcs["hashes"][:, 0] != START), arcs["size"][:, None]
+    present = aligned.has_page[aligned.page_of[arcs["first"]]] * weights[:, None]
+    tokens = [
+        np.searchsorted(starts, arcs["last"]) - np.searchsorted(starts, arcs["first"]) for starts in aligned.starts
+    ]
+    errors = present * (evidence.edits > 0) * np.maximum(sizes, np.column_stack(tokens))
+    chances = [present * wrong[:, None] for wrong in ((evidence.edits > 0) & (evidence.letters > 0)).T]
+    repeats = [
+        own * (evidence.readings == read[:, None]) for own, read in zip(chances, evidence.readings.T, strict=True)
+    ]
+    return np.array([rows.sum(axis=0) for rows in (errors, present * sizes, *repeats, *chances)])

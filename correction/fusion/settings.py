@@ -21,6 +21,8 @@ class FusionSettings:
     missing_word: float = 5.0
     missing_stretch: float = 8.0  # shared among the words of a stretch that a version lacks
     beam: float = 10.0
+    prune: float = 1e-3  # the posterior that an arc needs to reach the second pass
+    model_weight: float = 1.0
     prior_words: float = 2000.0  # what a trained channel is worth: it may come from another engine
     rounds: int = 3
     sample_characters: int = 1_000_000  # of each version

@@ -5,9 +5,9 @@ two versions that each spoil a different letter of a word still give it.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import BASE, Floats, Ints
+from ocrdex.correction.base.arrays import Floats, Ints, Table
+from ocrdex.correction.base.hashing import BASE
 from ocrdex.correction.base.kernels import kernel, lean
 from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.fusion.aligned_versions import AlignedVersions
@@ -19,7 +19,9 @@ from ocrdex.correction.lexicon.oov_model import oov_costs
 _WIDTH = 12
 _BEAM = 8.0
 _MOST_STEPS = 3
-_SPELLING = np.dtype([("cost", "f8"), ("state", "i8"), ("hash", "i8"), ("length", "i8"), ("text", "u1", LONGEST_TEXT)])
+_HYPOTHESIS = np.dtype(
+    [("cost", "f8"), ("state", "i8"), ("hash", "i8"), ("length", "i8"), ("text", "u1", LONGEST_TEXT)]
+)
 
 
 def vote(aligned: AlignedVersions, words: Automaton, lexicon: Lexicon, weights: Floats, results: int) -> Arcs:
@@ -43,7 +45,7 @@ def _vote(
     results: int,
     arcs: Arcs,
 ) -> int:
-    beam, following, size = np.zeros(_WIDTH + 1, _SPELLING), np.zeros(_WIDTH + 1, _SPELLING), 0
+    beam, following, size = np.zeros(_WIDTH + 1, _HYPOTHESIS), np.zeros(_WIDTH + 1, _HYPOTHESIS), 0
     for first in range(len(voters)):
         beam[0]["cost"], beam[0]["state"], beam[0]["hash"], beam[0]["length"] = 0.0, words.root, 0, 0
         count, is_disputed = 1, False
@@ -66,9 +68,9 @@ def _vote(
 
 @lean
 def _advance(
-    beam: NDArray[np.void],
+    beam: Table,
     count: int,
-    following: NDArray[np.void],
+    following: Table,
     column: Symbols,
     voters: Floats,
     words: Automaton,
@@ -109,7 +111,7 @@ def _advance(
 
 
 @lean
-def _write(arcs: Arcs, at: int, beam: NDArray[np.void], rank: int) -> None:
+def _write(arcs: Arcs, at: int, beam: Table, rank: int) -> None:
     arc, found = arcs[at], beam[rank]
     for place in range(found["length"]):
         arc["text"][place] = found["text"][place]

@@ -1,4 +1,4 @@
-"""Best path and posteriors of a lattice under an n-gram model, compiled. `lattice.decode` is its plain twin.
+"""Viterbi path and forward-backward posteriors under an n-gram model, compiled. Its twin is `reference_decoder.py`.
 
 Expansion lists the n-grams that the lattice needs, so that any model can score them in bulk between the two steps.
 """
@@ -6,9 +6,9 @@ Expansion lists the n-grams that the lattice needs, so that any model can score 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints
+from ocrdex.correction.base.arrays import Bools, Floats, Ints, Table
+from ocrdex.correction.base.hashing import NO_WORD, START
 from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.lattice.arcs import Arcs
 
@@ -21,9 +21,9 @@ _STATE = np.dtype([("older", "i8"), ("newer", "i8"), ("next", "i8")])
 class Expansion(NamedTuple):
     """States are a node with the words before it. Moves between them are in topological order."""
 
-    moves: NDArray[np.void]
-    queries: NDArray[np.void]
-    opens: NDArray[np.bool_]  # for each state, whether it is the start of a text
+    moves: Table
+    queries: Table
+    opens: Bools  # for each state, whether it is the start of a text
 
 
 class Decoded(NamedTuple):
@@ -47,9 +47,7 @@ def expand(arcs: Arcs, order: int) -> Expansion:
 
 
 @kernel
-def _expand(
-    arcs: Arcs, order: int, moves: NDArray[np.void], queries: NDArray[np.void], states: NDArray[np.void]
-) -> tuple[int, int, int]:
+def _expand(arcs: Arcs, order: int, moves: Table, queries: Table, states: Table) -> tuple[int, int, int]:
     end = 0
     for arc in arcs:
         end = max(end, arc["last"])
@@ -101,9 +99,7 @@ def _log_add(a: float, b: float) -> float:
 
 
 @kernel
-def _decode(
-    moves: NDArray[np.void], opens: NDArray[np.bool_], arc_scores: Floats, query_scores: Floats
-) -> tuple[Floats, Ints]:
+def _decode(moves: Table, opens: Bools, arc_scores: Floats, query_scores: Floats) -> tuple[Floats, Ints]:
     """Sums restart with each text, so that not even rounding depends on which texts share a lattice."""
     states = len(opens)
     forward, backward, best = np.full(states, -1e300), np.full(states, -1e300), np.full(states, -1e300)

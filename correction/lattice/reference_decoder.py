@@ -1,4 +1,4 @@
-"""The lattice of readings, and a plain decoder that takes any language model.
+"""Viterbi and forward-backward in plain Python, under any language model: for the baselines, and as an oracle.
 
 Nodes are the gaps between tokens, so an arc from node 2 to node 4 reads tokens 2 and 3. `decoder.py` is the compiled
 form of the same computation for trigram models.
@@ -27,15 +27,15 @@ class WordModel(Protocol):
         ...
 
 
-class Decoding(NamedTuple):
+class ReferenceDecoding(NamedTuple):
     path: list[Arc]
     posteriors: list[float]  # one for each arc, in the order given
 
 
-def decode(arcs: Sequence[Arc], model: WordModel, beam: int | None = None) -> Decoding:
+def decode(arcs: Sequence[Arc], model: WordModel, beam: int | None = None) -> ReferenceDecoding:
     """The best path from node 0 to the last and each arc's posterior; exact unless `beam` limits a node's states."""
     if not arcs:
-        return Decoding([], [])
+        return ReferenceDecoding([], [])
     leaving: dict[int, list[int]] = defaultdict(list)
     for index, arc in enumerate(arcs):
         leaving[arc.first].append(index)
@@ -74,7 +74,7 @@ def decode(arcs: Sequence[Arc], model: WordModel, beam: int | None = None) -> De
         _, index, state = best[node][state]
         path.append(arcs[index])
         node = arcs[index].first
-    return Decoding(path[::-1], posteriors)
+    return ReferenceDecoding(path[::-1], posteriors)
 
 
 def _log_add(a: float | None, b: float) -> float:

@@ -1,36 +1,36 @@
-"""Learns from a collection without its truth, by rounds of decoding and re-estimating."""
+"""Adapts the default corrector to a collection without its truth."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ocrdex.correction.base.hashing import NO_WORD, Floats, Ints, empty_table, find_words
+from ocrdex.correction.base.arrays import Table
+from ocrdex.correction.base.hashing import NO_WORD, empty_table, find_words
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.lattice.arcs import KEEP
-from ocrdex.correction.learning.own_words import OwnWords, is_listed
+from ocrdex.correction.learning.own_words import OwnWords
+from ocrdex.correction.learning.self_training import Evidence, PathWords, Round, self_train
 from ocrdex.correction.learning.span_counts import SpanCounts
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.kenlm_model import KenLmModel
 from ocrdex.correction.lm.leave_one_out import COUNT, count_single_words, count_words
-from ocrdex.correction.lm.mixture import Contexts, Floats32, LanguageModel, Table, Weights
+from ocrdex.correction.lm.mixture import LanguageModel, Weights
 from ocrdex.correction.lm.topic_model import PageWords, TopicModel
 from ocrdex.correction.model import Model
 from ocrdex.correction.scoring.features import stem_hashes
 from ocrdex.correction.scoring.scorer import Scorer
-from ocrdex.correction.scoring.two_pass import DecodedLattice, decode_twice, has_word
+from ocrdex.correction.scoring.two_pass import decode_twice
 from ocrdex.correction.settings import Settings
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.languages import Language
-from ocrdex.text.progress import track
 
-_SURE = 0.6  # of a word that counts for the language model
-_FITTED_WORDS = 40_000
+_SURE_OF_A_LISTED_WORD = 0.9  # the posterior at which a listed word counts even if the channel could have made it
+_LEAST_SAY = 5000  # words of a trained channel that count, however small the input
 
 
 class Fold(NamedTuple):
@@ -40,62 +40,78 @@ class Fold(NamedTuple):
     batches: Sequence[Batch]
 
 
-def adapt(parts: Sequence[Fold], lexicon: Lexicon, settings: Settings, workers: Workers | None = None) -> list[Scorer]:
-    """An engine for each part. All share what is learned from the collection."""
-    workers = workers or Workers()
-    batches = [batch for part in parts for batch in part.batches]
+def adapt(folds: Sequence[Fold], lexicon: Lexicon, settings: Settings, workers: Workers | None = None) -> list[Scorer]:
+    """A scorer for each fold. All share what is learned from the collection."""
+    batches = [batch for fold in folds for batch in fold.batches]
     raw, total = _raw_counts(batches, lexicon.language), sum(map(len, batches))
-    is_trained = parts[0].model.channel.word_count > 0
-    rounds = (settings.rounds_with_model if is_trained else settings.rounds) if batches else ()
-    # All rounds but the last search less widely, since they learn most from the easier errors.
-    stages = [replace(settings, effort=settings.learning_effort)] * (len(rounds) - 1) + [settings] * 2
-    stages = stages[: len(rounds) + 1]
-    readers = [
-        CandidateGenerator(lexicon, part.model.channel, language_model_of(part.model, lexicon), stages[0])
-        for part in parts
+    sizes = settings.rounds_for(folds[0].model.channel.word_count) if batches else ()
+    rounds = [_round(folds, min(1.0, tokens / total)) for tokens in sizes]
+    early = settings.for_learning() if len(rounds) > 1 else settings
+    generators = [
+        CandidateGenerator(lexicon, fold.model.channel, language_model_of(fold.model, lexicon), early) for fold in folds
     ]
-    pages: list[PageWords] = []
     if rounds:
-        counts = _trusted_counts(batches, readers[0])
-        readers = [reader.with_model(replace(reader.model, collection=counts)) for reader in readers]
-    for tokens, following in track(zip(rounds, stages[1:], strict=True), "Learning from the input", len(rounds)):
-        evidence, share = Evidence(raw, total), min(1.0, tokens / total)
-        for found in workers.map(partial(_evidence_in, readers, raw, total), _tasks(parts, share)):
-            evidence.extend(found)
-        learned = evidence.spans.channel(lexicon.language, settings)
-        weights = readers[0].model.fitted(*evidence.fitting(), settings.most_oov).weights
-        counts, classes = readers[0].model.collection, readers[0].model.collection_classes
-        if len(evidence.pages) == len(batches):
-            (counts, classes), pages = evidence.counts(), evidence.pages
-        readers = [
-            CandidateGenerator(
-                lexicon,
-                merged_channel(part.model.channel, learned),
-                replace(reader.model, collection=counts, collection_classes=classes, weights=weights),
-                following,
-            )
-            for part, reader in zip(parts, readers, strict=True)
-        ]
-    topics = TopicModel(pages, lexicon) if pages else None
+        counts = _trusted_counts(batches, generators[0])
+        generators = [one.with_model(replace(one.model, collection=counts)) for one in generators]
+    student = _Student(generators, [fold.model.channel for fold in folds], settings, raw, total)
+    student = self_train(student, rounds, settings, workers)
+    topics = TopicModel(student.pages, lexicon) if student.pages and rounds[-1].is_whole else None
     return [
-        Scorer(reader, raw, total, part.model.classifier, topics) for part, reader in zip(parts, readers, strict=True)
+        Scorer(one, raw, total, fold.model.classifier, topics)
+        for fold, one in zip(folds, student.generators, strict=True)
     ]
 
 
-def _tasks(parts: Sequence[Fold], share: float) -> list[tuple[int, Batch]]:
-    """A share of each part's batches, with the part's number."""
-    return [
+def _round(folds: Sequence[Fold], share: float) -> Round:
+    """A share of each fold's batches, with the fold's number."""
+    tasks = [
         (number, batch)
-        for number, part in enumerate(parts)
-        for batch in part.batches[: round(share * len(part.batches)) or 1]
+        for number, fold in enumerate(folds)
+        for batch in fold.batches[: round(share * len(fold.batches)) or 1]
     ]
+    return Round(tasks, len(tasks) == sum(len(fold.batches) for fold in folds))
 
 
-def _evidence_in(readers: Sequence[CandidateGenerator], raw: Table, total: int, task: tuple[int, Batch]) -> "Evidence":
-    evidence, reader = Evidence(raw, total), readers[task[0]]
-    evidence.add(decode_twice(task[1], reader, reader.settings.learning_cost), reader)
-    evidence.raw = raw[:0]  # not worth sending back from a worker
-    return evidence
+@dataclass(frozen=True)
+class _Student:
+    generators: list[CandidateGenerator]  # one for each fold
+    trained: list[Channel]
+    settings: Settings
+    raw: Table
+    total: int
+    pages: Sequence[PageWords] = ()  # as the last round read them
+
+    @property
+    def model(self) -> LanguageModel:
+        return self.generators[0].model
+
+    def observe(self, task: tuple[int, Batch]) -> Evidence:
+        generator, batch, settings, spans = self.generators[task[0]], task[1], self.settings, SpanCounts()
+        decoded = decode_twice(batch, generator, settings.learning_cost)
+        arcs, path = decoded.decoding.arcs, decoded.decoding.path
+        spans.add(batch, arcs, decoded.decoding.posteriors, generator.lexicon)
+        # An error that the engine makes often would otherwise become a word, and then vouch for itself.
+        tokens, posteriors = arcs["first"][path], decoded.decoding.posteriors[path]
+        hashes = batch.type_hashes[batch.types[tokens]]
+        expected = (self.total + settings.burst) * decoded.as_misreading[tokens] + 1e-9
+        excess = self.raw["count"][find_words(self.raw, hashes)] / expected
+        suspect = np.where(
+            generator.lexicon.lists(hashes),
+            (excess < settings.suspicion / 2) & (posteriors < _SURE_OF_A_LISTED_WORD),
+            excess < settings.unlisted_suspicion,
+        )
+        sure = (posteriors > settings.sure) & ~(suspect & (arcs["kind"][path] == KEEP)) & ~batch.in_address[tokens]
+        return Evidence([spans], [PathWords.of(batch, decoded.decoding, sure)])
+
+    def relearned(self, evidence: Evidence, model: LanguageModel, left: int) -> Self:
+        learned = evidence.spans[0].channel(self.trained[0].language, self.settings)
+        shared = {name: getattr(model, name) for name in ("collection", "collection_classes", "weights")}
+        settings = self.settings if left <= 1 else self.settings.for_learning()
+        generators = [
+            one.relearned(merged_channel(trained, learned), replace(one.model, **shared), settings)
+            for one, trained in zip(self.generators, self.trained, strict=True)
+        ]
+        return replace(self, generators=generators, pages=[path.words for path in evidence.paths] if not left else ())
 
 
 def language_model_of(model: Model, lexicon: Lexicon) -> LanguageModel:
@@ -108,7 +124,7 @@ def language_model_of(model: Model, lexicon: Lexicon) -> LanguageModel:
 
 def merged_channel(trained: Channel, learned: Channel) -> Channel:
     """However large the trained channel, the input gets an equal say: it may come from another engine."""
-    return trained.merged(learned, min(1.0, max(learned.word_count, 5000) / max(trained.word_count, 1.0)))
+    return trained.merged(learned, min(1.0, max(learned.word_count, _LEAST_SAY) / max(trained.word_count, 1.0)))
 
 
 def _raw_counts(batches: Sequence[Batch], language: Language) -> Table:
@@ -120,74 +136,16 @@ def _raw_counts(batches: Sequence[Batch], language: Language) -> Table:
     return count_single_words(np.concatenate(words), np.concatenate(counts))
 
 
-def _counts_of(raw: Table, batch: Batch) -> Floats:
-    return raw["count"][find_words(raw, batch.type_hashes)][batch.types].astype(float)
-
-
-def _trusted_counts(batches: Sequence[Batch], reader: CandidateGenerator) -> Table:
+def _trusted_counts(batches: Sequence[Batch], generator: CandidateGenerator) -> Table:
     """Before any decoding, the n-grams of all words but unknown ones seen once and those that are probably errors."""
-    lexicon, seen = reader.lexicon, Counter[str]()
+    lexicon, seen = generator.lexicon, Counter[str]()
     for batch in batches:
         for word, count in zip(batch.type_words[1:], np.bincount(batch.types)[1:].tolist(), strict=True):
             seen[word] += count
     words = OwnWords(Counter({word: count for word, count in seen.items() if count > 1}), seen.total(), lexicon)
-    genuine, streams = words.hashes[words.genuine(reader)], []
+    genuine, streams = words.hashes[words.genuine(generator)], []
     for batch in batches:
         hashes = batch.type_hashes[batch.types]
-        is_trusted = np.where(np.isin(hashes, words.hashes), np.isin(hashes, genuine), is_listed(batch, lexicon))
+        is_trusted = np.where(np.isin(hashes, words.hashes), np.isin(hashes, genuine), lexicon.lists(hashes))
         streams.append(np.where((is_trusted | batch.protected) & ~batch.in_address, hashes, NO_WORD))
     return count_words(np.concatenate(streams), np.concatenate([batch.slots for batch in batches]))
-
-
-class Evidence:
-    """What one round of decoding says about the channel, the collection's n-grams and the mixture's weights."""
-
-    def __init__(self, raw: Table, total: int) -> None:
-        self.raw, self.total = raw, total
-        self.spans = SpanCounts()
-        self.pages: list[PageWords] = []
-        self._classes: list[Ints] = []
-        self._slots: list[Ints] = []
-        self._contexts: list[Contexts] = []
-        self._sources: list[Floats32] = []
-
-    def add(self, decoded: DecodedLattice, candidates: CandidateGenerator) -> None:
-        batch, path, posteriors = decoded.batch, decoded.arcs.take(decoded.path), decoded.posteriors[decoded.path]
-        self.spans.add(batch, decoded.arcs, decoded.posteriors, candidates.lexicon)
-        # An error that the engine makes often would otherwise become a word, and then vouch for itself.
-        excess = (
-            _counts_of(self.raw, batch) / ((self.total + candidates.settings.burst) * decoded.as_misreading + 1e-9)
-        )[path["first"]]
-        settings, listed = candidates.settings, is_listed(batch, candidates.lexicon)[path["first"]]
-        suspect = np.where(
-            listed, (excess < settings.suspicion / 2) & (posteriors < 0.9), excess < settings.unlisted_suspicion
-        )
-        sure = (posteriors > _SURE) & ~(suspect & (path["kind"] == KEEP)) & ~batch.in_address[path["first"]]
-        words = np.where(sure[:, None], path["hashes"], NO_WORD)[has_word(path)]
-        # The empty token after the last text counts as that text's.
-        pages = np.minimum(batch.page_of[path["first"]], len(batch.texts) - 1)
-        self.pages.append(PageWords(batch.texts, np.repeat(pages, path["size"]), words))
-        self._classes.append(np.where(sure[:, None], decoded.classes[decoded.path], NO_WORD)[has_word(path)])
-        self._slots.append(np.repeat(batch.slots[path["first"]], path["size"]))
-        real = np.repeat(batch.types[path["first"]] != 0, path["size"])
-        self._contexts.append(Contexts(*(part[real] for part in decoded.path_contexts)))
-        self._sources.append(decoded.sources[decoded.path_rows][real])
-
-    def extend(self, other: "Evidence") -> None:
-        """Batches join in their order, so the sums are the same however many workers found them."""
-        self.spans.extend(other.spans)
-        self.pages += other.pages
-        self._classes += other._classes
-        self._slots += other._slots
-        self._contexts += other._contexts
-        self._sources += other._sources
-
-    def fitting(self) -> tuple[Contexts, Floats32]:
-        stride = 1 + sum(map(len, self._sources)) // _FITTED_WORDS
-        parts, situations = (np.concatenate(column)[::stride] for column in zip(*self._contexts, strict=True))
-        return Contexts(parts, situations), np.concatenate(self._sources)[::stride].copy()
-
-    def counts(self) -> tuple[Table, Table]:
-        """Of the words, and of their classes."""
-        words, slots = np.concatenate([part.hashes for part in self.pages]), np.concatenate(self._slots)
-        return count_words(words, slots), count_words(np.concatenate(self._classes), slots)

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import find_words
+from ocrdex.correction.base.arrays import Bools
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lexicon.lexicon import Lexicon
@@ -16,10 +15,6 @@ from ocrdex.text.document import Document
 from ocrdex.text.tokens import TOKEN
 
 _FIRST_DOUBT = 3.0  # until it has been adapted, the channel underrates this engine's errors
-
-
-def is_listed(batch: Batch, lexicon: Lexicon) -> NDArray[np.bool_]:
-    return np.asarray(lexicon.table["key"][find_words(lexicon.table, batch.type_hashes)] != 0)[batch.types]
 
 
 class OwnWords:
@@ -33,21 +28,23 @@ class OwnWords:
         spellings = np.unique(self.hashes, return_inverse=True)[1]
         self._counts = np.bincount(spellings, self._own)[spellings]
 
-    def counted_in(self, reader: CandidateGenerator) -> CandidateGenerator:
-        """The reader with the counts of the genuine words as its collection."""
-        return self._with_counts(reader, self.genuine(reader))
+    def counted_in(self, generator: CandidateGenerator) -> CandidateGenerator:
+        """The generator with the counts of the genuine words as its collection."""
+        return self._with_counts(generator, self.genuine(generator))
 
-    def genuine(self, reader: CandidateGenerator) -> NDArray[np.bool_]:
+    def genuine(self, generator: CandidateGenerator) -> Bools:
         """Which words stand far more often than the channel could have made them out of others."""
-        batch, settings, doubt = self._batch, reader.settings, 1.0
-        if len(reader.model.collection) <= 2:  # an error is made of a word that is frequent here, and perhaps only here
-            reader = self._with_counts(reader, self._own > 0)
+        batch, settings, doubt = self._batch, generator.settings, 1.0
+        if (
+            len(generator.model.collection) <= 2
+        ):  # an error is made of a word that is frequent here, and perhaps only here
+            generator = self._with_counts(generator, self._own > 0)
             doubt = _FIRST_DOUBT
-        factors = np.where(is_listed(batch, reader.lexicon), settings.suspicion, settings.unlisted_suspicion)
+        factors = np.where(generator.lexicon.lists(self.hashes), settings.suspicion, settings.unlisted_suspicion)
         limits = self._counts / (doubt * factors * (self._total + settings.burst))
-        singles = reader.singles(batch, 1.0 - np.log(limits + 1e-30), self._own > 0)
+        singles = generator.singles(batch, 1.0 - np.log(limits + 1e-30), self._own > 0)
         return np.asarray((misreading_probabilities(singles, len(batch)) < limits) & (self._own > 0))
 
-    def _with_counts(self, reader: CandidateGenerator, words: NDArray[np.bool_]) -> CandidateGenerator:
+    def _with_counts(self, generator: CandidateGenerator, words: Bools) -> CandidateGenerator:
         counts = count_single_words(self.hashes[words], self._own[words])
-        return reader.with_model(replace(reader.model, collection=counts))
+        return generator.with_model(replace(generator.model, collection=counts))

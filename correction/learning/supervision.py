@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ocrdex.correction.alignment.pairs import align_pair
+from ocrdex.correction.base.arrays import Floats32
 from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.scoring.classifier import Classifier, as_rows, fit_classifier
 from ocrdex.correction.scoring.decision import label, open_questions
-from ocrdex.correction.scoring.features import Features
 from ocrdex.correction.scoring.scorer import Scorer
 from ocrdex.correction.scoring.two_pass import decode_twice
 
@@ -19,12 +19,12 @@ _FEWEST_OF_A_KIND = 150  # right and wrong examples; with fewer, the decoder's o
 class Examples:
     def __init__(self) -> None:
         self.names: list[str] = []
-        self.rows: list[Features] = []
+        self.rows: list[Floats32] = []
         self.labels: list[np.ndarray] = []
 
     def add(self, scorer: Scorer, batch: Batch, truths: Sequence[str]) -> None:
-        language = scorer.candidates.lexicon.language
-        decoded = decode_twice(batch, scorer.candidates)
+        language = scorer.generator.lexicon.language
+        decoded = decode_twice(batch, scorer.generator)
         chosen = open_questions(decoded, every_token=True)
         if not len(chosen):
             return
@@ -32,7 +32,7 @@ class Examples:
             align_pair(page, TokenizedText(truth).folded(language), language)
             for page, truth in zip(batch.pages, truths, strict=True)
         ]
-        labels = label(decoded, chosen, units)
+        labels = label(batch, decoded.decoding.arcs.take(chosen), units)
         columns = scorer.features(decoded, chosen[labels >= 0])
         self.names = list(columns)
         self.rows.append(as_rows(columns, self.names))

@@ -1,21 +1,20 @@
 """Builds a model from clean text, from OCR beside its truth, or from both."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ocrdex.correction.base.arrays import Table
 from ocrdex.correction.base.hashing import START, hash_words
 from ocrdex.correction.candidates.batch import make_batches
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.learning.adaptation import Fold, adapt
 from ocrdex.correction.learning.supervision import Examples
-from ocrdex.correction.lexicon.lexicon import Lexicon, spelled
+from ocrdex.correction.lexicon.lexicon import count_spellings, spelled
 from ocrdex.correction.lm.class_model import ClassCounter
 from ocrdex.correction.lm.kneser_ney import estimate
 from ocrdex.correction.lm.leave_one_out import count_words
-from ocrdex.correction.lm.mixture import Table
 from ocrdex.correction.model import Model
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.pairs import Pair
@@ -43,14 +42,13 @@ def with_pairs(model: Model, pairs: Sequence[Pair], settings: Settings, workers:
     decoded = pairs[:: 1 + sum(len(ocr.contents) for ocr, _ in pairs) // _DECODED_CHARACTERS]
     folds = [decoded[fold::_FOLDS] for fold in range(min(_FOLDS, len(decoded)))]
     channel = Channel.learn(((ocr.contents, truth) for ocr, truth in pairs), language)
-    truth_words = spelled(Counter(word for _, truth in pairs for word in split_words(truth)))
+    truth_words = count_spellings(truth for _, truth in pairs)
     domain = _truth_counts(pairs, language)
     trained = replace(model, channel=channel, domain_words=truth_words, domain=domain, from_pairs=True)
     if len(folds) < 2 or not settings.classifier:
         return trained
 
-    seen = spelled(Counter(word for ocr, _ in pairs for word in split_words(ocr.contents)))
-    lexicon = Lexicon(language, model.written, seen + truth_words)
+    lexicon = trained.lexicon(count_spellings(ocr.contents for ocr, _ in pairs))
     parts = []
     for fold in folds:
         others = [pair for other in folds if other is not fold for pair in other]
@@ -66,7 +64,7 @@ def with_pairs(model: Model, pairs: Sequence[Pair], settings: Settings, workers:
     classifier = examples.fit()
     if classifier is None:
         log.warning("The pairs are too few to learn when to keep a word; the model will decide without that.")
-    return replace(trained, classifier=classifier, weights=scorers[0].candidates.model.weights)
+    return replace(trained, classifier=classifier, weights=scorers[0].generator.model.weights)
 
 
 def _truth_counts(pairs: Sequence[Pair], language: Language) -> Table:

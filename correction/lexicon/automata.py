@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import Floats, Ints, code_points
+from ocrdex.correction.base.arrays import Floats, Floats32, Ints
+from ocrdex.correction.base.hashing import code_points
 from ocrdex.correction.base.kernels import kernel, lean_inline
 from ocrdex.correction.base.ngrams import count_levels, smooth_levels
 
@@ -46,10 +47,10 @@ class Automaton(NamedTuple):
     starts: NDArray[np.int32]
     symbols: Symbols
     targets: NDArray[np.int32]
-    costs: NDArray[np.float32]
-    final_costs: NDArray[np.float32]
+    costs: Floats32
+    final_costs: Floats32
     fallbacks: NDArray[np.int32]  # the state to try when a symbol has no edge, or -1
-    fallback_costs: NDArray[np.float32]
+    fallback_costs: Floats32
     root: int
 
 
@@ -104,7 +105,7 @@ def _sort_edges(automaton: Automaton) -> None:
             costs[at], symbols[at], targets[at] = cost, symbol, target
 
 
-def _costs(probabilities: Floats) -> NDArray[np.float32]:
+def _costs(probabilities: Floats) -> Floats32:
     with np.errstate(divide="ignore"):
         return np.minimum(-np.log(probabilities), IMPOSSIBLE).astype(np.float32)
 

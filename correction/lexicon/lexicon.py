@@ -1,13 +1,18 @@
 """The words that a corrector can propose: the language's, and those of the input, which may prove to be words."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
-from ocrdex.correction.base.hashing import hash_words
+import numpy as np
+
+from ocrdex.correction.base.arrays import Bools, Ints
+from ocrdex.correction.base.hashing import find_words, hash_words
 from ocrdex.correction.lexicon.automata import Trie
 from ocrdex.correction.lexicon.vocabulary import has_digit, vocabulary_of, with_spellings
 from ocrdex.text.languages import Language
 from ocrdex.text.languages.base import bare
+from ocrdex.text.tokens import split_words
 
 
 class Lexicon:
@@ -31,6 +36,10 @@ class Lexicon:
         # The input's own spellings count for least: they have been through the OCR.
         self.spellings = with_spellings(known.spellings, seen, 1e-9, language)
 
+    def lists(self, hashes: Ints) -> Bools:
+        """Which words the language's list or the model's clean text has."""
+        return np.asarray(self.table["key"][find_words(self.table, hashes)] != 0)
+
 
 def spelled(counts: Counter[str]) -> Counter[str]:
     """Counts by spelling, which vowel points and ligatures are no part of."""
@@ -38,3 +47,7 @@ def spelled(counts: Counter[str]) -> Counter[str]:
     for word, count in counts.items():
         merged[bare(word)] += count
     return merged
+
+
+def count_spellings(texts: Iterable[str]) -> Counter[str]:
+    return spelled(Counter(chain.from_iterable(map(split_words, texts))))

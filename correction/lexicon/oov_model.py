@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrdex.correction.base.hashing import Floats, Ints
+from ocrdex.correction.base.arrays import Floats, Ints
 from ocrdex.correction.base.kernels import kernel, lean
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, Alphabet, Automaton, Symbols, Trie, character_model, step
 

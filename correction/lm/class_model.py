@@ -1,11 +1,11 @@
-"""A trigram model of word endings, which sees agreement where the word model has never met the words."""
+"""A class-based trigram model. A word's class is its ending, which shows agreement even among words never seen."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import BASE, NO_WORD, START, Floats, Ints, empty_table, extend, hash_words
+from ocrdex.correction.base.arrays import Floats, Ints, Table
+from ocrdex.correction.base.hashing import BASE, NO_WORD, START, empty_table, extend, hash_words
 from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.lattice.arcs import KEEP, MOST_WORDS, Arcs
 from ocrdex.correction.lexicon.automata import SPACE
@@ -32,17 +32,17 @@ def word_classes(words: Sequence[str], language: Language) -> Ints:
     return hash_words([word if len(word) <= _WHOLE else "-" + word[-2:] for word in words])
 
 
-def arc_classes(arcs: Arcs, token_classes: Ints, codes: Ints, language: Language) -> Ints:
-    """The ending of each word of each arc, in the layout of `arcs["hashes"]`."""
-    endings = _from_text(arcs, codes, language.prefixing)
+def arc_classes(arcs: Arcs, own_classes: Ints, codes: Ints, language: Language) -> Ints:
+    """In the layout of `arcs["hashes"]`. `own_classes` are those of the KEEP arcs, which have no text."""
+    classes = _from_text(arcs, codes, language.prefixing)
     is_keep = arcs["kind"] == KEEP
-    endings[is_keep, 0] = token_classes[arcs["first"][is_keep]]
-    return endings
+    classes[is_keep, 0] = own_classes
+    return classes
 
 
 @kernel
 def _from_text(arcs: Arcs, codes: Ints, prefixing: bool) -> Ints:
-    endings = np.zeros((len(arcs), MOST_WORDS), np.int64)
+    classes = np.zeros((len(arcs), MOST_WORDS), np.int64)
     for index in range(len(arcs)):
         arc, start, word = arcs[index], 0, 0
         for at in range(arc["length"] + 1 if arc["kind"] != KEEP and arc["size"] else 0):
@@ -53,14 +53,14 @@ def _from_text(arcs: Arcs, codes: Ints, prefixing: bool) -> Ints:
                 else:
                     ending = ord("-") * BASE + codes[text[at - 2]]
                 ending = ending * BASE + codes[text[at - 1]]
-                endings[index, word] = arc["hashes"][word] if at - start <= _WHOLE else ending
+                classes[index, word] = arc["hashes"][word] if at - start <= _WHOLE else ending
                 start, word = at + 1, word + 1
-    return endings
+    return classes
 
 
 @kernel
-def agreement(text: NDArray[np.void], collection: NDArray[np.void], ngrams: Ints, slots: Ints) -> Floats:
-    """For rows of three endings, how many times likelier the last is after the other two than anywhere."""
+def agreement(text: Table, collection: Table, ngrams: Ints, slots: Ints) -> Floats:
+    """For rows of three classes, how many times likelier the last is after the other two than anywhere."""
     gains = np.ones(len(ngrams))
     for row in range(len(ngrams)):
         ending, context, alone, probability = ngrams[row, 2], 0, 0.0, 0.0
@@ -98,14 +98,14 @@ class ClassCounter:
                 self._kept, stride, size = self._kept[::2], stride * 2, size // 2
             yield paragraph
 
-    def counts(self, language: Language) -> NDArray[np.void]:
+    def counts(self, language: Language) -> Table:
         table = empty_table(COUNT, 0)
         for start in range(0, len(self._kept), 5000):
             words = [word for paragraph in self._kept[start : start + 5000] for word in ("", *split_words(paragraph))]
             distinct = list(dict.fromkeys(words))
-            endings = dict(
+            classes = dict(
                 zip(distinct, word_classes([language.fold(word) for word in distinct], language).tolist(), strict=True)
             )
-            stream = np.fromiter(map((endings | {"": START}).__getitem__, words), np.int64, len(words))
+            stream = np.fromiter(map((classes | {"": START}).__getitem__, words), np.int64, len(words))
             table = merge_counts(table, count_words(stream, np.zeros_like(stream)))
         return table

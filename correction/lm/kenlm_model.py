@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints
+from ocrdex.correction.base.arrays import Floats, Ints
+from ocrdex.correction.base.hashing import NO_WORD, START
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.text.errors import InputError
 

@@ -12,9 +12,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints, claim_rows, empty_table, extend_all, hash_words
+from ocrdex.correction.base.arrays import Bools, Floats, Ints, Table
+from ocrdex.correction.base.hashing import NO_WORD, START, claim_rows, empty_table, extend_all, hash_words
 from ocrdex.correction.base.ngrams import NGRAM, SPECIAL_WORDS, discounts_of
 from ocrdex.text.document import Document
 from ocrdex.text.errors import OcrdexError
@@ -38,7 +38,7 @@ class Budget(NamedTuple):
 
 class TextModel(NamedTuple):
     written: Counter[str]
-    table: NDArray[np.void]
+    table: Table
 
 
 def estimate(paragraphs: Iterable[str], language: Language, budget: Budget | None = None) -> TextModel | None:
@@ -165,7 +165,7 @@ class _Range:
         self.suffixes = np.repeat(np.arange(len(heads)), kinds)[is_trigram]
 
 
-def _smooth(ranges: _Spool, vocabulary: Ints, begin: int, budget: Budget) -> NDArray[np.void]:
+def _smooth(ranges: _Spool, vocabulary: Ints, begin: int, budget: Budget) -> Table:
     size = len(vocabulary)
     preceded, spectra = np.zeros(size, np.int64), np.zeros((3, _HIGHEST_THRESHOLD + 1), np.int64)
     for part in (_Range(rows, begin) for rows in ranges):
@@ -214,13 +214,13 @@ def _thresholds(bigrams: Ints, trigrams: Ints, most: int) -> tuple[int, int, int
     return two, three, entries
 
 
-def _discounted(counts: Ints, contexts: Ints, kept: NDArray[np.bool_], spectrum: Ints) -> tuple[Floats, Floats]:
+def _discounted(counts: Ints, contexts: Ints, kept: Bools, spectrum: Ints) -> tuple[Floats, Floats]:
     """Each n-gram's own probability and its context's back-off weight. A pruned one gives all its count to that."""
     discounts = np.where(kept, np.array([0.0, *discounts_of(spectrum)])[np.minimum(counts, 3)], counts)
     totals = np.bincount(contexts, counts)[contexts]
     return (counts - discounts) / totals, np.bincount(contexts, discounts)[contexts] / totals
 
 
-def _store(table: NDArray[np.void], contexts: Ints, words: Ints, probabilities: Floats, backoffs: Floats) -> None:
+def _store(table: Table, contexts: Ints, words: Ints, probabilities: Floats, backoffs: Floats) -> None:
     table["backoff"][claim_rows(table, contexts)] = backoffs
     table["probability"][claim_rows(table, extend_all(contexts, words))] = probabilities

@@ -1,37 +1,38 @@
-"""Trigram counts from which any one place can be left out, so that no word vouches for itself.
+"""Leave-one-out trigram counts: any one place can be left out of them, so that no word vouches for itself.
 
 Every token has one of 64 slots, fixed by its text and offset. A row records the slots that it was counted in. A
 query from one of those slots takes one off the count: exact for rare n-grams, harmless for frequent ones.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints, empty_table, extend, extend_all, find
+from ocrdex.correction.base.arrays import Floats, Ints, Table
+from ocrdex.correction.base.hashing import NO_WORD, START, empty_table, extend, extend_all, find
 from ocrdex.correction.base.kernels import kernel
 
 # A context's row has its total as `count`, and the number of different words after it as `kinds`.
 COUNT = np.dtype([("key", "i8"), ("slots", "i8"), ("count", "f4"), ("kinds", "f4")])
 CONTEXT = 2  # extends a key to that of its context row; no word hashes to it
-DISCOUNT = 0.8
+DISCOUNT = 0.8  # absolute discounting: a word seen once elsewhere counts for little
+ALL_SLOTS = -1
 
 
-def count_words(words: Ints, slots: Ints, order: int = 3) -> NDArray[np.void]:
+def count_words(words: Ints, slots: Ints, order: int = 3) -> Table:
     """Count a stream of word hashes. NO_WORD is a gap that no n-gram crosses; `slots` are bit masks."""
     table = empty_table(COUNT, (2 * order - 1) * len(words) + 1)
     _count(table, words, slots, order)
     return merge_counts(table)
 
 
-def count_single_words(words: Ints, counts: Floats) -> NDArray[np.void]:
+def count_single_words(words: Ints, counts: Floats) -> Table:
     """A table of words with no n-grams. Every query that leaves any place out takes one off."""
     rows = np.zeros(len(words) + 1, COUNT)
-    rows["key"], rows["slots"] = extend_all(np.zeros(len(rows), np.int64), np.append(words, CONTEXT)), -1
+    rows["key"], rows["slots"] = extend_all(np.zeros(len(rows), np.int64), np.append(words, CONTEXT)), ALL_SLOTS
     rows["count"], rows["kinds"][-1] = np.append(counts, counts.sum()), len(words)
     return merge_counts(rows)
 
 
-def merge_counts(*tables: NDArray[np.void]) -> NDArray[np.void]:
+def merge_counts(*tables: Table) -> Table:
     rows = np.concatenate([table.take(np.flatnonzero(table["key"])) for table in tables])
     merged = empty_table(COUNT, len(rows))
     _add_rows(merged, rows)
@@ -39,7 +40,7 @@ def merge_counts(*tables: NDArray[np.void]) -> NDArray[np.void]:
 
 
 @kernel
-def _count(table: NDArray[np.void], words: Ints, slots: Ints, order: int) -> None:
+def _count(table: Table, words: Ints, slots: Ints, order: int) -> None:
     for at in range(len(words)):
         if words[at] == NO_WORD or words[at] == START:
             continue
@@ -60,7 +61,7 @@ def _count(table: NDArray[np.void], words: Ints, slots: Ints, order: int) -> Non
 
 
 @kernel
-def _add_rows(table: NDArray[np.void], rows: NDArray[np.void]) -> None:
+def _add_rows(table: Table, rows: Table) -> None:
     for added in rows:
         row = table[find(table, added["key"])]
         row["key"] = added["key"]
@@ -71,13 +72,13 @@ def _add_rows(table: NDArray[np.void], rows: NDArray[np.void]) -> None:
 
 
 @kernel
-def leave_one_out_count(table: NDArray[np.void], key: int, slots: int) -> float:
+def leave_one_out_count(table: Table, key: int, slots: int) -> float:
     row = table[find(table, key)]
     return float(row["count"] - (row["slots"] & slots != 0))
 
 
 @kernel
-def context_weights(table: NDArray[np.void], context: int, slots: int) -> tuple[float, float]:
+def context_weights(table: Table, context: int, slots: int) -> tuple[float, float]:
     """What a discounted count and the shorter context's probability are each multiplied by."""
     row = table[find(table, extend(context, CONTEXT))]
     total = float(row["count"] - (row["slots"] & slots != 0))

@@ -11,12 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints, empty_table, extend, find
+from ocrdex.correction.base.arrays import Floats, Floats32, Ints, Table
+from ocrdex.correction.base.hashing import NO_WORD, START, empty_table, extend, find
 from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.lm.leave_one_out import COUNT, DISCOUNT, context_weights, leave_one_out_count
-
-Table = NDArray[np.void]
-Floats32 = NDArray[np.float32]
 
 # The sources of P(word).
 GENERAL, TEXT, CONTINUATION, OOV, DOMAIN, COLLECTION, PAGE_CACHE = range(7)

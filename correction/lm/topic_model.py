@@ -1,14 +1,14 @@
 """Which of the collection's words a page is likely to hold, going by the sampled pages that are most like it."""
 
-import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from ocrdex.correction.base.hashing import Floats, Ints
+from ocrdex.correction.base.arrays import Floats, Ints
 from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.text.seeds import text_hash
 
 _MOST_WORDS = 10_000
 _NEIGHBOURS = 20
@@ -36,7 +36,7 @@ class TopicModel:
         firsts = np.cumsum([0, *(len(part.texts) for part in sample)])
         pages = np.concatenate([part.pages + first for part, first in zip(sample, firsts, strict=False)])
         found = self._counts(PageWords([text for part in sample for text in part.texts], pages, hashes))
-        self._digests = np.array([_digest(text) for part in sample for text in part.texts])
+        self._digests = np.array([text_hash(text) for part in sample for text in part.texts])
         is_content = np.array([word not in lexicon.language.stop_words for word in self.words], bool)
         self._weights = is_content * np.log((firsts[-1] + 1) / (1 + np.bincount(found.indices, minlength=len(chosen))))
         self._directions = self._unit_vectors(found).T.tocsr()
@@ -54,7 +54,7 @@ class TopicModel:
             asked = low + np.flatnonzero(numbers[low:high] >= 0)
             row = slice(*likeness.indptr[page : page + 2])
             others, cosines = likeness.indices[row], likeness.data[row]
-            cosines = cosines * (self._digests[others] != _digest(text))  # a page is no witness for itself
+            cosines = cosines * (self._digests[others] != text_hash(text))  # a page is no witness for itself
             nearest = np.lexsort((others, -cosines))[:_NEIGHBOURS]
             weights = cosines[nearest] ** 2
             if len(asked) and weights.any():
@@ -76,7 +76,3 @@ class TopicModel:
     def _unit_vectors(self, counts: csr_array) -> csr_array:
         vectors = counts.log1p() @ diags_array(self._weights)
         return csr_array(diags_array(1 / np.sqrt(vectors.power(2).sum(axis=1) + 1e-12)) @ vectors)
-
-
-def _digest(text: str) -> int:
-    return zlib.crc32(text.encode(errors="replace"))

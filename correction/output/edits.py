@@ -1,151 +1,84 @@
-"""Turns the arcs of a batch into the edits, readings and flags of its texts."""
+"""The one step from chosen words to edits, readings and flags, for the default, `--fast` and fusion alike."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ocrdex.correction.base.hashing import Floats, Ints
-from ocrdex.correction.lattice.arcs import BRIDGE, DROP, KEEP, Arcs
+from ocrdex.correction.base.arrays import Floats, Ints
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.output.recasing import render
-from ocrdex.text.edits import Edit, Flag, Reading, Spans
+from ocrdex.text.edits import Edit, Flag, Reading
 
-_LEAST_READING = 0.003
-_LEAST_RUNNER_UP = 0.02
+LEAST_READING = 0.003  # below this a reading would round to no weight in the index
+LEAST_RUNNER_UP = 0.02
+_MOST_RUNNERS_UP = 3
 _LEAST_FLAG = 0.01
+_DIGITS = 4
+_CACHED_WORDS = 1 << 16
 
 
-class Tokens(Protocol):
-    """What a report needs of a `Batch`."""
+class Change(NamedTuple):
+    """Folded `words` for `text[start:end]`. None at all remove it."""
 
-    @property
-    def texts(self) -> Sequence[str]: ...
-    @property
-    def openings(self) -> Ints: ...
-    @property
-    def types(self) -> Ints: ...
-    @property
-    def type_words(self) -> Sequence[str]: ...
-    def offsets(self, page: int) -> tuple[Ints, Ints]: ...
+    start: int
+    end: int
+    words: str
+    probability: float
+    rivals: Mapping[str, float]  # other changes of the same tokens
+    source: str | None = None  # the text whose case and line breaks the words take, if it is not the span's
+    written: str | None = None  # the words as another OCR version wrote them
 
 
-class CalibratedLattice(NamedTuple):
-    batch: Tokens
-    arcs: Arcs
-    probabilities: Floats  # that each arc is right
-    wrong: Floats  # that each token is misread
-
-
-class Reporter:
+class EditWriter:
     def __init__(self, lexicon: Lexicon, keep_hyphens: bool, mark_neighbours: bool) -> None:
         self.lexicon, self.mark_neighbours = lexicon, mark_neighbours
 
-        @lru_cache(maxsize=1 << 16)
-        def written(source: str, words: str, opens_sentence: bool) -> str:
+        @lru_cache(maxsize=_CACHED_WORDS)
+        def rendered(source: str, words: str, opens_sentence: bool) -> str:
+            if not words:
+                return ""
             return render(source, words.split(), lexicon.language, lexicon.spellings, opens_sentence, keep_hyphens)
 
-        self._written = written
+        self.rendered = rendered
 
-    def findings(self, lattice: CalibratedLattice, path: Ints, readings: bool, flags: bool) -> Iterator[Spans]:
-        """For each page of the batch in turn."""
-        batch, arcs, _, wrong = lattice
-        is_keep = arcs["kind"] == KEEP
-        changes = path[~is_keep[path]]
-        shares = shares_of(lattice)
-        doubtful = shares[is_keep] < 1 - _LEAST_READING
-        listed = np.flatnonzero((shares >= _LEAST_READING) & doubtful[arcs["first"]] & readings)
-        if self.mark_neighbours:
-            # Habash and Roth (2011): a missing word makes problems of the words on both sides.
-            gained = shares * (arcs["size"] > arcs["last"] - arcs["first"])
-            beside = np.bincount(arcs["first"] - 1 + (arcs["first"] == 0), gained, len(wrong) + 1)
-            beside += np.bincount(arcs["last"], gained, len(wrong) + 1)
-            wrong = 1 - (1 - wrong) * (1 - beside[:-1].clip(0, 1))
-        limits = np.searchsorted(arcs["first"], batch.openings)
-        for number, text in enumerate(batch.texts):
-            opening, closing = batch.openings[number : number + 2]
-            starts, ends = batch.offsets(number)
-            low, high = limits[number : number + 2]
-            found = Spans()
-            here = changes[slice(*np.searchsorted(changes, [low, high]))]
-            if len(here):
-                found.edits.extend(self._edits(lattice, here, (low, high), text, starts, ends, opening + 1))
-            if readings:
-                here = listed[slice(*np.searchsorted(listed, [low, high]))]
-                spans = starts[arcs["first"][here] - opening - 1], ends[arcs["last"][here] - opening - 2]
-                texts, weights = self._texts(lattice, here), np.floor(shares[here] * 1e4) / 1e4
-                found.readings.extend(map(Reading, spans[0].tolist(), spans[1].tolist(), texts, weights.tolist()))
-            if flags:
-                chances = wrong[opening + 1 : closing]
-                rows = (column[chances >= _LEAST_FLAG].tolist() for column in (starts, ends, chances.round(4)))
-                found.flags.extend(map(Flag, *rows))
-            yield found
-
-    def _texts(self, lattice: CalibratedLattice, indexes: Ints) -> list[str]:
-        batch, arcs = lattice.batch, lattice.arcs.take(indexes)
-        texts = self.lexicon.alphabet.decode_all(arcs["text"])
-        for at in np.flatnonzero(arcs["kind"] == KEEP).tolist():
-            texts[at] = batch.type_words[batch.types[arcs["first"][at]]]
-        return texts
-
-    def _edits(
-        self,
-        lattice: CalibratedLattice,
-        changes: Ints,
-        page_arcs: tuple[int, int],
-        text: str,
-        starts: Ints,
-        ends: Ints,
-        shift: int,
-    ) -> Iterator[Edit]:
-        arcs, probabilities = lattice.arcs, lattice.probabilities
-        low, high = page_arcs
-        others = low + np.flatnonzero((probabilities[low:high] >= _LEAST_RUNNER_UP) & (arcs["kind"][low:high] != KEEP))
-        rivals: dict[tuple[int, int], list[tuple[float, str]]] = {}
-        places = zip(arcs["first"][others].tolist(), arcs["last"][others].tolist(), strict=True)
-        for place, probability, words in zip(
-            places, probabilities[others].round(4).tolist(), self._texts(lattice, others), strict=True
-        ):
-            rivals.setdefault(place, []).append((probability, words))
-
+    def edits(self, text: str, changes: Iterable[Change]) -> Iterator[Edit]:
+        """`changes` come in order. Two may both claim a mark between them, and then the first has it."""
         done = 0
-        fields = (arcs[field][changes].tolist() for field in ("first", "last", "kind", "lead", "trail"))
-        chances = probabilities[changes].round(4).tolist()
-        for words, chance, first, last, kind, lead, trail in zip(
-            self._texts(lattice, changes), chances, *fields, strict=True
-        ):
-            start, end = max(done, int(starts[first - shift]) - lead), int(ends[last - 1 - shift]) + trail
-            source, opens = text[start:end], text[max(0, start - 3) : start].strip(" \"'“„«")[-1:] in ".!?\n"
-            if kind == DROP:
+        for start, end, words, probability, rivals, source, after in changes:
+            start, end = max(start, done), max(end, done)
+            source, opens = text[start:end] if source is None else source, opens_sentence(text, start)
+            if after is None and words:
+                after = self.rendered(source, words, opens)
+            elif after is None:
                 start, end = _with_its_space(text, start, end, done)
-            elif kind == BRIDGE:
-                source = text[start : ends[first - shift]] + text[ends[first + 1 - shift] : end].lstrip("-.,:;'")
-            after = self._written(source, words, opens) if words else _line_breaks(text[start:end])
+                after = "".join(character for character in text[start:end] if character in "\r\n\f")
             if after != text[start:end]:
-                runners_up: tuple[tuple[str, float], ...] = ()
-                if len(others_here := rivals.get((first, last), ())) > 1:
-                    runners_up = tuple(
-                        (self._written(source, other, opens) if other else "", probability)
-                        for probability, other in sorted(others_here, reverse=True)[:4]
-                        if other != words
-                    )
-                yield Edit(start, end, text[start:end], after, chance, runners_up)
+                ranked = sorted((_rounded(chance), other) for other, chance in rivals.items() if other != words)
+                runners_up = [(self.rendered(source, other, opens), p) for p, other in ranked[::-1][:_MOST_RUNNERS_UP]]
+                yield Edit(start, end, text[start:end], after, _rounded(probability), tuple(runners_up))
                 done = end
 
+    def readings(
+        self, starts: Iterable[int], ends: Iterable[int], texts: Iterable[str], shares: Floats
+    ) -> Iterator[Reading]:
+        """Rounded down, so that those of a token still sum to at most 1."""
+        return map(Reading, starts, ends, texts, (np.floor(np.minimum(shares, 1) * 10**_DIGITS) / 10**_DIGITS).tolist())
 
-def shares_of(lattice: CalibratedLattice) -> Floats:
-    """Probabilities scaled so that the arcs over any token sum to at most 1."""
-    first, last, probabilities = lattice.arcs["first"], lattice.arcs["last"], lattice.probabilities
-    tokens = [np.minimum(first + step, last - 1) for step in range(4)]
-    sums = np.zeros(len(lattice.wrong))
-    for step, token in enumerate(tokens):
-        sums += np.bincount(token, probabilities * (first + step < last), len(sums))
-    return np.asarray(probabilities / np.maximum(1.0, np.max([sums[token] for token in tokens], axis=0)))
+    def flags(self, starts: Ints, ends: Ints, wrong: Floats, beside: Floats) -> Iterator[Flag]:
+        """For each token, the chance that it is `wrong`, and that a word is missing `beside` it."""
+        if self.mark_neighbours:  # Habash and Roth (2011): a missing word makes problems of the words on both sides
+            wrong = 1 - (1 - wrong) * (1 - beside.clip(0, 1))
+        return map(Flag, *(column[wrong >= _LEAST_FLAG].tolist() for column in (starts, ends, wrong.round(_DIGITS))))
 
 
-def _line_breaks(dropped: str) -> str:
-    return "".join(character for character in dropped if character in "\r\n")
+def opens_sentence(text: str, start: int) -> bool:
+    return text[max(0, start - 3) : start].strip(" \"'“„«")[-1:] in ".!?\n"
+
+
+def _rounded(probability: float) -> float:
+    return round(min(probability, 1.0), _DIGITS)
 
 
 def _with_its_space(text: str, start: int, end: int, done: int) -> tuple[int, int]:

@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import Floats, Ints
+from ocrdex.correction.base.arrays import Bools, Floats, Floats32, Ints, Table
 from ocrdex.correction.base.kernels import kernel
 
 NODE = np.dtype([("feature", "i4"), ("value", "f4"), ("left", "i4"), ("right", "i4")])
@@ -17,7 +16,7 @@ class Classifier(NamedTuple):
     """In `nodes`, a leaf has feature -1 and its output as `value`; other nodes go left up to `value`."""
 
     features: tuple[str, ...]
-    nodes: NDArray[np.void]
+    nodes: Table
     roots: Ints
     bias: float
 
@@ -27,14 +26,14 @@ class Classifier(NamedTuple):
         )
 
 
-def as_rows(columns: Mapping[str, Floats], names: Sequence[str]) -> NDArray[np.float32]:
+def as_rows(columns: Mapping[str, Floats], names: Sequence[str]) -> Floats32:
     rows = np.empty((len(columns[names[0]]), len(names)), np.float32)
     for index, name in enumerate(names):
         rows[:, index] = columns[name]
     return rows
 
 
-def fit_classifier(rows: NDArray[np.float32], right: NDArray[np.bool_], names: Sequence[str]) -> Classifier:
+def fit_classifier(rows: Floats32, right: Bools, names: Sequence[str]) -> Classifier:
     from sklearn.ensemble import HistGradientBoostingClassifier
     from threadpoolctl import threadpool_limits
 
@@ -71,7 +70,7 @@ def as_classifier(booster: Any, names: Sequence[str]) -> Classifier:
 
 
 @kernel
-def _sum_trees(nodes: NDArray[np.void], roots: Ints, rows: NDArray[np.float32]) -> Floats:
+def _sum_trees(nodes: Table, roots: Ints, rows: Floats32) -> Floats:
     sums = np.zeros(len(rows))
     for start in range(0, len(rows), 256):
         for root in roots:

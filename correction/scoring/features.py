@@ -3,23 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.hashing import NO_WORD, START, Floats, Ints, extend_all, find_words, hash_words
+from ocrdex.correction.base.arrays import Floats, Ints, Table, sums_by
+from ocrdex.correction.base.hashing import NO_WORD, START, extend_all, find_words, hash_words
 from ocrdex.correction.candidates.generator import CandidateGenerator
-from ocrdex.correction.lattice.arcs import DROP, KEEP
+from ocrdex.correction.lattice.arcs import DROP, KEEP, has_word, tokens_of
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm import mixture as lm
-from ocrdex.correction.lm.mixture import LanguageModel, Table, mix_sources
-from ocrdex.correction.scoring.two_pass import DecodedLattice, around, has_word, sums_by
+from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
+from ocrdex.correction.scoring.calibration import logit
+from ocrdex.correction.scoring.two_pass import DecodedBatch
 from ocrdex.text.languages import Language
-
-Features = NDArray[np.float32]
-
-
-def logit(probabilities: Floats) -> Floats:
-    clipped = np.clip(probabilities, 1e-7, 1 - 1e-7)
-    return np.asarray(np.log(clipped / (1 - clipped)))
 
 
 def stem_hashes(words: Sequence[str], language: Language) -> Ints:
@@ -28,18 +22,16 @@ def stem_hashes(words: Sequence[str], language: Language) -> Ints:
 
 
 def describe(
-    decoded: DecodedLattice, chosen: Ints, candidates: CandidateGenerator, raw: Table, total: int
+    decoded: DecodedBatch, chosen: Ints, generator: CandidateGenerator, raw: Table, total: int
 ) -> dict[str, Floats]:
     """Named columns with a row for each of the `chosen` arcs. Stored deciders find their columns by these names."""
-    batch, posteriors, model = decoded.batch, decoded.posteriors, candidates.model
-    keeps = np.flatnonzero(decoded.arcs["kind"] == KEEP)
-    arcs = decoded.arcs.take(chosen)
+    batch, posteriors, model = decoded.batch, decoded.decoding.posteriors, generator.model
+    keeps = np.flatnonzero(decoded.decoding.arcs["kind"] == KEEP)
+    arcs = decoded.decoding.arcs.take(chosen)
     first, last = arcs["first"].astype(np.int64), arcs["last"].astype(np.int64)
     kept = posteriors[keeps]
-    scores = (decoded.arcs["cost"] + decoded.arcs["prior"]).astype(float)
-    own_scores = sum(
-        np.where(first + step < last, scores[keeps][np.minimum(first + step, last - 1)], 0) for step in range(4)
-    )
+    scores = (decoded.decoding.arcs["cost"] + decoded.decoding.arcs["prior"]).astype(float)
+    own_scores = sum(np.where(reaches, scores[keeps][token], 0) for token, reaches in tokens_of(first, last))
     columns = {
         "posterior": logit(posteriors[chosen]),
         "first_posterior": logit(decoded.first_posteriors[chosen]),
@@ -70,10 +62,10 @@ def describe(
         columns[f"shape_{name}"] = batch.shapes[token]
         columns[f"length_{name}"] = batch.lengths[token]
     columns["far_gap_before"] = batch.gap_kinds[first - 2]
-    columns["changes_near"] = around(batch, 1 - kept, 3)[first]
-    dropped = sums_by(decoded.arcs["first"], posteriors * (decoded.arcs["kind"] == DROP), len(batch))
-    columns["drops_near"] = around(batch, dropped, 14)[first]
-    columns["drops_far"] = around(batch, dropped, 60)[first]
+    columns["changes_near"] = batch.around(1 - kept, 3)[first]
+    dropped = sums_by(decoded.decoding.arcs["first"], posteriors * (decoded.decoding.arcs["kind"] == DROP), len(batch))
+    columns["drops_near"] = batch.around(dropped, 14)[first]
+    columns["drops_far"] = batch.around(dropped, 60)[first]
 
     hashes = batch.type_hashes[batch.types]
     written = raw["count"][find_words(raw, hashes)]
@@ -83,7 +75,7 @@ def describe(
     _, groups, repeats = np.unique(extend_all(batch.page_of, hashes), return_inverse=True, return_counts=True)
     columns["written_on_page"] = repeats[groups[first]]
 
-    columns |= _stem_columns(decoded, chosen, candidates.lexicon, raw, written[first])
+    columns |= _stem_columns(decoded, chosen, generator.lexicon, raw, written[first])
     own, seen = (_word_columns(decoded, indexes, model) for indexes in (chosen, keeps[first]))
     columns |= own | {f"seen_{name}": column for name, column in seen.items()}
     columns["spelling_gain"] = seen["spelling"] - own["spelling"]
@@ -91,10 +83,10 @@ def describe(
 
 
 def _stem_columns(
-    decoded: DecodedLattice, chosen: Ints, lexicon: Lexicon, raw: Table, written: Floats
+    decoded: DecodedBatch, chosen: Ints, lexicon: Lexicon, raw: Table, written: Floats
 ) -> dict[str, Floats]:
     """How often other tokens have the stem of each arc's first word, and that of its token."""
-    batch, arcs, language = decoded.batch, decoded.arcs.take(chosen), lexicon.language
+    batch, arcs, language = decoded.batch, decoded.decoding.arcs.take(chosen), lexicon.language
     token_stems = stem_hashes(batch.type_words, language)[batch.types]
     seen, pages = token_stems[arcs["first"]], batch.page_of[arcs["first"]]
     changed = arcs["kind"] != KEEP
@@ -112,21 +104,21 @@ def _stem_columns(
     return columns
 
 
-def _best_rival(decoded: DecodedLattice) -> Floats:
+def _best_rival(decoded: DecodedBatch) -> Floats:
     """For each arc, the highest posterior among the other changes that start at its token."""
-    firsts = decoded.arcs["first"]
-    values = decoded.posteriors * (decoded.arcs["kind"] != KEEP)
+    firsts = decoded.decoding.arcs["first"]
+    values = decoded.decoding.posteriors * (decoded.decoding.arcs["kind"] != KEEP)
     starts = np.searchsorted(firsts, np.arange(len(decoded.batch)))
     best = np.maximum.reduceat(values, starts)[firsts]
     second = np.maximum.reduceat(np.where(values == best, 0.0, values), starts)[firsts]
     return np.asarray(np.where(values == best, second, best))
 
 
-def _word_columns(decoded: DecodedLattice, indexes: Ints, model: LanguageModel) -> dict[str, Floats]:
+def _word_columns(decoded: DecodedBatch, indexes: Ints, model: LanguageModel) -> dict[str, Floats]:
     """Frequencies of each arc's rarest word, and how well the arc fits between its neighbours on the best path."""
-    arcs, sources = decoded.arcs.take(indexes), decoded.sources
+    arcs, sources = decoded.decoding.arcs.take(indexes), decoded.decoding.sources
     alone = mix_sources(sources, model.weights.alone)
-    rows, sizes = decoded.word_rows[indexes], arcs["size"].astype(np.int64)
+    rows, sizes = decoded.decoding.word_rows[indexes], arcs["size"].astype(np.int64)
     each = np.minimum(rows[:, None] + np.minimum(np.arange(3), np.maximum(sizes, 1)[:, None] - 1), len(sources) - 1)
     rarest = each[np.arange(len(each)), alone[each].argmin(axis=1)]
     logs = np.log(sources[rarest] + 1e-10)
@@ -140,9 +132,9 @@ def _word_columns(decoded: DecodedLattice, indexes: Ints, model: LanguageModel) 
         "spelling": arcs["oov_costs"].sum(axis=1) / (arcs["length"] + 1.0),
     }
 
-    path = decoded.arcs.take(decoded.path)
+    path = decoded.decoding.arcs.take(decoded.decoding.path)
     words = np.concatenate([[NO_WORD, START], path["hashes"][has_word(path)], [START]])
-    path_rows = np.concatenate([[0, 0], decoded.path_rows, [0]])
+    path_rows = np.concatenate([[0, 0], decoded.decoding.rows_of(decoded.decoding.path), [0]])
     before = np.searchsorted(np.repeat(path["last"], path["size"]), arcs["first"], side="right") + 1
     after = np.searchsorted(np.repeat(path["first"], path["size"]), arcs["last"]) + 2
     padded = np.column_stack([words[before - 1], words[before], arcs["hashes"]])

@@ -12,19 +12,21 @@ from rapidfuzz import process
 from rapidfuzz.distance import Indel
 
 from ocrdex.correction.alignment.characters import seen_form
-from ocrdex.correction.base.hashing import Floats, Ints, extend_all
+from ocrdex.correction.base.arrays import Floats, Ints, sums_by
+from ocrdex.correction.base.hashing import extend_all
 from ocrdex.correction.base.top_k import lowest
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.likelihood import likelihoods
-from ocrdex.correction.lattice.arcs import KEEP, Arcs
+from ocrdex.correction.lattice.arcs import KEEP, Arcs, has_word
 from ocrdex.correction.lm.mixture import PAGE_CACHE
 from ocrdex.correction.lm.topic_model import PageWords, TopicModel
-from ocrdex.correction.output.edits import CalibratedLattice, shares_of
-from ocrdex.correction.scoring.two_pass import decode_arcs, has_word, page_cache_probabilities, sums_by, word_sources
+from ocrdex.correction.output.reporter import CalibratedLattice, shares_of
+from ocrdex.correction.scoring.cache_model import page_cache_probabilities
+from ocrdex.correction.scoring.decoding import decode_lattice, word_sources
 
-_DOUBT = 0.3  # the probability of a misreading that earns a token its second look
+_DOUBT = 0.3  # the probability of a misreading that earns a token wider readings
 _SETTLED = 0.995  # a change this sure needs none
 _SHORTEST, _LONGEST = 4, 30  # letters; a shorter token is like too many words
 _ALIKE, _GUESSES = 60, 16  # words that are aligned with a token, and that become its arcs
@@ -35,15 +37,15 @@ _GUESS = np.dtype([("word", "i2"), ("cost", "f4")])
 _SURE = 0.6  # of a word that shows what its page is about
 _CHANNEL_WEIGHT = 0.55
 _TOPIC_WEIGHT = 0.5
-_SAY = 0.7  # of the second look, against the first
+_SAY = 0.7  # of the new posteriors, against those of correction
 
 
 class IndexExpansion:
-    def __init__(self, candidates: CandidateGenerator, topics: TopicModel) -> None:
-        self.candidates, self.topics = candidates, topics
-        usable = [at for at, word in enumerate(topics.words) if can_write(word, candidates.lexicon)]
+    def __init__(self, generator: CandidateGenerator, topics: TopicModel) -> None:
+        self.generator, self.topics = generator, topics
+        usable = [at for at, word in enumerate(topics.words) if can_write(word, generator.lexicon)]
         self._words, self._priors = [topics.words[at] for at in usable], -np.log(topics.shares[usable])
-        self._arcs = arcs_of(self._words, candidates.lexicon, candidates.model)
+        self._arcs = arcs_of(self._words, generator.lexicon, generator.model)
         self._known: dict[str, bytes] = {}  # arrays this small would be mostly overhead
 
     def widened(self, batch: Batch, lattice: CalibratedLattice) -> CalibratedLattice:
@@ -73,10 +75,10 @@ class IndexExpansion:
         is_sure &= pages < len(batch.texts)
         lifts = self.topics.lifts(PageWords(batch.texts, pages[is_sure], hashes[is_sure]), pages, hashes)
         gains = sums_by(owners, np.log(1 - _TOPIC_WEIGHT + _TOPIC_WEIGHT * lifts), len(arcs))
-        sources = word_sources(arcs, batch.near_slots, self.candidates.model)[1]
+        sources = word_sources(batch, arcs, self.generator.model)
         sources[:, PAGE_CACHE] = page_cache_probabilities(batch, arcs, before)
         costs = _CHANNEL_WEIGHT * arcs["cost"].astype(float) - gains
-        return decode_arcs(arcs, batch, self.candidates, 2, sources, costs, None)[0].posteriors
+        return decode_lattice(batch, arcs, costs, self.generator.model, self.generator.settings, sources).posteriors
 
     def _guesses(self, batch: Batch, tokens: Ints) -> Arcs:
         if len(self._known) > _CACHED:
@@ -93,7 +95,7 @@ class IndexExpansion:
 
     def _compare(self, texts: Sequence[str]) -> None:
         """Remember the likeliest words for each text, among those that share most letters with it."""
-        lexicon, alike = self.candidates.lexicon, min(_ALIKE, len(self._words))
+        lexicon, alike = self.generator.lexicon, min(_ALIKE, len(self._words))
         folded = [lexicon.language.fold(text) for text in texts]
         distances = process.cdist(folded, self._words, scorer=Indel.normalized_distance, dtype=np.float32)
         distances += (_RARITY * self._priors).astype(np.float32)
@@ -102,7 +104,7 @@ class IndexExpansion:
         arcs["first"] = np.repeat(np.arange(len(texts)), alike)
         arcs["last"] = arcs["first"] + 1
         symbols, cuts = lexicon.alphabet.encode([seen_form(text, lexicon.language)[0] + " " for text in texts])
-        costs = likelihoods(arcs, symbols, cuts[:, None], [self.candidates.tables]).costs.reshape(words.shape)
+        costs = likelihoods(arcs, symbols, cuts[:, None], [self.generator.tables]).costs.reshape(words.shape)
         best = np.lexsort((words, _CHANNEL_WEIGHT * costs + self._priors[words]))[:, :_GUESSES]
         chosen = np.empty(best.shape, _GUESS)
         chosen["word"], chosen["cost"] = np.take_along_axis(words, best, 1), np.take_along_axis(costs, best, 1)

@@ -36,7 +36,7 @@ def laid_out(text, confidence=lambda word: None, alternatives=None):
 
 
 def lattice(corrector, *documents):
-    candidates = corrector.scorer.candidates
+    candidates = corrector.scorer.generator
     return candidates.lattice(Batch(documents, candidates.lexicon))
 
 
@@ -58,7 +58,7 @@ def test_hints_stay_on_their_own_page(corrector):
 
 
 def test_only_the_order_of_confidences_counts(corrector):
-    lexicon = corrector.scorer.candidates.lexicon
+    lexicon = corrector.scorer.generator.lexicon
     a, b = (
         doubts(Batch([laid_out(TEXT, rate)], lexicon))[1:-1]
         for rate in (lambda w: len(w) / 9, lambda w: 1 - 0.1 ** len(w))
@@ -86,7 +86,7 @@ def test_the_engines_alternative_gains_on_its_rivals(corrector, offered):
 
 
 def test_an_alternative_that_the_search_misses_becomes_an_arc(corrector):
-    candidates, text = corrector.scorer.candidates, "the (qxz-vwjkq) said"
+    candidates, text = corrector.scorer.generator, "the (qxz-vwjkq) said"
 
     def found(document):
         arcs = lattice(corrector, document)

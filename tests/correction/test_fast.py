@@ -22,17 +22,17 @@ def table():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_chunks_strung_together_have_the_tokens_of_the_text(table, seed):
+def test_chunks_joined_have_the_tokens_of_the_text(table, seed):
     rng = random.Random(seed)
     pieces = [*TEXT.split(), *" " * 12, *"\n\r\t-¬⸗\u00ad'.,\0\u0301", "-\n", "- \n ", "¬ "]
     texts = ["".join(rng.choices(pieces, k=rng.randint(0, 60))) for _ in range(40)]
-    tokens = table.string(texts, only_doubts=False)[0]
+    tokens = table.lattice(texts, only_doubts=False)[0]
     for page, text in enumerate(texts):
         assert list(zip(*tokens.offsets(page), strict=True)) == [token[:2] for token in tokenize(text)]
 
 
 def test_posteriors_without_context_equal_those_of_all_paths(table):
-    reader = table.candidates
+    reader = table.generator
     chunks = Chunks(["po-lice", "sta- tiou", "takcn"], reader, frozenset())
     arcs, posteriors = chunks.read(reader)
     weights = np.exp(-arcs["cost"].astype(float) - reader.settings.model_weight * arcs["prior"])

@@ -100,7 +100,7 @@ def test_a_documents_readings_do_not_depend_on_its_company(correctors, documents
 def test_emptied_caches_change_no_result(correctors, documents, monkeypatch):
     corrector = replace(correctors[0])
     remembering = [corrector.correct_group([one], True, True) for one in documents[:6]]
-    candidates = corrector.scorer.candidates
+    candidates = corrector.scorer.generator
     monkeypatch.setattr(candidates, "settings", replace(candidates.settings, cached_arcs=0))
     monkeypatch.setattr(index_expansion, "_CACHED", 0)
     monkeypatch.setattr(index_expansion, "_AT_ONCE", 3)

@@ -109,5 +109,5 @@ def test_an_arc_has_the_classes_of_its_words(code, text):
     language, alphabet, arcs = get_language(code), Alphabet(text), np.zeros(1, ARC)
     arcs["text"][0, : len(text)], arcs["hashes"] = alphabet.encode([text])[0], hash_words(text.split())
     arcs["length"], arcs["size"], arcs["kind"] = len(text), 3, KNOWN
-    classes = arc_classes(arcs, np.zeros(1, np.int64), alphabet.codes, language)
+    classes = arc_classes(arcs, np.zeros(0, np.int64), alphabet.codes, language)
     assert classes[0].tolist() == word_classes(text.split(), language).tolist()

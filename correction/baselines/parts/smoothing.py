@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ocrdex.correction.base.hashing import Floats, Ints
+from ocrdex.correction.base.arrays import Floats, Ints
 from ocrdex.correction.base.ngrams import BackoffModel, Level, NgramCounts
 
 _RELIABLE = 7  # SRILM's default: larger counts are not discounted

@@ -88,7 +88,7 @@ def test_two_versions_align_at_the_least_cost():
 
 
 def test_a_node_stands_wherever_any_version_ends_a_word(fuser):
-    lexicon = fuser.reader.versions[0].lexicon
+    lexicon = fuser.decoder.versions[0].lexicon
     aligned = AlignedVersions([[Document("", text) for text in ("thetown (hall)", "the to wn hall", "")]], lexicon)
     read = [
         [
@@ -104,7 +104,7 @@ def test_a_node_stands_wherever_any_version_ends_a_word(fuser):
     ("seen", "truth"), [("river", "river"), ("rivcr", "river"), ("rver", "river"), ("tovvn", "town")]
 )
 def test_the_compiled_likelihood_is_the_channels(fuser, seen, truth):
-    version = fuser.reader.versions[0]
+    version = fuser.decoder.versions[0]
     arc, encode = np.zeros(1, ARC), version.lexicon.alphabet.encode
     arc["last"], arc["size"], arc["length"], arc["text"][0, : len(truth)] = 1, 1, len(truth), encode([truth])[0]
     found = likelihoods(arc, encode([seen + " "])[0], np.array([[0], [len(seen) + 1]]), [version.tables])

@@ -1,0 +1,27 @@
+"""The array types, and a few operations on whole arrays."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Floats32 = NDArray[np.float32]
+Bools = NDArray[np.bool_]
+Table = NDArray[np.void]  # records
+
+# Sums that run across pages are made in whole units of this size, so that one page cannot change another's rounding.
+UNITS = 1024
+
+
+def in_units(values: Floats) -> Ints:
+    return np.asarray(np.round(values * UNITS).astype(np.int64))
+
+
+def sums_by(groups: Ints, values: Floats, size: int) -> Floats:
+    return np.asarray(np.bincount(groups, values, size), float)
+
+
+def ranges(starts: Ints, sizes: Ints) -> Ints:
+    """start, start + 1, ... for each pair, end to end."""
+    ends = np.cumsum(sizes, dtype=np.int64)
+    return np.asarray(np.repeat(starts - ends + sizes, sizes) + np.arange(ends[-1] if len(ends) else 0))

@@ -1,0 +1,36 @@
+"""Calibration: from the decoder's posteriors, or the classifier's output, to probabilities that mean what they say."""
+
+import numpy as np
+
+from ocrdex.correction.base.arrays import Bools, Floats, Floats32
+from ocrdex.correction.candidates.batch import NUMBER, Batch
+from ocrdex.correction.lm.mixture import OOV, LanguageModel, mix_sources
+
+_INVERSE_TEMPERATURE = 0.8
+_KEEP_BIAS = 0.4  # in log odds, for each token as it stands and against each change
+_DOUBTFUL, _WINNERS_LIFT = 0.55, 0.35  # fitted on held-out halves of four sets
+_EVEN_NOISE = 0.012  # edits a character at which out-of-vocabulary words are as often errors as names
+
+
+def logit(probabilities: Floats) -> Floats:
+    clipped = np.clip(probabilities, 1e-7, 1 - 1e-7)
+    return np.asarray(np.log(clipped / (1 - clipped)))
+
+
+def temperature_scaled(posteriors: Floats, is_keep: Bools) -> Floats:
+    """The decoder is too sure of its changes, since its language model has learned from its own output."""
+    logits = _INVERSE_TEMPERATURE * logit(posteriors) + np.where(is_keep, _KEEP_BIAS, -_KEEP_BIAS)
+    return np.asarray(1 / (1 + np.exp(-logits)))
+
+
+def as_winners(probabilities: Floats) -> Floats:
+    """A doubtful change that beat its rivals is right more often than the classifier, which sees one arc, can know."""
+    return probabilities + _WINNERS_LIFT * np.maximum(0.0, _DOUBTFUL - probabilities)
+
+
+def unexplained(batch: Batch, sources: Floats32, model: LanguageModel, noise: Floats | float) -> Floats:
+    """For each token, the chance that it is an error whose truth was not found: out of vocabulary, on a noisy page."""
+    weights = model.weights.alone
+    oov = sources[:, OOV] * weights[OOV] / mix_sources(sources, weights)
+    is_open = ~batch.protected & (batch.shapes != NUMBER)
+    return np.asarray(is_open * oov * noise / (noise + _EVEN_NOISE))
