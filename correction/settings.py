@@ -19,12 +19,12 @@ class Effort(NamedTuple):
     oov_width: int  # the same for words outside the lexicon
     oov_results: int
     wide: int = 0  # the width of a second try, where the first finds nothing close
-    rules: int = 64  # the most edits of several characters that are tried at one place
+    rules: int = 32  # the most edits of several characters that are tried at one place
     spells: bool = True  # whether known words get their cost as unknown ones too
 
 
 WHOLE_SAMPLE = 10**9
-_THOROUGH = Effort(width=6, beam=13.0, results=14, result_beam=8.0, oov_width=4, oov_results=3, wide=50, rules=32)
+_THOROUGH = Effort(width=6, beam=13.0, results=14, result_beam=8.0, oov_width=4, oov_results=3, wide=50)
 _BRISK = _THOROUGH._replace(width=8, results=6, result_beam=6.0, oov_width=0, oov_results=0, wide=0)
 _NARROW = Effort(width=3, beam=8.0, results=4, result_beam=5.0, oov_width=0, oov_results=0, rules=16)
 _FASTEST = _NARROW._replace(beam=6.0, result_beam=4.5, rules=32, spells=False)

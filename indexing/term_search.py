@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ocrdex.correction.base.kernels import kernel, lean_inline
 from ocrdex.correction.channel.noisy_channel import Channel
+from ocrdex.correction.channel.position import position
 from ocrdex.correction.lexicon.automata import OTHER, Alphabet, Symbols
 
 EMPTY = 2  # the symbol for the missing side of an insertion or a deletion
@@ -143,7 +144,7 @@ def _rules_for(given: Symbols, edits: Edits) -> tuple[Numbers, Costs, SymbolSets
             end = at + row[0]
             if end > len(given) or (row[0] > 1 and given[at + 1] != row[3]) or (row[0] > 2 and given[at + 2] != row[4]):
                 continue
-            rows[count], costs[count] = row, edits.rule_costs[rule, 0 if at == 0 else 2 if end == len(given) else 1]
+            rows[count], costs[count] = row, edits.rule_costs[rule, position(at == 0, end == len(given))]
             count += 1
         order = firsts[at] + np.argsort(costs[firsts[at] : count], kind="mergesort")
         rows[firsts[at] : count], costs[firsts[at] : count] = rows[order], costs[order]
@@ -159,7 +160,7 @@ def _loss_costs(given: Symbols, cheapest: Costs, rules: Numbers, rule_costs: Cos
     """The least that it costs to do without each given symbol. A rule's cost is shared by the symbols that it loses."""
     losses = np.empty(len(given), np.float32)
     for at in range(len(given)):
-        losses[at] = cheapest[0 if at == 0 else 2 if at == len(given) - 1 else 1, given[at]]
+        losses[at] = cheapest[position(at == 0, at == len(given) - 1), given[at]]
     for at in range(len(given)):
         for rule in range(firsts[at], firsts[at + 1]):
             lost, count = 0, 0
@@ -219,24 +220,24 @@ def search(
         if top + 520 + firsts[at + 1] - firsts[at] > _STACK:
             continue
         room = min(bound - least[node], opening * (1 + at / 2)) - cost
-        position = 0 if at == 0 else 2 if at >= length - 1 else 1
-        gap = 0 if at == 0 else 2 if at == length else 1
-        may_edit, may_insert = at < length and cheapest[position, symbol] <= room, cheapest[gap, EMPTY] <= room
+        place = position(at == 0, at >= length - 1)
+        gap = position(at == 0, at == length)
+        may_edit, may_insert = at < length and cheapest[place, symbol] <= room, cheapest[gap, EMPTY] <= room
         matching = -1
         for child in range(starts[node], starts[node + 1]):
             label = labels[child]
             if label == symbol:
                 matching = child
-            elif may_edit and single[position, symbol, label] <= room:
-                nodes[top], places[top], costs[top] = child, at + 1, cost + single[position, symbol, label]
+            elif may_edit and single[place, symbol, label] <= room:
+                nodes[top], places[top], costs[top] = child, at + 1, cost + single[place, symbol, label]
                 top += costs[top] + _least_to_come(given, losses, at + 1, below[child]) <= bound
             if may_insert and single[gap, EMPTY, label] <= room:
                 nodes[top], places[top], costs[top] = child, at, cost + single[gap, EMPTY, label]
                 top += costs[top] + _least_to_come(given, losses, at, below[child]) <= bound
         if at == length:
             continue
-        if single[position, symbol, EMPTY] <= room:
-            nodes[top], places[top], costs[top] = node, at + 1, cost + single[position, symbol, EMPTY]
+        if single[place, symbol, EMPTY] <= room:
+            nodes[top], places[top], costs[top] = node, at + 1, cost + single[place, symbol, EMPTY]
             top += 1
         for rule in range(firsts[at], firsts[at + 1]):
             if rule_costs[rule] > room:
@@ -251,7 +252,7 @@ def search(
                 nodes[top], places[top], costs[top] = target, at + rules[rule, 0], cost + rule_costs[rule]
                 top += 1
         if matching >= 0:  # last in, so first out: the likeliest strings tighten the bound early
-            nodes[top], places[top], costs[top] = matching, at + 1, cost + single[position, symbol, symbol]
+            nodes[top], places[top], costs[top] = matching, at + 1, cost + single[place, symbol, symbol]
             top += 1
     kept = found_costs[:count] <= bound
     return found[:count][kept], found_costs[:count][kept]

@@ -62,7 +62,7 @@ class _CompilationListener(event.Listener):
     def on_start(self, compilation: Any) -> None:
         dispatcher = compilation.data["dispatcher"]
         function = dispatcher.py_func
-        if not function.__module__.startswith("ocrdex."):
+        if not (function.__module__.startswith("ocrdex.") and dispatcher.stats.cache_path):
             return
         if not self._started:
             log.info("Compiling ocrdex's inner loops for this processor. They are kept for later runs.")

@@ -1,295 +1,54 @@
-"""Beam search for the words that a span of OCR text may stand for.
+"""Beam search under the noisy channel, for the words that a span of OCR text may stand for.
 
 The search walks an automaton of words and the span together, one seen character at a time. Spaces and marks are
 characters like any other, so it finds splits, merges and any number of edits. Costs only grow along a path, so a
 hypothesis that passes the span's bound is dropped at once: a frequent word costs almost no work.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.arrays import Floats, Floats32, Ints, Table
+from ocrdex.correction.base.arrays import Floats, Ints, Table
 from ocrdex.correction.base.hashing import BASE
+from ocrdex.correction.base.intrinsics import lowest_bit
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
-from ocrdex.correction.channel.tables import NOTHING, ChannelTables
+from ocrdex.correction.candidates.beam import (
+    END,
+    LETTER,
+    LONGEST_SPAN,
+    RESULTS,
+    Beam,
+    advance,
+    follow,
+    has_room,
+    least_ahead,
+    offer,
+)
+from ocrdex.correction.channel.edit_counting import LONGEST_SEGMENT
+from ocrdex.correction.channel.position import MIDDLE, position
+from ocrdex.correction.channel.tables import NOTHING, ChannelTables, fitting_rules
 from ocrdex.correction.lattice.arcs import KNOWN, LONGEST_TEXT, MOST_WORDS, OOV_WORD, Arcs
-from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, Automaton, Symbols, step
+from ocrdex.correction.lexicon.automata import (
+    IMPOSSIBLE,
+    OTHER,
+    SHARED_BIT,
+    SPACE,
+    Automaton,
+    Symbols,
+    next_symbols,
+    step,
+    symbol_bit,
+)
 from ocrdex.correction.lexicon.oov_model import OovModel, oov_cost
 from ocrdex.correction.settings import Effort
 
-LONGEST_SPAN = 40
-_POOL = 1 << 16
-_CLOSE = 14.0  # a reading this cheap, at half a point a character more, is seldom beaten by a wider search
-_SURE_GAIN = 5.0
-_ANY = -IMPOSSIBLE
-_LOOK_AHEAD = 3  # letters
-_EDIT = 4.0  # about what a further edit costs
-_LETTER = 1.0  # about what a further letter adds to the cost of a hypothesis
-
-# One step of a hypothesis. `hash` covers all its symbols, so equal texts meet and the cheaper one stays.
-_STEP = np.dtype(
-    [
-        ("hash", "i8"),
-        ("cost", "f4"),
-        ("channel", "f4"),
-        ("state", "i4"),
-        ("parent", "i4"),
-        ("symbol", "u1"),
-        ("length", "u1"),
-        ("size", "u1"),
-        ("edits", "u1"),
-        ("lead", "u1"),
-        ("trail", "u1"),
-    ],
-    align=True,
-)
-
-
-class _Beams(NamedTuple):
-    """For each offset, and one more for results, the best hypotheses in order."""
-
-    pool: Table
-    members: NDArray[np.int32]
-    costs: Floats32
-    hashes: Ints
-    sizes: Ints
-    limits: Floats32
-    letters: Symbols  # the span as it matches: folded, with OTHER for marks
-    rules: Ints  # the long rules that apply at the current offset
-
-
-def new_beams(*efforts: Effort) -> _Beams:
-    rows, width = LONGEST_SPAN + 2, max(max(e.width, e.results, e.oov_width, e.wide) for e in efforts) + 1
-    return _Beams(
-        pool=np.zeros(_POOL, _STEP),
-        members=np.zeros((rows, width), np.int32),
-        costs=np.zeros((rows, width), np.float32),
-        hashes=np.zeros((rows, width), np.int64),
-        sizes=np.zeros(rows, np.int64),
-        limits=np.zeros(rows, np.float32),
-        letters=np.zeros(rows, np.uint8),
-        rules=np.zeros(max(effort.rules for effort in efforts), np.int64),
-    )
-
-
-@lean_inline
-def _ahead(words: Automaton, state: int, letters: Symbols, at: int, tail: int) -> float:
-    """A guess at what the next few letters will cost. It saves the hypotheses that have already paid for their edit."""
-    walked, guess = 0.0, IMPOSSIBLE
-    for steps_left in range(_LOOK_AHEAD, 0, -1):
-        guess = min(guess, walked + _EDIT + _LETTER * steps_left)
-        while at < tail and letters[at] == OTHER:
-            at += 1
-        if at >= tail:
-            return min(guess, walked + words.final_costs[state])
-        state, cost = step(words, state, np.int64(letters[at]))
-        walked, at = walked + cost, at + 1
-        if walked >= guess:
-            return guess
-    return walked
-
-
-@lean_inline
-def _offer(beams: _Beams, row: int, index: int, ahead: float, width: int, beam: float) -> None:
-    """Put pool entry `index` in its place in a row, unless the same text is there for less."""
-    members, costs, hashes = beams.members[row], beams.costs[row], beams.hashes[row]
-    cost, text = beams.pool[index]["cost"] + ahead, beams.pool[index]["hash"]
-    if cost >= beams.limits[row]:
-        return
-    size = at = beams.sizes[row]
-    for other in range(size):
-        if hashes[other] == text:
-            if costs[other] <= cost:
-                return
-            at, size = other, size - 1
-            break
-    while at > 0 and costs[at - 1] > cost:
-        members[at], costs[at], hashes[at] = members[at - 1], costs[at - 1], hashes[at - 1]
-        at -= 1
-    members[at], costs[at], hashes[at] = index, cost, text
-    beams.sizes[row] = min(size + 1, width)
-    beams.limits[row] = min(beams.limits[row], costs[0] + beam, costs[width - 1] if size + 1 >= width else IMPOSSIBLE)
-
-
-@lean_inline
-def _advance(beams: _Beams, row: int, index: int, words: Automaton, tail: int, effort: Effort, least: float) -> None:
-    """A hypothesis that stays in its parent's row must rank no better than `least`, or its turn would have passed."""
-    ahead = _ahead(words, np.int64(beams.pool[index]["state"]), beams.letters, row, tail)
-    _offer(beams, row, index, max(ahead, least - beams.pool[index]["cost"]), effort.width, effort.beam)
-
-
-@lean_inline
-def _follow(
-    pool: Table, index: int, parent: int, symbol: int, state: int, word: float, channel: float, edits: int
-) -> None:
-    pool[index] = pool[parent]
-    new = pool[index]
-    new["parent"], new["symbol"], new["state"] = parent, symbol, state
-    new["cost"] += word + channel
-    new["channel"] += channel
-    new["edits"] += edits
-    if symbol != NOTHING:
-        new["hash"] = new["hash"] * BASE + symbol
-        new["length"] += 1
-        new["size"] += symbol == SPACE
-
-
-@lean
-def _search(
-    words: Automaton,
-    tables: ChannelTables,
-    seen: Symbols,
-    beams: _Beams,
-    opening: float,
-    bound: float,
-    most_words: int,
-    effort: Effort,
-) -> None:
-    """Leave the best readings of `seen`, other than itself, in the last row of `beams`."""
-    pool, limits, end, results = beams.pool, beams.limits, len(seen), LONGEST_SPAN + 1
-    starts, symbols, targets, costs = words.starts, words.symbols, words.targets, words.costs
-    for row in range(results + 1):
-        beams.sizes[row], limits[row] = 0, bound + 2.0 * (row < results)
-    lead, tail = 0, end
-    while lead < end and tables.mark_costs[seen[lead]] > 0:
-        lead += 1
-    while tail > lead and tables.mark_costs[seen[tail - 1]] > 0:
-        tail -= 1
-    itself = np.int64(0)
-    for at in range(lead, tail):
-        itself = itself * BASE + np.int64(tables.folds[seen[at]])
-    letters = beams.letters
-    for at in range(end):
-        letters[at] = OTHER if tables.mark_costs[seen[at]] > 0 else tables.folds[seen[at]]
-
-    # Marks at either end may be true punctuation. Every path pays for them, so only those taken as letters count.
-    used, refund = 0, 0.0
-    for at in range(end):
-        refund += tables.mark_costs[seen[at]] * (at < lead or at >= tail)
-    skipped = 0.0
-    for at in range(lead + 1):
-        root = pool[used]
-        root["hash"], root["parent"], root["state"], root["symbol"] = 0, -1, words.root, NOTHING
-        root["length"], root["size"], root["edits"], root["lead"], root["trail"] = 0, 1, 0, lead - at, 0
-        root["cost"], root["channel"] = opening + skipped - refund, skipped - refund
-        _advance(beams, at, used, words, tail, effort, _ANY)
-        used += 1
-        skipped += tables.mark_costs[seen[min(at, end - 1)]]
-
-    for at in range(end + 1):
-        here = np.int64(seen[at]) if at < end else NOTHING
-        match = np.int64(tables.folds[here]) if at < end else OTHER
-        rest = 0.0
-        for later in range(at, end):
-            rest += tables.mark_costs[seen[later]]
-        rules = 0
-        for number in range(tables.rule_starts[here], tables.rule_starts[here + 1] if at < end else 0):
-            rule = tables.rules[number]
-            applies = at + rule["seen_length"] <= end
-            for letter in range(1, rule["seen_length"] if applies else 0):
-                applies &= seen[at + letter] == rule["seen"][letter]
-            if applies:
-                beams.rules[rules], rules = number, rules + 1
-                if rules == effort.rules:
-                    break
-        rank = 0
-        while rank < beams.sizes[at] and used < _POOL - 1024:
-            index = np.int64(beams.members[at, rank])
-            rank += 1
-            cost, state, length = pool[index]["cost"], np.int64(pool[index]["state"]), pool[index]["length"]
-            if beams.costs[at, rank - 1] > limits[at] or cost > limits[results] or length > LONGEST_TEXT - 3:
-                continue
-            begins, least = state == words.root, beams.costs[at, rank - 1] + 1e-3
-            position = 0 if begins else 2 if at + 1 >= tail else 1
-            gap_position = 0 if begins else 2 if at >= tail else 1
-            edits, deletions = tables.edits[position, here], tables.edits[gap_position, NOTHING]
-            final = IMPOSSIBLE if begins else np.float64(words.final_costs[state])
-
-            if at >= tail and cost + final + rest < limits[results] and pool[index]["hash"] != itself:
-                _follow(pool, used, index, NOTHING, state, final, rest, 0)
-                pool[used]["trail"] = at - tail
-                _offer(beams, results, used, 0.0, effort.results, effort.result_beam)
-                used += 1
-            if match != OTHER:
-                target, word = step(words, state, match)
-                if cost + word + tables.matches[here] < limits[at + 1]:
-                    _follow(pool, used, index, match, target, word, np.float64(tables.matches[here]), 0)
-                    _advance(beams, at + 1, used, words, tail, effort, _ANY)
-                    used += 1
-            # A mark at either end that no letter stands for is punctuation, not an insertion.
-            if lead <= at < tail and cost + edits[NOTHING] < limits[at + 1]:
-                _follow(pool, used, index, NOTHING, state, 0.0, np.float64(edits[NOTHING]), 1)
-                _advance(beams, at + 1, used, words, tail, effort, _ANY)
-                used += 1
-            least_edit = tables.least_edits[position, here] if at < end else IMPOSSIBLE
-            least_deletion = tables.least_edits[gap_position, NOTHING]
-            for edge in range(starts[state], starts[state + 1]):
-                symbol, word = np.int64(symbols[edge]), np.float64(costs[edge])
-                if cost + word + least_edit >= limits[at + 1] and cost + word + least_deletion >= limits[at]:
-                    break
-                if at < end and symbol != match and cost + word + edits[symbol] < limits[at + 1]:
-                    _follow(pool, used, index, symbol, np.int64(targets[edge]), word, np.float64(edits[symbol]), 1)
-                    _advance(beams, at + 1, used, words, tail, effort, _ANY)
-                    used += 1
-                if cost + word + deletions[symbol] < limits[at]:
-                    _follow(pool, used, index, symbol, np.int64(targets[edge]), word, np.float64(deletions[symbol]), 1)
-                    _advance(beams, at, used, words, tail, effort, least)
-                    used += 1
-            if pool[index]["size"] < most_words and lead < at < tail:
-                for taken in range(2):
-                    channel = np.float64(tables.edits[1, here if taken else NOTHING, SPACE])
-                    if cost + final + channel < limits[at + taken]:
-                        _follow(pool, used, index, SPACE, words.root, final, channel, 1)
-                        _advance(beams, at + taken, used, words, tail, effort, _ANY if taken else least)
-                        used += 1
-            for number in beams.rules[:rules]:
-                rule = tables.rules[number]
-                # Later rows are still empty and would take anything, so their limits are guessed from the next one's.
-                if cost + rule["least"] >= limits[at + 1] + 2 * _LETTER:
-                    break
-                after = at + rule["seen_length"]
-                limit = min(limits[after], limits[at + 1] + _LETTER * (after - at - 1))
-                channel = np.float64(rule["costs"][0 if begins else 2 if after >= tail else 1])
-                if cost + channel >= limit:
-                    continue
-                target, word = state, 0.0
-                for letter in range(rule["truth_length"]):
-                    if cost + word + channel < limit:
-                        target, more = step(words, target, np.int64(rule["truth"][letter]))
-                        word += more
-                if cost + word + channel < limit and used < _POOL - 8:
-                    _follow(pool, used, index, NOTHING, target, word, channel, 1)
-                    for letter in range(rule["truth_length"]):
-                        _follow(pool, used + 1, used, np.int64(rule["truth"][letter]), target, 0.0, 0.0, 0)
-                        used += 1
-                    _advance(beams, after, used, words, tail, effort, _ANY)
-                    used += 1
-
-
-@lean
-def _write_arc(arcs: Arcs, at: int, pool: Table, index: int, oov: OovModel, codes: Ints, spells: bool) -> None:
-    arc, result = arcs[at], pool[index]
-    arc["cost"], arc["prior"] = result["channel"], result["cost"] - result["channel"]
-    arc["length"], arc["size"], arc["edits"] = result["length"], result["size"], result["edits"]
-    arc["lead"], arc["trail"] = result["lead"], result["trail"]
-    text, place = arc["text"], np.int64(result["length"])
-    for unused in range(place, LONGEST_TEXT):
-        text[unused] = 0
-    while index >= 0:
-        if pool[index]["symbol"] != NOTHING:
-            place -= 1
-            text[place] = pool[index]["symbol"]
-        index = pool[index]["parent"]
-    for word in range(MOST_WORDS):
-        start, word_hash = place, 0
-        while place < result["length"] and text[place] != SPACE:
-            word_hash = word_hash * BASE + codes[text[place]]
-            place += 1
-        arc["hashes"][word] = word_hash
-        arc["oov_costs"][word] = 0.0 if place == start else oov_cost(oov, text[start:place]) if spells else IMPOSSIBLE
-        place += 1
+# All in nats.
+_CLOSE, _CLOSE_BY_LETTER = 14.0, 0.5  # a reading this cheap is seldom beaten by a wider search
+_SURE_GAIN = 5.0  # nor is one needed where no reading could gain this much on the bound
+_WIDE_MARGIN, _WIDE_SLACK = 3.0, 4.0  # the wide search's further margin, and how far it looks past the first one's best
+_OOV_MARGIN, _OOV_SLACK = 4.0, 5.0  # the same for words out of vocabulary
+_AHEAD_ALLOWANCE = 2.0  # on the bound, since the look-ahead is a guess
+_SHORTEST_OOV = 4  # letters; the lexicon has nearly all shorter words
+_ANY_RANK = -IMPOSSIBLE
 
 
 @kernel
@@ -302,31 +61,35 @@ def search_spans(
     bounds: Floats,
     oov_opening: float,
     effort: Effort,
-    beams: _Beams,
+    beams: Table,
     arcs: Arcs,
 ) -> Ints:
     """Write each span's readings that cost less than its bound to `arcs`, and return where each span's arcs start."""
-    starts, size, results = np.zeros(len(offsets), np.int64), 0, LONGEST_SPAN + 1
-    wide = Effort(effort.wide, effort.beam + 3.0, effort.results, effort.result_beam, 0, 0, 0, effort.rules, True)
-    narrow = Effort(effort.oov_width, effort.beam, effort.oov_results, 4.0, 0, 0, 0, effort.rules, True)
+    starts, size, beam = np.zeros(len(offsets), np.int64), 0, beams[0]
+    wide = Effort(
+        effort.wide, effort.beam + _WIDE_MARGIN, effort.results, effort.result_beam, 0, 0, 0, effort.rules, True
+    )
+    narrow = Effort(effort.oov_width, effort.beam, effort.oov_results, _OOV_MARGIN, 0, 0, 0, effort.rules, True)
     for span in range(len(bounds)):
         seen, bound = symbols[offsets[span] : offsets[span + 1]], bounds[span]
         for kind in (KNOWN, OOV_WORD):
-            if not 0 < len(seen) <= LONGEST_SPAN or (kind == OOV_WORD and (effort.oov_width == 0 or len(seen) < 4)):
-                continue
-            if kind == OOV_WORD:
-                _search(oov.letters, tables, seen, beams, oov_opening, bound, np.int64(1), narrow)
+            if not 0 < len(seen) <= LONGEST_SPAN:
+                break
+            if kind == KNOWN:
+                _search(beam, lexicon, tables, seen, 0.0, bound, np.int64(MOST_WORDS), effort)
+                best = beam["costs"][RESULTS, 0] if beam["sizes"][RESULTS] else bound
+                if effort.wide and min(best, bound - _SURE_GAIN) > _CLOSE + _CLOSE_BY_LETTER * len(seen):
+                    _search(
+                        beam, lexicon, tables, seen, 0.0, min(bound, best + _WIDE_SLACK), np.int64(MOST_WORDS), wide
+                    )
+            elif effort.oov_width and len(seen) >= _SHORTEST_OOV:
+                _search(beam, oov.letters, tables, seen, oov_opening, bound, np.int64(1), narrow)
             else:
-                _search(lexicon, tables, seen, beams, 0.0, bound, np.int64(MOST_WORDS), effort)
-                best = beams.costs[results, 0] if beams.sizes[results] else bound
-                if effort.wide and min(best, bound - _SURE_GAIN) > _CLOSE + 0.5 * len(seen):
-                    _search(lexicon, tables, seen, beams, 0.0, min(bound, best + 4.0), np.int64(MOST_WORDS), wide)
-            for rank in range(beams.sizes[results]):
-                if beams.costs[results, rank] > beams.limits[results]:
+                break
+            for rank in range(beam["sizes"][RESULTS]):
+                if beam["costs"][RESULTS, rank] > beam["limits"][RESULTS]:
                     break
-                _write_arc(
-                    arcs, size, beams.pool, np.int64(beams.members[results, rank]), oov, tables.codes, effort.spells
-                )
+                _write_arc(arcs, size, beam, np.int64(beam["members"][RESULTS, rank]), oov, tables.codes, effort.spells)
                 arc, is_new = arcs[size], True
                 arc["kind"] = kind
                 if kind == OOV_WORD:
@@ -334,6 +97,227 @@ def search_spans(
                     for other in range(starts[span], size):
                         is_new &= arcs[other]["hashes"][0] != arc["hashes"][0]
                 size += is_new
-                bound = min(bound, beams.costs[results, rank] + 5.0)
+                bound = min(bound, beam["costs"][RESULTS, rank] + _OOV_SLACK)
         starts[span + 1] = size
     return starts
+
+
+@lean
+def _search(
+    beam: Beam,
+    words: Automaton,
+    tables: ChannelTables,
+    seen: Symbols,
+    opening: float,
+    bound: float,
+    most_words: int,
+    effort: Effort,
+) -> None:
+    """Leave the best readings of `seen`, other than itself, in the row RESULTS."""
+    beam["used"], beam["width"], beam["margin"] = 0, effort.width, effort.beam
+    for row in range(len(seen) + 2):
+        beam["sizes"][row], beam["limits"][row] = 0, bound + _AHEAD_ALLOWANCE
+    beam["sizes"][RESULTS], beam["limits"][RESULTS] = 0, bound
+    itself = _read_span(beam, tables, seen)
+    _plant_roots(beam, words, tables, seen, opening)
+    for at in range(len(seen) + 1):
+        firsts = _find_rules(beam, tables, seen, at, effort.rules) if beam["sizes"][at] else 0
+        rank = 0
+        while rank < beam["sizes"][at] and has_room(beam):
+            index, ranked = np.int64(beam["members"][at, rank]), beam["costs"][at, rank]
+            rank, parent = rank + 1, beam["pool"][index]
+            if ranked > beam["limits"][at] or parent["cost"] > beam["limits"][RESULTS]:
+                continue
+            if parent["length"] > LONGEST_TEXT - LONGEST_SEGMENT:
+                continue
+            if at >= beam["tail"] and parent["hash"] != itself:
+                _finish(beam, words, tables, seen, at, index, effort)
+            _single_edits(beam, words, tables, seen, at, index, ranked + 1e-3, most_words)
+            _long_edits(beam, words, tables, at, index, firsts)
+
+
+@lean_inline
+def _read_span(beam: Beam, tables: ChannelTables, seen: Symbols) -> int:
+    """Note its marks and letters in `beam`, and return the hash of the hypothesis that changes nothing."""
+    lead, tail, itself = 0, len(seen), 0
+    while lead < tail and tables.mark_costs[seen[lead]] > 0:
+        lead += 1
+    while tail > lead and tables.mark_costs[seen[tail - 1]] > 0:
+        tail -= 1
+    for at in range(lead, tail):
+        itself = itself * BASE + int(tables.folds[seen[at]])
+    beam["lead"], beam["tail"], letters = lead, tail, beam["letters"]
+    first = second = third = END
+    for at in range(len(seen) + 1, -1, -1):
+        if at < tail and tables.mark_costs[seen[at]] == 0 and tables.folds[seen[at]] != OTHER:
+            first, second, third = int(tables.folds[seen[at]]), first, second
+        letters[at, 0], letters[at, 1], letters[at, 2] = first, second, third
+    return itself
+
+
+@lean_inline
+def _plant_roots(beam: Beam, words: Automaton, tables: ChannelTables, seen: Symbols, opening: float) -> None:
+    """A word may begin at each leading mark. Every path pays for true punctuation, so a mark that is a letter gains."""
+    channel = 0.0
+    for at in range(len(seen)):
+        channel -= tables.mark_costs[seen[at]] * (at < beam["lead"] or at >= beam["tail"])
+    for at in range(beam["lead"] + 1):
+        index = beam["used"]
+        root, beam["used"] = beam["pool"][index], index + 1
+        root["hash"], root["cost"], root["channel"], root["length"], root["size"] = 0, opening, 0.0, 0, 1
+        root["edits"], root["lead"], root["trail"] = 0, beam["lead"] - at, 0
+        advance(beam, words, at, index, 0, words.root, 0.0, channel, 0, _ANY_RANK)
+        channel += tables.mark_costs[seen[min(at, len(seen) - 1)]]
+
+
+@lean_inline
+def _find_rules(beam: Beam, tables: ChannelTables, seen: Symbols, at: int, most: int) -> int:
+    """List the m:n rules that fit at this offset, and return the bits of their first true symbols."""
+    firsts, by_symbol = 0, beam["rules_by_symbol"]
+    for number in range(fitting_rules(tables, seen, at, beam["rules"][:most])):
+        rule = tables.rules[beam["rules"][number]]
+        bit = symbol_bit(rule["truth"][0])
+        beam["rule_needs"][number] = symbol_bit(rule["truth"][1]) * (rule["truth_length"] > 1)
+        beam["rule_costs"][number] = rule["least"] - LETTER * (rule["seen_length"] - 1)
+        by_symbol[lowest_bit(bit)] = by_symbol[lowest_bit(bit)] * (firsts & bit != 0) | 1 << number
+        firsts |= bit
+    return firsts
+
+
+@lean_inline
+def _finish(
+    beam: Beam, words: Automaton, tables: ChannelTables, seen: Symbols, at: int, index: int, effort: Effort
+) -> None:
+    """End the last word here, and take the marks that are left for punctuation."""
+    state, marks = np.int64(beam["pool"][index]["state"]), 0.0
+    for later in range(at, len(seen)):
+        marks += tables.mark_costs[seen[later]]
+    final = np.float64(words.states[state]["final"])
+    if state != words.root and beam["pool"][index]["cost"] + final + marks < beam["limits"][RESULTS]:
+        result = follow(beam, index, 0, state, final, marks, 0)
+        beam["pool"][result]["trail"] = at - beam["tail"]
+        offer(
+            beam,
+            np.int64(RESULTS),
+            result,
+            np.float64(beam["pool"][result]["cost"]),
+            effort.results,
+            effort.result_beam,
+        )
+
+
+@lean_inline
+def _single_edits(
+    beam: Beam,
+    words: Automaton,
+    tables: ChannelTables,
+    seen: Symbols,
+    at: int,
+    index: int,
+    least: float,
+    most_words: int,
+) -> None:
+    """Match, insertion, substitutions, deletions and a lost space. Those that read nothing stay in the row."""
+    parent, limits, lead, tail = beam["pool"][index], beam["limits"], beam["lead"], beam["tail"]
+    cost, state = np.float64(parent["cost"]), np.int64(parent["state"])
+    here = np.int64(seen[at]) if at < len(seen) else NOTHING
+    match = np.int64(tables.folds[here]) if at < len(seen) else OTHER
+    place, gap = position(state == words.root, at + 1 >= tail), position(state == words.root, at >= tail)
+    edits, deletions = tables.edits[place, here], tables.edits[gap, NOTHING]
+    if match != OTHER:
+        target, word = step(words, state, match)
+        if cost + word + tables.matches[here] < limits[at + 1]:
+            advance(beam, words, at + 1, index, match, target, word, np.float64(tables.matches[here]), 0, _ANY_RANK)
+    # A mark at either end that no letter stands for is punctuation, not an insertion.
+    if lead <= at < tail and cost + edits[NOTHING] + least_ahead(beam, words, state, at + 1) < limits[at + 1]:
+        advance(beam, words, at + 1, index, 0, state, 0.0, np.float64(edits[NOTHING]), 1, _ANY_RANK)
+    least_edit = tables.least_edits[place, here] if at < len(seen) else IMPOSSIBLE
+    least_deletion = tables.least_edits[gap, NOTHING]
+    number, is_done = np.int64(words.states[state]["first"]), words.states[state]["symbols"] == 0
+    while not is_done:
+        edge = words.edges[number]
+        number, is_done = number + 1, edge["is_last"]
+        if cost + edge["least"] >= max(limits[at + 1] - least_edit, limits[at] - least_deletion):
+            break
+        symbol, target, word = np.int64(edge["symbol"]), np.int64(edge["target"]), np.float64(edge["cost"])
+        substituted = cost + word + edits[symbol] + least_ahead(beam, words, target, at + 1)
+        if (substituted < limits[at + 1]) & (symbol != match) & (at < len(seen)):
+            advance(beam, words, at + 1, index, symbol, target, word, np.float64(edits[symbol]), 1, _ANY_RANK)
+        if cost + word + deletions[symbol] + least_ahead(beam, words, target, at) < limits[at]:
+            advance(beam, words, at, index, symbol, target, word, np.float64(deletions[symbol]), 1, least)
+    final = np.float64(words.states[state]["final"])
+    for taken in range(2 if parent["size"] < most_words and lead < at < tail and state != words.root else 0):
+        channel = np.float64(tables.edits[MIDDLE, here if taken else NOTHING, SPACE])
+        if cost + final + channel < limits[at + taken]:
+            advance(beam, words, at + taken, index, SPACE, words.root, final, channel, 1, _ANY_RANK if taken else least)
+
+
+@lean_inline
+def _promising_rules(
+    beam: Beam, words: Automaton, tables: ChannelTables, at: int, cost: float, state: int, firsts: int
+) -> int:
+    """The bits of the rules whose first two true letters may follow, and in time. Few do, so this avoids branching."""
+    promising, room = 0, beam["limits"][at + 1] - cost
+    firsts &= next_symbols(words, state) | symbol_bit(NOTHING)
+    while firsts:
+        symbol, firsts = lowest_bit(firsts), firsts & (firsts - 1)
+        rules, word, seconds = beam["rules_by_symbol"][symbol], 0.0, -1
+        if symbol != NOTHING and symbol != SHARED_BIT:
+            target, word = step(words, state, symbol)
+            seconds = next_symbols(words, target)
+        while rules:
+            number, rules = lowest_bit(rules), rules & (rules - 1)
+            fits = (beam["rule_needs"][number] & ~seconds == 0) & (word + beam["rule_costs"][number] < room)
+            promising |= fits << number
+    return promising
+
+
+@lean_inline
+def _long_edits(beam: Beam, words: Automaton, tables: ChannelTables, at: int, index: int, firsts: int) -> None:
+    """The rules of `_find_rules` whose true side continues the word."""
+    limits, cost, state = (
+        beam["limits"],
+        np.float64(beam["pool"][index]["cost"]),
+        np.int64(beam["pool"][index]["state"]),
+    )
+    rules = _promising_rules(beam, words, tables, at, cost, state, firsts)
+    while rules:
+        rule, rules = tables.rules[beam["rules"][lowest_bit(rules)]], rules & (rules - 1)
+        # Later rows are still empty and would take anything, so their limits are guessed from the next one's.
+        if cost + rule["least"] >= limits[at + 1] + (LONGEST_SEGMENT - 1) * LETTER:
+            break
+        after = at + rule["seen_length"]
+        channel = np.float64(rule["costs"][position(state == words.root, after >= beam["tail"])])
+        room = min(limits[after], limits[at + 1] + LETTER * (after - at - 1)) - cost - channel
+        target, word, symbols = state, 0.0, 0
+        for letter in range(rule["truth_length"]):
+            if word >= room:
+                break
+            target, more = step(words, target, np.int64(rule["truth"][letter]))
+            word, symbols = word + more, symbols | np.int64(rule["truth"][letter]) << 8 * letter
+        if word < room and cost + word + channel + least_ahead(beam, words, target, after) < limits[after]:
+            advance(beam, words, after, index, symbols, target, word, channel, 1, _ANY_RANK)
+
+
+@lean
+def _write_arc(arcs: Arcs, at: int, beam: Beam, index: int, oov: OovModel, codes: Ints, spells: bool) -> None:
+    arc, pool = arcs[at], beam["pool"]
+    result, text = pool[index], arc["text"]
+    arc["cost"], arc["prior"] = result["channel"], result["cost"] - result["channel"]
+    arc["length"], arc["size"], arc["edits"] = result["length"], result["size"], result["edits"]
+    arc["lead"], arc["trail"] = result["lead"], result["trail"]
+    for unused in range(result["length"], LONGEST_TEXT):
+        text[unused] = 0
+    while pool[index]["length"]:
+        parent = np.int64(pool[index]["parent"])
+        for place in range(pool[parent]["length"], pool[index]["length"]):
+            text[place] = pool[index]["symbols"] >> 8 * (place - pool[parent]["length"]) & 255
+        index = parent
+    end = 0
+    for word in range(MOST_WORDS):
+        start, word_hash = end, 0
+        while end < result["length"] and text[end] != SPACE:
+            word_hash, end = word_hash * BASE + codes[text[end]], end + 1
+        arc["hashes"][word] = word_hash
+        arc["oov_costs"][word] = 0.0 if end == start else oov_cost(oov, text[start:end]) if spells else IMPOSSIBLE
+        end += 1

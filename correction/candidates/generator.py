@@ -14,7 +14,8 @@ from ocrdex.correction.base.hashing import BASE, extend_all
 from ocrdex.correction.candidates import batch as kinds
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import GAP_COSTS, Batch
-from ocrdex.correction.candidates.beam_search import new_beams, search_spans
+from ocrdex.correction.candidates.beam import new_beams
+from ocrdex.correction.candidates.beam_search import search_spans
 from ocrdex.correction.candidates.engine_hints import with_hints
 from ocrdex.correction.channel.glyphs import reading_costs
 from ocrdex.correction.channel.noisy_channel import Channel
@@ -38,7 +39,7 @@ class CandidateGenerator:
         self.lexicon, self.channel, self.settings = lexicon, channel, settings
         self.tables = compile_channel(channel, lexicon.alphabet)
         self._is_digit = np.array([character.isdigit() for character in lexicon.alphabet.characters])
-        self._beams = new_beams(settings.effort, settings.merge_effort)
+        self._beams = new_beams()
         self._use(model)
 
     def with_model(self, model: LanguageModel) -> "CandidateGenerator":

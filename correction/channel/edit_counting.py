@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ocrdex.correction.alignment.characters import align_characters, is_word_character
+from ocrdex.correction.channel.position import MIDDLE, position
 
 LONGEST_SEGMENT = 3
 _RARE_RULE = 2.0  # an m:n edit seen less often than this is counted as single edits
@@ -54,7 +55,7 @@ def count_edits(runs: Mapping[Run, float]) -> Edits:
         parts = (rule,) if is_whole else run.steps
         for index, part in enumerate(parts):
             begins, ends = not run.before and index == 0, not run.after and index == len(parts) - 1
-            edits[part][1 if part[0] == " " else _position(begins, ends)] += count
+            edits[part][MIDDLE if part[0] == " " else position(begins, ends)] += count
     return dict(edits)
 
 
@@ -65,9 +66,9 @@ def count_in_context(runs: Mapping[Run, float]) -> Edits:
         (truth, seen), before, after = run.rule, run.before, run.after
         if len(truth) < 2 and len(seen) < LONGEST_SEGMENT and truth != " ":
             if before:
-                edits[before[-1] + truth, before[-1] + seen][_position(len(before) < 2, not after)] += count
+                edits[before[-1] + truth, before[-1] + seen][position(len(before) < 2, not after)] += count
             if after:
-                edits[truth + after[0], seen + after[0]][_position(not before, len(after) < 2)] += count
+                edits[truth + after[0], seen + after[0]][position(not before, len(after) < 2)] += count
     return dict(edits)
 
 
@@ -76,16 +77,12 @@ def count_chances(words: Mapping[str, float], wanted: set[str]) -> Chances:
     chances: Chances = defaultdict(lambda: [0.0, 0.0, 0.0])
     for word, count in words.items():
         size = len(word)
-        chances[" "][1] += count
-        for position, places in enumerate((1, size - 1, 1)):
-            chances[""][position] += count * places
+        chances[" "][MIDDLE] += count
+        for at, gaps in enumerate((1, size - 1, 1)):
+            chances[""][at] += count * gaps
         for length in range(1, LONGEST_SEGMENT + 1):
             for start in range(size - length + 1):
                 segment = word[start : start + length]
                 if length < LONGEST_SEGMENT or segment in wanted:
-                    chances[segment][0 if start == 0 else 2 if start + length == size else 1] += count
+                    chances[segment][position(start == 0, start + length == size)] += count
     return dict(chances)
-
-
-def _position(begins: bool, ends: bool) -> int:
-    return 0 if begins else 2 if ends else 1

@@ -16,7 +16,8 @@ from rapidfuzz.distance import Levenshtein
 from ocrdex.correction.alignment.characters import is_word_character
 from ocrdex.correction.base.arrays import Floats
 from ocrdex.correction.base.kernels import kernel
-from ocrdex.correction.channel.noisy_channel import Channel, Position
+from ocrdex.correction.channel.noisy_channel import Channel
+from ocrdex.correction.channel.position import MIDDLE, POSITIONS, position
 from ocrdex.text.document import Document
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
@@ -26,8 +27,7 @@ from ocrdex.text.tokens import split_words
 
 # What a character is to the garbler. Those that the channel has edits for are numbered from _FIRST_LETTER.
 _UNCLASSIFIED, _MARK, _BOUNDARY, _SPACE, _OTHER_LETTER, _FIRST_LETTER = range(6)
-_BEGIN, _MIDDLE, _END = map(int, Position)
-_POSITIONS = len(Position)
+_POSITIONS = len(POSITIONS)
 _SAMPLE_CHARACTERS = 1_000_000
 _PIECE = 1000  # characters compared at a time, since edit distance is quadratic
 _LARGEST_ADJUSTMENT = 4.0
@@ -136,7 +136,7 @@ def _compile(channel: Channel, segments: list[str], letters: dict[str, int]) -> 
     trie = np.zeros((len(nodes), _FIRST_LETTER + len(letters)), np.int32)
     for prefix in prefixes[1:]:
         trie[nodes[prefix[:-1]], letters[prefix[-1]]] = nodes[prefix]
-    slots = [channel.misreadings(prefix, position) for prefix in prefixes for position in Position]
+    slots = [channel.misreadings(prefix, at) for prefix in prefixes for at in POSITIONS]
     readings = [seen for slot in slots for seen, _ in slot]
     return _Rules(
         trie,
@@ -176,16 +176,15 @@ def _garble(
         for step in range(2):  # an insertion before this character, then an edit that starts at it
             choices = 0
             if step == 0 and (in_word or after_word):
-                slots[0], choices = (_END if not in_word else _MIDDLE if after_word else _BEGIN), 1
+                slots[0], choices = position(not after_word, not in_word), 1
             elif step == 1 and in_word:
                 node = trie[0, kind[i]]
                 while node and choices < 3:
                     following = kind[i + choices + 1]
-                    position = _BEGIN if not after_word else _END if following < _OTHER_LETTER else _MIDDLE
-                    slots[choices] = node * _POSITIONS + position
+                    slots[choices] = node * _POSITIONS + position(not after_word, following < _OTHER_LETTER)
                     node, choices = trie[node, following], choices + 1
             elif step == 1 and kind[i] == _SPACE and after_word and kind[i + 1] >= _OTHER_LETTER and trie[0, _SPACE]:
-                slots[0], choices = trie[0, _SPACE] * _POSITIONS + _MIDDLE, 1
+                slots[0], choices = trie[0, _SPACE] * _POSITIONS + MIDDLE, 1
             error = 0.0
             for choice in range(choices):
                 error += total[slots[choice]]

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from ocrdex.correction.base.arrays import Floats, Floats32, Ints
 from ocrdex.correction.base.hashing import BASE
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
-from ocrdex.correction.channel.tables import NOTHING, ChannelTables
+from ocrdex.correction.channel.position import MIDDLE, position
+from ocrdex.correction.channel.tables import NOTHING, ChannelTables, fitting_rules
 from ocrdex.correction.lattice.arcs import LONGEST_TEXT, Arcs
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, Symbols
 
@@ -70,20 +71,9 @@ def _is_gap(tables: ChannelTables, symbol: int) -> bool:
 @lean
 def _find_rules(span: Symbols, tables: ChannelTables, rules: Ints, starts: Ints) -> None:
     """List, for each offset, the m:n rules whose seen side stands there."""
-    size = 0
+    starts[0] = 0
     for at in range(len(span) + 1):
-        starts[at] = size
-        for number in (
-            range(tables.rule_starts[span[at]], tables.rule_starts[span[at] + 1]) if at < len(span) else range(0)
-        ):
-            rule = tables.rules[number]
-            fits = at + rule["seen_length"] <= len(span) and size < len(rules)
-            for letter in range(1, rule["seen_length"] if fits else 0):
-                fits &= span[at + letter] == rule["seen"][letter]
-            if fits:
-                rules[size] = number
-                size += 1
-    starts[len(span) + 1] = size
+        starts[at + 1] = starts[at] + fitting_rules(tables, span, at, rules[starts[at] :])
 
 
 @lean
@@ -114,16 +104,16 @@ def _align(
             cost, edits = costs[i, j], counts[i, j]
             wanted = np.int64(truth[j]) if j < length else NOTHING
             begins = j == 0 or truth[j - 1] == SPACE
-            position = 1 if wanted == SPACE else 0 if begins else 2 if j + 1 < length and truth[j + 1] == SPACE else 1
+            place = MIDDLE if wanted == SPACE else position(begins, j + 1 < length and truth[j + 1] == SPACE)
             if j < length:
-                deletion = min(tables.edits[position, NOTHING, wanted], 12.0)
+                deletion = min(tables.edits[place, NOTHING, wanted], 12.0)
                 _relax(costs, counts, i, j + 1, cost + deletion, edits + 1)
             if i == rows:
                 continue
             if is_gap and (begins or wanted == SPACE):
                 _relax(costs, counts, i + 1, j, cost, edits)
             else:
-                insertion = tables.edits[0 if begins else 2 if wanted == SPACE else 1, here, NOTHING]
+                insertion = tables.edits[position(begins, wanted == SPACE), here, NOTHING]
                 _relax(costs, counts, i + 1, j, cost + max(insertion - refund, 0.5), edits + 1)
             if j == length:
                 continue
@@ -137,7 +127,7 @@ def _align(
                     counts,
                     i + 1,
                     j + 1,
-                    cost + max(tables.edits[position, here, wanted] - refund, 0.5),
+                    cost + max(tables.edits[place, here, wanted] - refund, 0.5),
                     edits + 1,
                 )
             for number in range(rule_starts[i], rule_starts[i + 1]):
@@ -147,7 +137,7 @@ def _align(
                 for letter in range(rule["truth_length"]):
                     fits = fits and truth[j + letter] == rule["truth"][letter]
                 if fits:
-                    edit = rule["costs"][0 if begins else 2 if truth[after] == SPACE else 1]
+                    edit = rule["costs"][position(begins, truth[after] == SPACE)]
                     _relax(costs, counts, i + rule["seen_length"], after, cost + edit, edits + 1)
 
 

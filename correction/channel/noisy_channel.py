@@ -9,7 +9,6 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -31,6 +30,7 @@ from ocrdex.correction.channel.edit_counting import (
 )
 from ocrdex.correction.channel.glyphs import Glyphs, find_glyphs
 from ocrdex.correction.channel.look_alikes import look_alikes
+from ocrdex.correction.channel.position import position
 from ocrdex.text.languages import Language
 
 K = TypeVar("K")
@@ -43,15 +43,9 @@ _LOOK_ALIKE_RATE = 0.004
 _PRIOR_ALPHABET = 40
 
 
-class Position(IntEnum):
-    BEGIN = 0
-    MIDDLE = 1
-    END = 2
-
-
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """`edits[truth, seen]` and `chances[truth]` hold a count for each Position."""
+    """`edits[truth, seen]` and `chances[truth]` hold a count for each position in a word."""
 
     language: Language
     edits: Edits
@@ -149,10 +143,10 @@ class Channel:
     def _characters(self) -> float:
         return sum(sum(counts) for truth, counts in self.chances.items() if len(truth) == 1)
 
-    def misreadings(self, truth: str, position: Position) -> list[tuple[str, float]]:
-        """The observed misreadings of a segment with their unsmoothed rates, likeliest first."""
-        chances = self.chances[truth][position] if truth in self.chances else 0.0
-        counts = [(seen, self.edits[truth, seen][position]) for seen in self._readings.get(truth, ())]
+    def misreadings(self, truth: str, at: int) -> list[tuple[str, float]]:
+        """The observed misreadings of a segment at a position, with their unsmoothed rates, likeliest first."""
+        chances = self.chances[truth][at] if truth in self.chances else 0.0
+        counts = [(seen, self.edits[truth, seen][at]) for seen in self._readings.get(truth, ())]
         rates = [(seen, min(1.0, count / chances)) for seen, count in counts if count and chances]
         return sorted(rates, key=lambda item: (-item[1], item[0]))
 
@@ -163,7 +157,7 @@ class Channel:
         return sorted(rule for rule in {*self.edits, *look_alikes(), *frequent} if max(map(len, rule)) > 1)
 
     def edit_probabilities(self, truth: str, seen: str) -> tuple[float, ...]:
-        """Smoothed P(seen | truth) of one edit, for each Position."""
+        """Smoothed P(seen | truth) of one edit, for each position in a word."""
         counts = self.edits.get((truth, seen), _NONE)
         mass = _discounted(sum(counts)) + _PRIOR_CHANCES * _LOOK_ALIKE_RATE * ((truth, seen) in look_alikes())
         if sum(again := self.in_context.get((truth, seen), _NONE)) >= max(_FEWEST_IN_CONTEXT, mass):
@@ -228,9 +222,8 @@ class Channel:
                         if m == n == 1 and folded[i] == truth[j]:
                             probability = self.match_probability(truth[j])
                         else:
-                            begins = j == 0 or truth[j - 1] == " "
-                            position = 0 if begins else 2 if i + n == len(seen) else 1
-                            probability = self.edit_probabilities(truth[j : j + m], seen[i : i + n])[position]
+                            at = position(j == 0 or truth[j - 1] == " ", i + n == len(seen))
+                            probability = self.edit_probabilities(truth[j : j + m], seen[i : i + n])[at]
                         if probability:
                             score = best[i, j] + math.log(probability)
                             best[i + n, j + m] = max(score, best.get((i + n, j + m), -math.inf))

@@ -6,8 +6,10 @@ import numpy as np
 
 from ocrdex.correction.alignment.characters import is_word_character
 from ocrdex.correction.base.arrays import Floats32, Ints, Table
+from ocrdex.correction.base.kernels import lean
 from ocrdex.correction.channel.edit_counting import LONGEST_SEGMENT
 from ocrdex.correction.channel.noisy_channel import Channel
+from ocrdex.correction.channel.position import BEGIN
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, WORD_START, Alphabet, Symbols
 
 NOTHING = WORD_START  # in these tables, the empty side of an insertion or a deletion
@@ -21,7 +23,8 @@ LONG_RULE = np.dtype(
         ("seen_length", "u1"),
         ("costs", "f4", 3),
         ("least", "f4"),
-    ]
+    ],
+    align=True,
 )
 
 
@@ -33,6 +36,7 @@ class ChannelTables(NamedTuple):
     mark_costs: Floats32  # of taking a symbol for true punctuation; 0 for letters and digits
     rules: Table  # ordered by their first seen symbol, then by their least cost
     rule_starts: Ints
+    seen_keys: Ints  # each rule's seen symbols, a byte each, and above them a mask of those bytes
     codes: Ints  # the code point of each symbol
 
 
@@ -54,7 +58,7 @@ def compile_channel(channel: Channel, alphabet: Alphabet) -> ChannelTables:
         probabilities[:, :, truth] = channel.single_edit_probabilities(characters[truth], characters)
     probabilities[:, NOTHING, NOTHING] = probabilities[:, SPACE, SPACE] = 0.0
     # Capitals are counted against all occurrences of a letter, of which few are capitals.
-    probabilities[0, [c.isupper() for c in characters]] *= 3.0
+    probabilities[BEGIN, [c.isupper() for c in characters]] *= 3.0
     with np.errstate(divide="ignore"):
         edits = np.clip(-np.log(probabilities), 0.1, IMPOSSIBLE).astype(np.float32)
     matches = -np.log([channel.match_probability(characters[fold]) for fold in folds]).astype(np.float32)
@@ -80,5 +84,27 @@ def compile_channel(channel: Channel, alphabet: Alphabet) -> ChannelTables:
         np.array(mark_costs, np.float32),
         table,
         starts,
+        _seen_keys(table),
         alphabet.codes,
     )
+
+
+def _seen_keys(rules: Table) -> Ints:
+    masks = (1 << 8 * rules["seen_length"].astype(np.int64)) - 1
+    return np.asarray((rules["seen"] @ (1 << 8 * np.arange(LONGEST_SEGMENT))) & masks | masks << 32)
+
+
+@lean
+def fitting_rules(tables: ChannelTables, seen: Symbols, at: int, found: Ints) -> int:
+    """Fill `found` with the cheapest m:n rules whose seen side stands at this offset, and return their number."""
+    if at >= len(seen):
+        return 0
+    window, size = 0, 0
+    for letter in range(LONGEST_SEGMENT):
+        window |= (int(seen[at + letter]) if at + letter < len(seen) else NOTHING) << 8 * letter
+    for number in range(tables.rule_starts[seen[at]], tables.rule_starts[seen[at] + 1]):
+        if size == len(found):
+            break
+        key = tables.seen_keys[number]
+        found[size], size = number, size + (window & key >> 32 == key & 0xFFFFFFFF)
+    return size

@@ -53,7 +53,7 @@ def _vote(
             for column in range(node_columns[last - 1], node_columns[last]):
                 is_disputed |= columns[column].min() != columns[column].max()
                 if column + 1 == node_columns[last] and is_disputed:
-                    finals = np.array([one["cost"] + words.final_costs[one["state"]] for one in beam[:count]])
+                    finals = np.array([one["cost"] + words.states[one["state"]]["final"] for one in beam[:count]])
                     for rank in np.argsort(finals, kind="mergesort")[:results]:
                         if beam[rank]["length"] and finals[rank] < min(finals.min() + _BEAM, IMPOSSIBLE):
                             _write(arcs, size, beam, rank)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.arrays import Floats, Floats32, Ints
+from ocrdex.correction.base.arrays import Floats, Floats32, Ints, Table
 from ocrdex.correction.base.hashing import code_points
+from ocrdex.correction.base.intrinsics import popcount
 from ocrdex.correction.base.kernels import kernel, lean_inline
 from ocrdex.correction.base.ngrams import count_levels, smooth_levels
 
@@ -41,28 +42,48 @@ class Alphabet:
         return list(codes.view(f"U{rows.shape[1]}").ravel().tolist())
 
 
-class Automaton(NamedTuple):
-    """State s has the edges `starts[s]` to `starts[s + 1]`, cheapest first. Costs are negative logs."""
+# A state's `symbols` have a bit for each of its edges, which start at `first` in the order of their symbols.
+STATE = np.dtype([("symbols", "i8"), ("first", "u4"), ("final", "f4")])
+# `least` is the lowest cost of this edge and the state's later ones.
+EDGE = np.dtype([("target", "u4"), ("cost", "f4"), ("least", "f4"), ("symbol", "u1"), ("is_last", "?")], align=True)
+_FALLBACK = np.dtype([("state", "i4"), ("cost", "f4")])
+SHARED_BIT = 62  # of all rarer symbols; the alphabet has the commonest letters first
 
-    starts: NDArray[np.int32]
-    symbols: Symbols
-    targets: NDArray[np.int32]
-    costs: Floats32
-    final_costs: Floats32
-    fallbacks: NDArray[np.int32]  # the state to try when a symbol has no edge, or -1
-    fallback_costs: Floats32
+
+class Automaton(NamedTuple):
+    """A weighted automaton whose costs are negative logs."""
+
+    states: Table
+    edges: Table
+    fallbacks: Table  # for each state, the one to try if it has no edge for a symbol, or -1; a trie has none
     root: int
 
 
 @lean_inline
+def symbol_bit(symbol: int) -> int:
+    return 1 << min(symbol, SHARED_BIT)
+
+
+@lean_inline
+def next_symbols(automaton: Automaton, state: int) -> int:
+    """Has the bit of each symbol that can follow."""
+    return -1 if len(automaton.fallbacks) else int(automaton.states[state]["symbols"])
+
+
+@lean_inline
 def step(automaton: Automaton, state: int, symbol: int) -> tuple[int, float]:
-    cost = 0.0
+    cost, bit = 0.0, symbol_bit(symbol)
     while state >= 0:
-        for edge in range(automaton.starts[state], automaton.starts[state + 1]):
-            if automaton.symbols[edge] == symbol:
-                return automaton.targets[edge], cost + automaton.costs[edge]
-        cost += automaton.fallback_costs[state]
-        state = automaton.fallbacks[state]
+        here = automaton.states[state]
+        if here["symbols"] & bit:
+            number = here["first"] + popcount(here["symbols"] & (bit - 1))
+            while automaton.edges[number]["symbol"] != symbol and not automaton.edges[number]["is_last"]:
+                number += 1
+            if automaton.edges[number]["symbol"] == symbol:
+                return automaton.edges[number]["target"], cost + automaton.edges[number]["cost"]
+        if not len(automaton.fallbacks):
+            break
+        state, cost = automaton.fallbacks[state]["state"], cost + automaton.fallbacks[state]["cost"]
     return 0, IMPOSSIBLE
 
 
@@ -71,7 +92,8 @@ class Trie:
 
     def __init__(self, words: Sequence[str], alphabet: Alphabet) -> None:
         self.parents, self.symbols, self.word_nodes = _grow_trie(*alphabet.encode(words))
-        self.edges = np.argsort(self.parents[1:], kind="stable").astype(np.int32) + 1
+        # Siblings get neighbouring states, and so share lines of the processor's cache.
+        self.by_parent = np.argsort(self.parents.astype(np.int64) << 8 | self.symbols, kind="stable")
 
     def weighted(self, probabilities: Floats) -> Automaton:
         """An edge costs the share of its state's probability below it, so a prefix costs what its words do."""
@@ -79,30 +101,26 @@ class Trie:
         own[0] = 0.0
         below = _sum_upwards(own, self.parents)
         below[0] = 1.0
-        # Renumbering puts siblings side by side, which the search's memory access needs.
-        kept = self.edges[below[self.edges] > 0]
-        nodes = np.concatenate([[0], kept])
-        number = np.zeros(len(below), np.int32)
-        number[nodes] = np.arange(len(nodes))
-        kept = kept[np.argsort(number[self.parents[kept]], kind="stable")]
-        starts = np.searchsorted(number[self.parents[kept]], np.arange(len(nodes) + 1)).astype(np.int32)
-        costs, finals = _costs(below[kept] / below[self.parents[kept]]), _costs(own[nodes] / below[nodes])
-        none = np.full(len(nodes), -1, np.int32)
-        automaton = Automaton(starts, self.symbols[kept], number[kept], costs, finals, none, np.zeros_like(finals), 0)
-        _sort_edges(automaton)
-        return automaton
+        nodes, number = self.by_parent[below[self.by_parent] > 0], np.zeros(len(below), np.int64)
+        number[nodes], parents, shares = np.arange(len(nodes)), self.parents[nodes[1:]], below[nodes]
+        costs, finals = _costs(shares[1:] / below[parents]), _costs(own[nodes] / shares)
+        linked = _link(number[parents], self.symbols[nodes[1:]], np.arange(1, len(nodes)), costs, finals)
+        return Automaton(*linked, np.zeros(0, _FALLBACK), 0)
 
 
 @kernel
-def _sort_edges(automaton: Automaton) -> None:
-    costs, symbols, targets = automaton.costs, automaton.symbols, automaton.targets
-    for state in range(len(automaton.starts) - 1):
-        for edge in range(automaton.starts[state] + 1, automaton.starts[state + 1]):
-            cost, symbol, target, at = costs[edge], symbols[edge], targets[edge], edge
-            while at > automaton.starts[state] and costs[at - 1] > cost:
-                costs[at], symbols[at], targets[at] = costs[at - 1], symbols[at - 1], targets[at - 1]
-                at -= 1
-            costs[at], symbols[at], targets[at] = cost, symbol, target
+def _link(sources: Ints, symbols: Symbols, targets: Ints, costs: Floats32, finals: Floats32) -> tuple[Table, Table]:
+    """States and edges, from edges that are grouped by their source and ordered by symbol."""
+    states, edges = np.empty(len(finals), STATE), np.empty(len(sources), EDGE)
+    for state in range(len(finals)):
+        states[state]["symbols"], states[state]["first"], states[state]["final"] = 0, 0, finals[state]
+    for number in range(len(sources) - 1, -1, -1):
+        edge, source = edges[number], states[sources[number]]
+        edge["symbol"], edge["target"], edge["cost"] = symbols[number], targets[number], costs[number]
+        edge["is_last"] = source["symbols"] == 0
+        edge["least"] = costs[number] if edge["is_last"] else min(costs[number], edges[number + 1]["least"])
+        source["symbols"], source["first"] = source["symbols"] | symbol_bit(np.int64(symbols[number])), number
+    return states, edges
 
 
 def _costs(probabilities: Floats) -> Floats32:
@@ -158,23 +176,18 @@ def character_model(words: Sequence[str], alphabet: Alphabet) -> Automaton:
         fallback_costs.append(backoffs[depth][frequent])
         states, is_state, size = targets, frequent, size + int(frequent.sum())
     sources, symbols, targets, edge_probabilities = (np.concatenate(column) for column in zip(*edges, strict=True))
-    automaton = Automaton(
-        np.searchsorted(sources, np.arange(size + 1)).astype(np.int32),
-        symbols.astype(np.uint8),
-        targets.astype(np.int32),
-        _costs(edge_probabilities),
-        np.zeros(size, np.float32),
-        np.concatenate(fallbacks).astype(np.int32),
-        _costs(np.concatenate(fallback_costs)),
-        int(targets[WORD_START]),
-    )
-    _fill_final_costs(automaton)
-    automaton.costs[automaton.symbols == SPACE] = IMPOSSIBLE
-    _sort_edges(automaton)
+    costs = _costs(edge_probabilities)
+    linked = _link(sources, symbols.astype(np.uint8), targets, costs, np.zeros(size, np.float32))
+    backoff = np.rec.fromarrays([np.concatenate(fallbacks), _costs(np.concatenate(fallback_costs))], _FALLBACK)
+    automaton = Automaton(*linked, np.array(backoff, _FALLBACK), int(targets[WORD_START]))
+    _end_at_spaces(automaton)
     return automaton
 
 
 @kernel
-def _fill_final_costs(automaton: Automaton) -> None:
-    for state in range(len(automaton.final_costs)):
-        automaton.final_costs[state] = step(automaton, state, np.int64(SPACE))[1]
+def _end_at_spaces(automaton: Automaton) -> None:
+    """The edge for a word's end becomes the final cost."""
+    for state in range(len(automaton.states)):
+        automaton.states[state]["final"] = step(automaton, state, np.int64(SPACE))[1]
+    for edge in automaton.edges:
+        edge["cost"] = IMPOSSIBLE if edge["symbol"] == SPACE else edge["cost"]

@@ -58,7 +58,7 @@ def _probability(automaton: Automaton, symbols: Symbols, start: int, end: int) -
         total += cost
         if cost >= IMPOSSIBLE:
             return 0.0
-    return float(np.exp(-total - automaton.final_costs[state]))
+    return float(np.exp(-total - automaton.states[state]["final"]))
 
 
 @lean
@@ -77,14 +77,14 @@ def oov_cost(oov: OovModel, symbols: Symbols) -> float:
             base_state, cost = step(bases, base_state, np.int64(symbols[cut - 1]))
             base_cost += cost
         if base_cost < IMPOSSIBLE and cut >= _SHORTEST_BASE - 1:
-            whole = np.exp(-base_cost - bases.final_costs[base_state])
+            whole = np.exp(-base_cost - bases.states[base_state]["final"])
             if size - cut <= _LONGEST_AFFIX:
                 by_letters += _STEM_SHARE * np.exp(min(letter_cost - base_cost, 200.0))
                 built += whole * _probability(oov.suffixes, symbols, cut, size)
             if size - cut >= _SHORTEST_BASE:
                 linked = whole + 0.1 * np.exp(-base_cost)
                 built += oov.compound_share * linked * _probability(bases, symbols, cut, size)
-    return float(-np.log(built + by_letters * np.exp(-letter_cost - letters.final_costs[letter_state]) + 1e-40))
+    return float(-np.log(built + by_letters * np.exp(-letter_cost - letters.states[letter_state]["final"]) + 1e-40))
 
 
 @kernel

@@ -65,5 +65,5 @@ def _ending_probabilities(letters: Automaton, symbols: Symbols, offsets: Ints, p
             for at in range(len(word)):
                 state, cost = step(letters, state, np.int64(word[at]))
                 total += cost * (at >= stem)
-            probabilities[row] = np.exp(-total - letters.final_costs[state])
+            probabilities[row] = np.exp(-total - letters.states[state]["final"])
     return probabilities

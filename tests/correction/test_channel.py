@@ -6,8 +6,10 @@ import pytest
 
 from ocrdex.correction.alignment.pairs import Unit, align_pair
 from ocrdex.correction.base.tokenized_text import TokenizedText
-from ocrdex.correction.candidates.beam_search import new_beams, search_spans
-from ocrdex.correction.channel.noisy_channel import Channel, Position
+from ocrdex.correction.candidates.beam import WIDEST, new_beams
+from ocrdex.correction.candidates.beam_search import search_spans
+from ocrdex.correction.channel.noisy_channel import Channel
+from ocrdex.correction.channel.position import MIDDLE
 from ocrdex.correction.channel.tables import compile_channel
 from ocrdex.correction.lattice.arcs import ARC
 from ocrdex.correction.lexicon.lexicon import Lexicon
@@ -21,7 +23,7 @@ PAIRS = [("the rnan saw tbe rnoon, ofthe town", "the man saw the moon of the tow
 def test_counts_of_a_worked_example():
     channel = Channel.learn(PAIRS, UND)
     assert channel.edits == {("m", "rn"): [6, 0, 0], ("h", "b"): [0, 3, 0], (" ", ""): [0, 3, 0]}
-    assert channel.misreadings("h", Position.MIDDLE) == [("b", 3 / 9)]
+    assert channel.misreadings("h", MIDDLE) == [("b", 3 / 9)]
     assert channel.character_error_rate == (2 * 6 + 3 + 3) / (3 * len("the man saw the moon of the town "))
     assert channel.in_context["th", "tb"] == [3, 0, 0]
 
@@ -57,12 +59,10 @@ def test_the_search_finds_what_scoring_every_word_finds(seed):
     }
     costs.pop(seen, None)
 
-    effort, arcs = Effort(500, 60.0, 200, 12.0, 0, 0), np.zeros(201, ARC)
+    effort, arcs = Effort(WIDEST, 60.0, 100, 12.0, 0, 0), np.zeros(201, ARC)
     tables, spans = compile_channel(channel, lexicon.alphabet), lexicon.alphabet.encode([seen])
     automaton, bounds = lexicon.trie.weighted(priors), np.array([min(costs.values()) + 12])
-    found = arcs[
-        : search_spans(automaton, lexicon.oov, tables, *spans, bounds, 0.0, effort, new_beams(effort), arcs)[1]
-    ]
+    found = arcs[: search_spans(automaton, lexicon.oov, tables, *spans, bounds, 0.0, effort, new_beams(), arcs)[1]]
     texts = dict(zip(lexicon.alphabet.decode_all(found["text"]), found["cost"] + found["prior"], strict=True))
     for word in sorted(costs, key=costs.get)[:3]:
         if costs[word] < min(texts.values()) + 11:

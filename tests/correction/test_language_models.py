@@ -90,8 +90,8 @@ def test_each_state_of_the_character_model_sums_to_one():
     alphabet = Alphabet("abcdefghijk")
     model = character_model(["".join(sentence[:3]) for sentence in sentences(300)], alphabet)
     symbols = [symbol for symbol in range(len(alphabet.characters)) if symbol != SPACE]
-    for state in range(0, len(model.final_costs), 7):
-        costs = [model.final_costs[state], *(step(model, state, symbol)[1] for symbol in symbols)]
+    for state in range(0, len(model.states), 7):
+        costs = [model.states[state]["final"], *(step(model, state, symbol)[1] for symbol in symbols)]
         assert np.exp(-np.array(costs)).sum() == pytest.approx(1, abs=1e-4)
 
 
