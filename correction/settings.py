@@ -45,7 +45,7 @@ class Settings:
     cached_arcs: int = 800_000
 
     # How they are scored.
-    order: int = 3
+    order: int = 3  # of the second pass; with 3, a user's KenLM model has its own
     model_weight: float = 0.9
     channel_weight: float = 0.95
     class_weight: float = 0.8

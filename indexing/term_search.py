@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ocrdex.correction.base.kernels import kernel, lean_inline
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.channel.position import position
-from ocrdex.correction.lexicon.automata import OTHER, Alphabet, Symbols
+from ocrdex.correction.lexicon.automata import Alphabet, Symbols
 
 EMPTY = 2  # the symbol for the missing side of an insertion or a deletion
 NEVER = 1e4
@@ -59,12 +59,10 @@ def compile_edits(channel: Channel, alphabet: Alphabet) -> tuple[Edits, Edits]:
     """From the truth to what was read, and back."""
     characters = ["" if symbol == EMPTY else c for symbol, c in enumerate(alphabet.characters)]
     number = {c: symbol for symbol, c in enumerate(characters) if symbol > EMPTY}
-    single = np.zeros((3, len(characters), len(characters)))
+    single = channel.single_edit_probabilities(characters)
     for truth in range(EMPTY, len(characters)):
-        single[:, truth] = channel.single_edit_probabilities(characters[truth], characters)
         single[:, truth, truth] = channel.match_probability(characters[truth]) if truth != EMPTY else 0.0
-    single[:, :, :EMPTY] = 0.0
-    single[:, OTHER, OTHER] = 0.0
+    single[:, :, :EMPTY] = single[:, :EMPTY] = 0.0
     rules = [
         ([number[c] for c in truth], [number[c] for c in seen], channel.edit_probabilities(truth, seen))
         for truth, seen in channel.long_rules

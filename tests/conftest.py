@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+# Not the user's own cache. Workers and commands inherit this, and so share the vocabularies.
+os.environ["OCRDEX_CACHE"] = str(ROOT / "build" / "test-cache")
 
 
 @pytest.fixture(scope="session")

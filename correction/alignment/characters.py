@@ -4,7 +4,7 @@ The truth is folded words joined by single spaces. Any space or punctuation mark
 further marks beside it cost next to nothing, since the truth's own punctuation is not modelled.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from ocrdex.text.languages import Language
 from ocrdex.text.languages.base import bare
 
 _SPACE = 32
+# Costs in tenths of an edit. Their small differences break ties the way that OCR errors fall.
+_INDEL, _SUBSTITUTION, _LETTER_FOR_SPACE, _SPACE_FOR_LETTER = 10, 11, 15, 16
+_EXTRA_AT_END, _EXTRA_MARK, _PUNCTUATION = 9, 8, 1
 
 
 @lru_cache(maxsize=1 << 16)
@@ -33,11 +36,15 @@ def seen_form(text: str, language: Language) -> tuple[str, str]:
     return "".join([seen for seen, _ in forms]), "".join([folded for _, folded in forms])
 
 
-def align_characters(folded_seen: str, truth: str) -> list[tuple[int, int]]:
+def align_characters(folded_seen: str, truth: str) -> list[list[int]]:
     """Pairs of offsets (seen, truth) in order, with -1 for the missing side of an insertion or a deletion."""
-    codes = np.array([ord(c) if is_word_character(c) else -ord(c) for c in folded_seen], np.int32)
-    pairs = _align(codes, np.array([ord(c) for c in truth], np.int32))
-    return [(seen, true) for seen, true in pairs.tolist()]
+    codes = np.array([*map(_signed_code, folded_seen), *map(ord, truth)], np.int32)
+    return list(_align(codes, len(folded_seen)).tolist())
+
+
+@cache
+def _signed_code(character: str) -> int:
+    return ord(character) if is_word_character(character) else -ord(character)
 
 
 def is_word_character(character: str) -> bool:
@@ -46,8 +53,9 @@ def is_word_character(character: str) -> bool:
 
 
 @kernel
-def _align(seen: NDArray[np.int32], truth: NDArray[np.int32]) -> NDArray[np.int32]:
-    """Negative codes in `seen` are spaces and punctuation."""
+def _align(codes: NDArray[np.int32], split: int) -> NDArray[np.int32]:
+    """Edit distance with a backtrace. The seen codes come before `split`, negative for spaces and marks."""
+    seen, truth = codes[:split], codes[split:]
     rows, columns = len(seen) + 1, len(truth) + 1
     cost = np.zeros((rows, columns), np.int32)
     move = np.zeros((rows, columns), np.int8)
@@ -58,17 +66,24 @@ def _align(seen: NDArray[np.int32], truth: NDArray[np.int32]) -> NDArray[np.int3
             best = 1 << 30
             if i and j:
                 if truth[j - 1] == _SPACE:
-                    step = 0 if seen[i - 1] == -_SPACE else 1 if seen[i - 1] < 0 else 15
+                    step = 0 if seen[i - 1] == -_SPACE else _PUNCTUATION if seen[i - 1] < 0 else _LETTER_FOR_SPACE
                 else:
-                    step = 0 if seen[i - 1] == truth[j - 1] else 16 if seen[i - 1] == -_SPACE else 11
+                    step = (
+                        0
+                        if seen[i - 1] == truth[j - 1]
+                        else _SPACE_FOR_LETTER
+                        if seen[i - 1] == -_SPACE
+                        else _SUBSTITUTION
+                    )
                 best = cost[i - 1, j - 1] + step
             if i:
                 at_boundary = j == 0 or j == columns - 1 or truth[j - 1] == _SPACE or truth[j] == _SPACE
-                step = (1 if seen[i - 1] < 0 else 9) if at_boundary else 8 if seen[i - 1] < 0 else 10
+                mark, letter = (_PUNCTUATION, _EXTRA_AT_END) if at_boundary else (_EXTRA_MARK, _INDEL)
+                step = mark if seen[i - 1] < 0 else letter
                 if cost[i - 1, j] + step < best:
                     best, move[i, j] = cost[i - 1, j] + step, 1
-            if j and cost[i, j - 1] + 10 < best:
-                best, move[i, j] = cost[i, j - 1] + 10, 2
+            if j and cost[i, j - 1] + _INDEL < best:
+                best, move[i, j] = cost[i, j - 1] + _INDEL, 2
             cost[i, j] = best
     pairs = np.empty((rows + columns, 2), np.int32)
     i, j, size = rows - 1, columns - 1, 0

@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.arrays import Ints, Table
-from ocrdex.correction.base.kernels import kernel
+from ocrdex.correction.base.intrinsics import prefetch
+from ocrdex.correction.base.kernels import kernel, lean_inline
 
 BASE = 0x2545F4914F6CDD1D
 START = 1  # stands for the start of a text; no word hashes to it
 NO_WORD = 0
+AHEAD = 8  # look-ups between `expect` and `find`, which is about how long memory takes to answer
 _NUMBER = re.compile(r"\d+")
 
 
@@ -32,7 +34,14 @@ def model_form(word: str) -> str:
 
 
 def hash_words(words: Sequence[str]) -> Ints:
-    return _hash_all(*code_points([word if word.isalpha() else model_form(word) for word in words]))
+    codes, offsets = code_points(words)
+    hashes = _hash_all(codes, offsets)
+    # Few words have digits, and finding them among the code points spares the others a step in Python.
+    is_digit = np.bincount(codes, minlength=1) > 0
+    is_digit[is_digit] = [chr(code).isdecimal() for code in np.flatnonzero(is_digit).tolist()]
+    numbers = np.unique(np.searchsorted(offsets, np.flatnonzero(is_digit[codes]), "right") - 1)
+    hashes[numbers] = _hash_all(*code_points([model_form(words[at]) for at in numbers.tolist()]))
+    return hashes
 
 
 @kernel
@@ -44,7 +53,7 @@ def _hash_all(codes: NDArray[np.uint32], offsets: Ints) -> Ints:
     return hashes
 
 
-@kernel
+@lean_inline
 def extend(key: int, word: int) -> int:
     """The key of an n-gram, from the key of all but its last word (0 for none). Never 0."""
     key = (key * 0x1E3779B97F4A7C15 + word) * 0x3F58476D1CE4E5B9
@@ -60,13 +69,24 @@ def extend_all(keys: Ints, words: Ints) -> Ints:
     return extended
 
 
-@kernel
+@lean_inline
+def _home(table: Table, key: int) -> int:
+    return (((key >> 32) & 0x7FFFFFFF) * len(table)) >> 31
+
+
+@lean_inline
+def expect(table: Table, key: int) -> None:
+    """`find` will soon be asked for this key. The tables are far larger than the processor's cache."""
+    prefetch(table, _home(table, key))
+
+
+@lean_inline
 def find(table: Table, key: int) -> int:
     """The row that holds `key`, or else the empty row, all zeros, where it would go."""
-    row = (((key >> 32) & 0x7FFFFFFF) * len(table)) >> 31
+    row = _home(table, key)
     while table[row]["key"] != key and table[row]["key"] != 0:
         row = row + 1 if row + 1 < len(table) else 0
-    return row
+    return int(row)
 
 
 @kernel
@@ -82,6 +102,7 @@ def claim_rows(table: Table, keys: Ints) -> Ints:
 def find_words(table: Table, hashes: Ints) -> Ints:
     rows = np.empty(len(hashes), np.int64)
     for index in range(len(hashes)):
+        expect(table, extend(0, hashes[min(index + AHEAD, len(hashes) - 1)]))
         rows[index] = find(table, extend(0, hashes[index]))
     return rows
 

@@ -294,7 +294,7 @@ def _long_edits(beam: Beam, words: Automaton, tables: ChannelTables, at: int, in
             if word >= room:
                 break
             target, more = step(words, target, np.int64(rule["truth"][letter]))
-            word, symbols = word + more, symbols | np.int64(rule["truth"][letter]) << 8 * letter
+            word, symbols = word + more, symbols | int(rule["truth"][letter]) << 8 * letter
         if word < room and cost + word + channel + least_ahead(beam, words, target, after) < limits[after]:
             advance(beam, words, after, index, symbols, target, word, channel, 1, _ANY_RANK)
 
@@ -312,7 +312,7 @@ def _write_arc(arcs: Arcs, at: int, beam: Beam, index: int, oov: OovModel, codes
         parent = np.int64(pool[index]["parent"])
         for place in range(pool[parent]["length"], pool[index]["length"]):
             text[place] = pool[index]["symbols"] >> 8 * (place - pool[parent]["length"]) & 255
-        index = parent
+        index = int(parent)
     end = 0
     for word in range(MOST_WORDS):
         start, word_hash = end, 0

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ocrdex.correction.alignment.characters import align_characters, is_word_character
-from ocrdex.correction.channel.position import MIDDLE, position
+from ocrdex.correction.channel.position import BEGIN, FINAL, MIDDLE, position
 
 LONGEST_SEGMENT = 3
 _RARE_RULE = 2.0  # an m:n edit seen less often than this is counted as single edits
@@ -18,28 +18,32 @@ Chances = dict[str, list[float]]
 class Run(NamedTuple):
     """The single edits between two matches. `before` and `after` hold up to two characters of the same true word."""
 
+    rule: Rule  # all of them as one
     steps: tuple[Rule, ...]
     before: str
     after: str
-
-    @property
-    def rule(self) -> Rule:
-        return "".join(truth for truth, _ in self.steps), "".join(seen for _, seen in self.steps)
 
 
 def error_runs(seen: str, folded: str, truth: str) -> Iterator[Run]:
     steps: list[Rule] = []
     start = done = 0
-    for at, true_at in [*align_characters(folded, truth), (-1, -1)]:
-        is_mark = at >= 0 and not is_word_character(seen[at])
-        if true_at < 0 and is_mark and (done in (0, len(truth)) or " " in truth[done - 1 : done + 1]):
-            continue  # punctuation beside a word
-        differs = at >= 0 and true_at >= 0 and folded[at] != truth[true_at] and not (is_mark and truth[true_at] == " ")
-        if differs or (at < 0) != (true_at < 0):
+    for at, true_at in [*align_characters(folded, truth), [-1, -1]]:
+        if at < 0 or true_at < 0:
+            is_error = at != true_at
+            if (
+                at >= 0
+                and not is_word_character(seen[at])
+                and (done in (0, len(truth)) or " " in truth[done - 1 : done + 1])
+            ):
+                continue  # punctuation beside a word
+        else:
+            is_error = folded[at] != truth[true_at] and (truth[true_at] != " " or is_word_character(seen[at]))
+        if is_error:
             start = start if steps else done
             steps.append((truth[true_at] if true_at >= 0 else "", seen[at] if at >= 0 else ""))
         elif steps:
-            yield Run(tuple(steps), truth[:start].split(" ")[-1][-2:], truth[done:].split(" ")[0][:2])
+            rule = truth[start:done], "".join([read for _, read in steps])
+            yield Run(rule, tuple(steps), truth[:start].rpartition(" ")[2][-2:], truth[done:].partition(" ")[0][:2])
             steps = []
         done += true_at >= 0
 
@@ -80,9 +84,10 @@ def count_chances(words: Mapping[str, float], wanted: set[str]) -> Chances:
         chances[" "][MIDDLE] += count
         for at, gaps in enumerate((1, size - 1, 1)):
             chances[""][at] += count * gaps
-        for length in range(1, LONGEST_SEGMENT + 1):
+        for length in range(1, min(LONGEST_SEGMENT, size) + 1):
+            places = [BEGIN, *[MIDDLE] * (size - length - 1), FINAL]
             for start in range(size - length + 1):
                 segment = word[start : start + length]
                 if length < LONGEST_SEGMENT or segment in wanted:
-                    chances[segment][position(start == 0, start + length == size)] += count
+                    chances[segment][places[start]] += count
     return dict(chances)

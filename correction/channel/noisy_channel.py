@@ -1,4 +1,4 @@
-"""How an OCR engine misreads: P(seen | truth) for segments of up to three characters (Magdy and Darwish 2006).
+"""The noisy channel: P(seen | truth) for segments of up to three characters (Magdy and Darwish 2006).
 
 The true side is folded, with one space between words and no punctuation. The seen side keeps case and marks, which
 are evidence. An empty truth is an insertion and an empty reading a deletion. With no counts, this is the thesis's
@@ -30,17 +30,24 @@ from ocrdex.correction.channel.edit_counting import (
 )
 from ocrdex.correction.channel.glyphs import Glyphs, find_glyphs
 from ocrdex.correction.channel.look_alikes import look_alikes
-from ocrdex.correction.channel.position import position
+from ocrdex.correction.channel.position import POSITIONS, position
 from ocrdex.text.languages import Language
 
 K = TypeVar("K")
 
 _NONE: Sequence[float] = (0.0,) * 3
 _FEWEST_IN_CONTEXT = 2.0
+_CONTEXT_ALLOWANCE = 3  # on a cap, since counts in context are few and so vouch unevenly
 _PRIOR_RATE = 0.02  # of substitution for a character, with no evidence
 _PRIOR_CHANCES = 100.0  # how many observed characters the prior is worth
-_LOOK_ALIKE_RATE = 0.004
+_LOOK_ALIKE_MASS = _PRIOR_CHANCES * 0.004  # the further count of a pair of look-alikes
 _PRIOR_ALPHABET = 40
+_PRIOR_INSERTIONS, _PRIOR_EDITS = 0.3, 1.5  # as multiples of the prior rate of substitution
+_GAP_WEIGHT = 6.0  # a lost letter, or one read as a space, is so many times likelier than any one wrong letter
+_LIKELIEST_EDIT, _LEAST_MATCH = 0.9, 0.1  # no count can make a misreading certain
+_DISCOUNT = 0.6  # about what a count loses to edits not yet seen
+_CHANCE_DEVIATIONS = 0.7  # standard deviations taken off the count of an edit in context
+_PRIOR_NOISE, _PRIOR_WORDS = 0.3, 2000  # stray tokens, to the power of their length, in so many words
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +112,7 @@ class Channel:
         """With no edit counted more than `factor` times as often as in `support`."""
         share = min(1.0, factor * sum(support.noise.values()) / max(sum(self.noise.values()), 1e-9))
         noise = {token: count * (1.0 if token in support.noise else share) for token, count in self.noise.items()}
-        in_context = _capped(self.in_context, support.in_context, 3 * factor)
+        in_context = _capped(self.in_context, support.in_context, _CONTEXT_ALLOWANCE * factor)
         return Channel(self.language, _capped(self.edits, support.edits, factor), self.chances, noise, in_context)
 
     def to_json(self) -> dict[str, Any]:
@@ -137,7 +144,9 @@ class Channel:
     def expected_error_rate(self) -> float:
         """The rate that the smoothed probabilities imply."""
         prior = _PRIOR_CHANCES * _PRIOR_ALPHABET
-        return (self.character_error_rate * self._characters + 1.5 * _PRIOR_RATE * prior) / (self._characters + prior)
+        return (self.character_error_rate * self._characters + _PRIOR_EDITS * _PRIOR_RATE * prior) / (
+            self._characters + prior
+        )
 
     @cached_property
     def _characters(self) -> float:
@@ -159,45 +168,48 @@ class Channel:
     def edit_probabilities(self, truth: str, seen: str) -> tuple[float, ...]:
         """Smoothed P(seen | truth) of one edit, for each position in a word."""
         counts = self.edits.get((truth, seen), _NONE)
-        mass = _discounted(sum(counts)) + _PRIOR_CHANCES * _LOOK_ALIKE_RATE * ((truth, seen) in look_alikes())
+        mass = _discounted(sum(counts)) + _LOOK_ALIKE_MASS * ((truth, seen) in look_alikes())
         if sum(again := self.in_context.get((truth, seen), _NONE)) >= max(_FEWEST_IN_CONTEXT, mass):
             # The search takes the cheaper of this rule and the plain one, so chance must not raise it.
-            counts, mass = again, sum(again) - 0.7 * math.sqrt(sum(again))
+            counts, mass = again, sum(again) - _CHANCE_DEVIATIONS * math.sqrt(sum(again))
         if len(truth) <= 1 and len(seen) <= 1:
             mass += self.spare_mass(truth) * self.share_of_errors(seen)
         pooled = mass / (self._total(truth) + _PRIOR_CHANCES)
         chances = self.chances.get(truth, _NONE)
-        return tuple(min(0.9, pooled * (n + 1) / (pooled * m + 1)) for n, m in zip(counts, chances, strict=True))
-
-    def single_edit_probabilities(self, truth: str, readings: Sequence[str]) -> Floats:
-        """`edit_probabilities` for many readings of at most one character, as [position, reading]."""
-        counts = np.array([self.edits.get((truth, seen), _NONE) for seen in readings]).T
-        priors = _PRIOR_CHANCES * _LOOK_ALIKE_RATE * np.array([(truth, seen) in look_alikes() for seen in readings])
-        shares = np.array([self.share_of_errors(seen) for seen in readings])
-        totals = counts.sum(axis=0)
-        pooled = (_discounted(totals) + priors + self.spare_mass(truth) * shares) / (
-            self._total(truth) + _PRIOR_CHANCES
+        return tuple(
+            min(_LIKELIEST_EDIT, pooled * (n + 1) / (pooled * m + 1)) for n, m in zip(counts, chances, strict=True)
         )
-        chances = np.array(self.chances.get(truth, _NONE))[:, None]
-        return np.asarray(np.minimum(0.9, pooled * (counts + 1) / (pooled * chances + 1)))
+
+    def single_edit_probabilities(self, characters: Sequence[str]) -> Floats:
+        """`edit_probabilities` between all of these, which may include the empty one, as [position, truth, seen]."""
+        places, size = {character: at for at, character in enumerate(characters)}, len(characters)
+        counts, priors = np.zeros((len(POSITIONS), size, size)), np.zeros((size, size))
+        for truth, seen in {*self.edits, *look_alikes()}:
+            if truth in places and seen in places:
+                counts[:, places[truth], places[seen]] = self.edits.get((truth, seen), _NONE)
+                priors[places[truth], places[seen]] = _LOOK_ALIKE_MASS * ((truth, seen) in look_alikes())
+        spare = np.outer(list(map(self.spare_mass, characters)), list(map(self.share_of_errors, characters)))
+        chances = np.array([self.chances.get(truth, _NONE) for truth in characters]).T[:, :, None]
+        pooled = (_discounted(counts.sum(axis=0)) + priors + spare) / (chances.sum(axis=0) + _PRIOR_CHANCES)
+        return np.asarray(np.minimum(_LIKELIEST_EDIT, pooled * (counts + 1) / (pooled * chances + 1)))
 
     def match_probability(self, character: str) -> float:
         wrong = sum(sum(self.edits[character, seen]) for seen in self._readings.get(character, ()))
-        return max(0.1, 1 - (wrong + _PRIOR_CHANCES * _PRIOR_RATE) / (self._total(character) + _PRIOR_CHANCES))
+        return max(_LEAST_MATCH, 1 - (wrong + _PRIOR_CHANCES * _PRIOR_RATE) / (self._total(character) + _PRIOR_CHANCES))
 
     def spare_mass(self, truth: str) -> float:
         """The count that a character keeps for misreadings not yet observed."""
-        return self._spare_masses.get(truth, 0.0) + _PRIOR_CHANCES * _PRIOR_RATE * (1.0 if truth else 0.3)
+        return self._spare_masses.get(truth, 0.0) + _PRIOR_CHANCES * _PRIOR_RATE * (1.0 if truth else _PRIOR_INSERTIONS)
 
     def share_of_errors(self, seen: str) -> float:
         """How much of the spare mass goes to this reading: more to those that stand for many different letters."""
         kinds, total = self._error_kinds
-        return (kinds.get(seen, 0.0) + (6.0 if seen in " " else 1.0)) / (total + _PRIOR_ALPHABET)
+        return (kinds.get(seen, 0.0) + (_GAP_WEIGHT if seen in " " else 1.0)) / (total + _PRIOR_ALPHABET)
 
     def noise_cost(self, token: str) -> float:
         """The negative log of the chance, at each word, that this token appears from nothing."""
         lengths, letters = self._noise_shape
-        rate = (lengths[len(token)] + 0.3 ** len(token)) / (self.word_count + 2000)
+        rate = (lengths[len(token)] + _PRIOR_NOISE ** len(token)) / (self.word_count + _PRIOR_WORDS)
         return -math.log(rate) - sum(math.log((letters[c] + 1) / (letters[""] + _PRIOR_ALPHABET)) for c in token)
 
     @cached_property
@@ -253,8 +265,8 @@ class Channel:
         return dict(kinds), sum(kinds.values())
 
 
-def _discounted(count: float) -> float:
-    return count * count / (count + 0.6)
+def _discounted(count: Any) -> Any:
+    return count * count / (count + _DISCOUNT)
 
 
 def _added(ours: Mapping[K, list[float]], weight: float, theirs: Mapping[K, list[float]]) -> dict[K, list[float]]:

@@ -11,8 +11,12 @@ from ocrdex.correction.channel.edit_counting import LONGEST_SEGMENT
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.channel.position import BEGIN
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, WORD_START, Alphabet, Symbols
+from ocrdex.correction.lexicon.vocabulary import has_digit
 
 NOTHING = WORD_START  # in these tables, the empty side of an insertion or a deletion
+_CAPITALS = 3.0  # they are counted against all occurrences of a letter, of which few are capitals
+_CHEAPEST_EDIT = 0.1
+_MARK_COST, _ODD_MARK_COST = 2, 5  # of true punctuation beside a word
 _ORDINARY_MARKS = ",.;:?!\"'()[]-—–‘’“”„«»،؛؟"
 
 LONG_RULE = np.dtype(
@@ -54,26 +58,26 @@ def compile_channel(channel: Channel, alphabet: Alphabet) -> ChannelTables:
     ]
 
     probabilities = np.zeros((3, len(characters), len(characters)))
-    for truth in truths:
-        probabilities[:, :, truth] = channel.single_edit_probabilities(characters[truth], characters)
+    probabilities[:, :, truths] = channel.single_edit_probabilities(characters)[:, truths].transpose(0, 2, 1)
     probabilities[:, NOTHING, NOTHING] = probabilities[:, SPACE, SPACE] = 0.0
-    # Capitals are counted against all occurrences of a letter, of which few are capitals.
-    probabilities[BEGIN, [c.isupper() for c in characters]] *= 3.0
+    probabilities[BEGIN, [c.isupper() for c in characters]] *= _CAPITALS
     with np.errstate(divide="ignore"):
-        edits = np.clip(-np.log(probabilities), 0.1, IMPOSSIBLE).astype(np.float32)
+        edits = np.clip(-np.log(probabilities), _CHEAPEST_EDIT, IMPOSSIBLE).astype(np.float32)
     matches = -np.log([channel.match_probability(characters[fold]) for fold in folds]).astype(np.float32)
     mark_costs = [
-        0 if letter else 2 if c in _ORDINARY_MARKS else 5 for c, letter in zip(characters, is_letter, strict=True)
+        0 if letter else _MARK_COST if c in _ORDINARY_MARKS else _ODD_MARK_COST
+        for c, letter in zip(characters, is_letter, strict=True)
     ]
     mark_costs[OTHER] = 0
 
-    rules = []
-    for truth_text, seen_text in channel.long_rules:
-        if all(c in symbols for c in truth_text + seen_text) and not any(map(str.isdigit, truth_text)):
-            padded = ([*(symbols[c] for c in text), NOTHING, NOTHING, NOTHING][:3] for text in (truth_text, seen_text))
-            costs = -np.log(np.maximum(channel.edit_probabilities(truth_text, seen_text), 1e-12))
-            rules.append((*padded, len(truth_text), len(seen_text), costs, costs.min()))
-    table = np.array(rules, LONG_RULE)
+    rules = [rule for rule in channel.long_rules if symbols.keys() >= set("".join(rule)) and not has_digit(rule[0])]
+    table = np.zeros(len(rules), LONG_RULE)
+    for side, texts in ("truth", [truth for truth, _ in rules]), ("seen", [seen for _, seen in rules]):
+        padded = [text.ljust(LONGEST_SEGMENT, alphabet.characters[NOTHING]) for text in texts]
+        table[side] = np.reshape([symbols.get(c, NOTHING) for c in "".join(padded)], (-1, LONGEST_SEGMENT))
+        table[f"{side}_length"] = list(map(len, texts))
+    table["costs"] = -np.log(np.maximum([channel.edit_probabilities(*rule) for rule in rules], 1e-12))
+    table["least"] = table["costs"].min(axis=1)
     table = table[np.lexsort((table["least"], table["seen"][:, 0]))]
     starts = np.searchsorted(table["seen"][:, 0], np.arange(len(characters) + 1))
     return ChannelTables(

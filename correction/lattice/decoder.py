@@ -6,23 +6,27 @@ Expansion lists the n-grams that the lattice needs, so that any model can score 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ocrdex.correction.base.arrays import Bools, Floats, Ints, Table
-from ocrdex.correction.base.hashing import NO_WORD, START
-from ocrdex.correction.base.kernels import kernel
-from ocrdex.correction.lattice.arcs import Arcs
+from ocrdex.correction.base.hashing import NO_WORD, START, empty_table, extend, find
+from ocrdex.correction.base.kernels import kernel, lean, lean_inline
+from ocrdex.correction.lattice.arcs import Arcs, has_word, word_starts
 
-# Word number `word` of `arc`, after the words `older` and `newer`.
-QUERY = np.dtype([("older", "i8"), ("newer", "i8"), ("arc", "i4"), ("word", "i4")])
 _MOVE = np.dtype([("source", "i4"), ("target", "i4"), ("arc", "i4"), ("query", "i4")])
-_STATE = np.dtype([("older", "i8"), ("newer", "i8"), ("next", "i8")])
+_LONGEST_HISTORY = 5  # KenLM's highest order is 6
+_STATE = np.dtype([("key", "i8"), ("next", "i4"), ("history", "i4", _LONGEST_HISTORY)])
+CONTEXT_KEY = np.dtype([("key", "i8")])
+# In `Expansion.words`, these two follow the arcs' own.
+SENTINELS, _NO_ROW, _START_ROW = (NO_WORD, START), -2, -1
 
 
 class Expansion(NamedTuple):
     """States are a node with the words before it. Moves between them are in topological order."""
 
     moves: Table
-    queries: Table
+    words: Ints  # the hashes of each arc's words in turn
+    queries: NDArray[np.int32]  # each an n-gram of at least three places in `words`
     opens: Bools  # for each state, whether it is the start of a text
 
 
@@ -31,60 +35,84 @@ class Decoded(NamedTuple):
     path: Ints  # the moves of the best path
 
 
-def expand(arcs: Arcs, order: int) -> Expansion:
-    """`order` is 2 or 3. An arc whose word is START ends a text, and the last arc must be one."""
-    room = 8 * len(arcs) + 16
+def expand(arcs: Arcs, order: int, contexts: Table | None = None) -> Expansion:
+    """An arc whose word is START ends a text, and the last arc must be one.
+
+    A state remembers more than two words only if `contexts` has their key, or the states would multiply without end.
+    """
+    words, room = np.append(arcs["hashes"][has_word(arcs)], SENTINELS), 8 * len(arcs) + 16
+    contexts = empty_table(CONTEXT_KEY, 0) if contexts is None else contexts
     while True:
-        moves, queries = np.empty(room, _MOVE), np.empty(room + room // 4, QUERY)
-        states = np.empty(room + 1, _STATE)
-        used, asked, size = _expand(arcs, order, moves, queries, states)
+        moves, queries = np.empty(room, _MOVE), np.empty((room + room // 4, max(order, 3)), np.int32)
+        states, heads = np.empty(room + 2, _STATE), np.full(arcs["last"].max() + 1, -1, np.int32)
+        used, asked, size = _expand(arcs, word_starts(arcs), words, order, contexts, moves, queries, states, heads)
         if used >= 0:
             # Not every state that follows START opens a text: so does the one after a dropped first token.
             opens = np.arange(size) == 0
             opens[moves["target"][:used][(arcs["hashes"][:, 0] == START)[moves["arc"][:used]]]] = True
-            return Expansion(moves[:used], queries[:asked], opens)
+            return Expansion(moves[:used], words, queries[:asked], opens)
         room *= 3
 
 
-@kernel
-def _expand(arcs: Arcs, order: int, moves: Table, queries: Table, states: Table) -> tuple[int, int, int]:
-    end = 0
-    for arc in arcs:
-        end = max(end, arc["last"])
-    heads = np.full(end + 1, -1, np.int64)  # each node's states form a linked list
-    heads[0], states[0]["older"], states[0]["newer"], states[0]["next"] = 0, NO_WORD, START, -1
+@lean
+def _expand(
+    arcs: Arcs,
+    starts: Ints,
+    words: Ints,
+    order: int,
+    contexts: Table,
+    moves: Table,
+    queries: NDArray[np.int32],
+    states: Table,
+    heads: NDArray[np.int32],
+) -> tuple[int, int, int]:
+    """Each node's states form a linked list from its entry in `heads`."""
+    last = queries.shape[1] - 1
+    heads[0], states[0]["next"] = 0, -1
+    for place in range(last):
+        states[0]["history"][place] = _START_ROW if place + 1 == last else _NO_ROW
     used, asked, size, start = 0, 0, 1, 0
     while start < len(arcs):
-        stop = start
+        stop, source = start, heads[arcs[start]["first"]]
         while stop < len(arcs) and arcs[stop]["first"] == arcs[start]["first"]:
             stop += 1
-        source = heads[arcs[start]["first"]]
         while source >= 0:
             for index in range(start, stop):
                 arc = arcs[index]
                 if used == len(moves) or asked + arc["size"] > len(queries):
                     return -1, 0, 0
-                move = moves[used]
+                move, states[size] = moves[used], states[source]
                 move["source"], move["arc"], move["query"] = source, index, asked
-                older, newer = states[source]["older"], states[source]["newer"]
-                for word in range(arc["size"]):
-                    query = queries[asked]
-                    query["older"], query["newer"], query["arc"], query["word"] = older, newer, index, word
-                    older, newer = newer if order > 2 and arc["hashes"][word] != START else NO_WORD, arc["hashes"][word]
-                    asked += 1
-                target = heads[arc["last"]]
-                while target >= 0 and (states[target]["older"] != older or states[target]["newer"] != newer):
+                history = states[size]["history"]
+                for row in range(starts[index], starts[index] + arc["size"]):
+                    for place in range(last):
+                        queries[asked, place] = history[place]
+                        is_kept = last - place < order and words[row] != START
+                        history[place] = row if place + 1 == last else history[place + 1] if is_kept else _NO_ROW
+                    queries[asked, last], asked = row, asked + 1
+                key, target = _shortened(history[:last], words, contexts), heads[arc["last"]]
+                while target >= 0 and states[target]["key"] != key:
                     target = states[target]["next"]
                 if target < 0:
-                    target, size = size, size + 1
-                    state = states[target]
-                    state["older"], state["newer"], state["next"] = older, newer, heads[arc["last"]]
-                    heads[arc["last"]] = target
-                move["target"] = target
-                used += 1
+                    states[size]["key"], states[size]["next"] = key, heads[arc["last"]]
+                    target, heads[arc["last"]], size = size, size, size + 1
+                move["target"], used = target, used + 1
             source = states[source]["next"]
         start = stop
     return used, asked, size
+
+
+@lean_inline
+def _shortened(history: NDArray[np.int32], words: Ints, contexts: Table) -> int:
+    """Forget the oldest words while there are more than two and `contexts` lacks them. Returns the key of the rest."""
+    for oldest in range(len(history) - 1):
+        key = 0
+        for place in range(oldest, len(history)):
+            key = extend(key, words[history[place]])
+        if oldest + 2 == len(history) or contexts[find(contexts, key)]["key"]:
+            break
+        history[oldest] = _NO_ROW
+    return key
 
 
 def decode(expansion: Expansion, arc_scores: Floats, query_scores: Floats) -> Decoded:

@@ -20,7 +20,7 @@ from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.kenlm_model import KenLmModel
 from ocrdex.correction.lm.leave_one_out import COUNT, count_single_words, count_words
 from ocrdex.correction.lm.mixture import LanguageModel, Weights
-from ocrdex.correction.lm.topic_model import PageWords, TopicModel
+from ocrdex.correction.lm.topic_model import PageWords
 from ocrdex.correction.model import Model
 from ocrdex.correction.scoring.features import stem_hashes
 from ocrdex.correction.scoring.scorer import Scorer
@@ -55,9 +55,9 @@ def adapt(folds: Sequence[Fold], lexicon: Lexicon, settings: Settings, workers: 
         generators = [one.with_model(replace(one.model, collection=counts)) for one in generators]
     student = _Student(generators, [fold.model.channel for fold in folds], settings, raw, total)
     student = self_train(student, rounds, settings, workers)
-    topics = TopicModel(student.pages, lexicon) if student.pages and rounds[-1].is_whole else None
+    pages = student.pages if rounds and rounds[-1].is_whole else ()
     return [
-        Scorer(one, raw, total, fold.model.classifier, topics)
+        Scorer(one, raw, total, fold.model.classifier, pages)
         for fold, one in zip(folds, student.generators, strict=True)
     ]
 

@@ -8,7 +8,7 @@ from ocrdex.correction.alignment.pairs import align_pair
 from ocrdex.correction.base.arrays import Floats32
 from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.candidates.batch import Batch
-from ocrdex.correction.scoring.classifier import Classifier, as_rows, fit_classifier
+from ocrdex.correction.scoring.classifier import Classifier, as_matrix, fit_classifier
 from ocrdex.correction.scoring.decision import label, open_questions
 from ocrdex.correction.scoring.scorer import Scorer
 from ocrdex.correction.scoring.two_pass import decode_twice
@@ -35,7 +35,7 @@ class Examples:
         labels = label(batch, decoded.decoding.arcs.take(chosen), units)
         columns = scorer.features(decoded, chosen[labels >= 0])
         self.names = list(columns)
-        self.rows.append(as_rows(columns, self.names))
+        self.rows.append(as_matrix(columns, self.names).T)
         self.labels.append(labels[labels >= 0] == 1)
 
     def fit(self) -> Classifier | None:

@@ -15,7 +15,7 @@ from ocrdex.correction.base.ngrams import count_levels, smooth_levels
 Symbols = NDArray[np.uint8]
 
 # Symbol 0 is any character outside the alphabet. The character model uses the next two for a word's ends.
-OTHER, SPACE, WORD_START = 0, 1, 2
+OTHER, SPACE, WORD_START, FIRST_LETTER = range(4)
 IMPOSSIBLE = 1e4
 _CHARACTER_ORDER = 6
 _FEWEST_FOR_CONTEXT = 4
@@ -29,7 +29,7 @@ class Alphabet:
         self.characters = "".join(ranked)[:256]
         self.codes = np.array([ord(c) for c in self.characters], np.int64)
         self._symbols = np.zeros(0x10000, np.uint8)
-        self._symbols[self.codes[3:]] = np.arange(3, len(self.codes))
+        self._symbols[self.codes[FIRST_LETTER:]] = np.arange(FIRST_LETTER, len(self.codes))
         self._symbols[ord(" ")] = SPACE
 
     def encode(self, words: Sequence[str]) -> tuple[Symbols, Ints]:

@@ -1,4 +1,4 @@
-"""The probability of a word that no list holds: as letters, or as a known word with an affix, or as a compound.
+"""The probability of an out-of-vocabulary (OOV) word: as letters, or as a known word with an affix, or as a compound.
 
 How productive each affix and compounding are is counted on the lexicon's own rare words, so Arabic clitics, Croatian
 endings and German compounds need no rules.
@@ -11,13 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ocrdex.correction.base.arrays import Floats, Ints
-from ocrdex.correction.base.kernels import kernel, lean
+from ocrdex.correction.base.kernels import kernel, lean, lean_inline
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, Alphabet, Automaton, Symbols, Trie, character_model, step
 
 _LONGEST_AFFIX = 4
 _SHORTEST_BASE = 4
 _COUNTED_WORDS = 20_000
-_LETTERS_SHARE = 0.4
+_FEWEST_OF_AN_AFFIX = 8  # a rarer one is mostly a chance cut of some word
+_COMPOUND_FACTOR = 2  # new words are compounds more often than listed ones are
+_LINKED_SHARE = 0.1  # of compounds whose first part is only the beginning of a word
+_LETTERS_SHARE = 0.4  # of the words that are built on nothing
 _STEM_SHARE = 0.05  # for each length of ending
 
 
@@ -43,14 +46,14 @@ def learn_oov_model(ranked: Sequence[str], known: Set[str], bases: Automaton, al
         compounds += any(word[:cut] in known and word[cut:] in known for cut in cuts)
 
     def automaton(counts: Counter[str]) -> Automaton:
-        affixes = sorted(affix for affix, count in counts.items() if count >= 8)
+        affixes = sorted(affix for affix, count in counts.items() if count >= _FEWEST_OF_AN_AFFIX)
         return Trie(affixes, alphabet).weighted(np.array([counts[affix] / len(rare) for affix in affixes], float))
 
     letters = character_model(ranked, alphabet)
-    return OovModel(letters, bases, automaton(prefixes), automaton(suffixes), 2 * compounds / len(rare))
+    return OovModel(letters, bases, automaton(prefixes), automaton(suffixes), _COMPOUND_FACTOR * compounds / len(rare))
 
 
-@lean
+@lean_inline
 def _probability(automaton: Automaton, symbols: Symbols, start: int, end: int) -> float:
     state, total = automaton.root, 0.0
     for at in range(start, end):
@@ -82,7 +85,7 @@ def oov_cost(oov: OovModel, symbols: Symbols) -> float:
                 by_letters += _STEM_SHARE * np.exp(min(letter_cost - base_cost, 200.0))
                 built += whole * _probability(oov.suffixes, symbols, cut, size)
             if size - cut >= _SHORTEST_BASE:
-                linked = whole + 0.1 * np.exp(-base_cost)
+                linked = whole + _LINKED_SHARE * np.exp(-base_cost)
                 built += oov.compound_share * linked * _probability(bases, symbols, cut, size)
     return float(-np.log(built + by_letters * np.exp(-letter_cost - letters.states[letter_state]["final"]) + 1e-40))
 

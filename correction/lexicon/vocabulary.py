@@ -1,40 +1,45 @@
 """What is known of a language's words before any input is read: wordfreq's list and the model's clean text."""
 
+import hashlib
+import json
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain
+from importlib.metadata import version
+from typing import NamedTuple
 
 import numpy as np
 
+from ocrdex.correction.base.array_cache import Arrays, load_arrays, store_arrays
+from ocrdex.correction.base.arrays import Ints, Table
 from ocrdex.correction.base.hashing import claim_rows, empty_table, hash_words, model_form, word_keys
-from ocrdex.correction.lexicon.automata import Alphabet, Trie
-from ocrdex.correction.lexicon.oov_model import learn_oov_model
+from ocrdex.correction.base.kernels import source_digest
+from ocrdex.correction.lexicon.automata import EDGE, Alphabet, Automaton, Trie
+from ocrdex.correction.lexicon.oov_model import OovModel, learn_oov_model
+from ocrdex.correction.lexicon.spellings import PackedSpellings, Spellings, more_spellings
 from ocrdex.text.languages import Language
 from ocrdex.text.progress import log
 from ocrdex.text.tokens import split_words
-
-Spellings = dict[str, dict[str, float]]  # for a folded word, its written forms with weights
 
 WORD = np.dtype([("key", "i8"), ("general", "f4"), ("text", "f4")])
 
 _GENERAL_WORDS = 400_000
 _CHARACTER_MODEL_WORDS = 200_000
 _ADDED = 2e-5  # the frequency of a word that the user vouches for
-_FEWEST_WORDS = 5000
-_LETTERS = 110
+_TEXT_SPELLING = 1e-5  # what one occurrence in the clean text weighs, against wordfreq's frequency of a form
+_FEWEST_WORDS = 5000  # with fewer, the input must show what words look like
+_LETTERS, _LETTERS_FROM = 110, 50_000  # with their capitals and the marks they must fit in a byte; from so many words
 _MARKS = "".join(map(chr, range(33, 127))) + "«»„“”‘’—–•·°£§©®™€¢¥±■□●|،؛؟ءآأؤإئى٠١٢٣٤٥٦٧٨٩\ufffd"
 
 
-@lru_cache(maxsize=2)
 def general_words(language: Language) -> tuple[dict[str, float], Spellings]:
     """wordfreq's frequency of each folded word, and the spellings of those that folding changes."""
     import wordfreq
 
     path = wordfreq.available_languages().get(language.wordfreq_code)
     frequencies: dict[str, float] = defaultdict(float)
-    spellings: Spellings = defaultdict(dict)
+    spellings: dict[str, dict[str, float]] = defaultdict(dict)
     for centibels, entries in enumerate(wordfreq.read_cBpack(path) if path else ()):
         if len(frequencies) > _GENERAL_WORDS:
             break
@@ -51,67 +56,111 @@ def general_words(language: Language) -> tuple[dict[str, float], Spellings]:
     return dict(frequencies), dict(spellings)
 
 
-class Vocabulary:
-    """`written` counts the clean text's words by spelling. `examples` show what words look like where no list does."""
-
-    def __init__(
-        self, language: Language, written: Mapping[str, int], added: Sequence[str], examples: Sequence[str]
-    ) -> None:
-        general, general_spellings = general_words(language)
-        general = general | {word: max(general.get(word, 0.0), _ADDED) for word in map(language.fold, added)}
-        text: Counter[str] = Counter()
-        for word, count in written.items():
-            text[model_form(language.fold(word))] += count
-        words = sorted({*general, *text} - {""})
-        shares = [np.array([counts.get(word, 0) for word in words], float) for counts in (general, text)]
-        general_shares, text_shares = (share / (share.sum() or 1) for share in shares)
-        self.table = empty_table(WORD, len(words))
-        rows = claim_rows(self.table, word_keys(hash_words(words)))
-        self.table["general"][rows], self.table["text"][rows] = general_shares, text_shares
-
-        frequencies = (general_shares + text_shares) * np.array([not has_digit(word) for word in words], bool)
-        self.ranked = [
-            words[index] for index in np.argsort(-frequencies, kind="stable")[: np.count_nonzero(frequencies)]
-        ]
-        typical = list(dict.fromkeys([*self.ranked[:_CHARACTER_MODEL_WORDS], *examples])) or ["a"]
-        letters = "".join(c for c, _ in Counter("".join(typical[:50_000])).most_common(_LETTERS))
-        self.script = script_of(letters[:1])
-        self.alphabet = Alphabet(letters + _MARKS + letters.upper())
-        # New words are built on rare words nearly as often as on frequent ones.
-        tempered = np.sqrt(frequencies)
-        bases = Trie(words, self.alphabet).weighted(tempered / (tempered.sum() or 1))
-        self.oov = learn_oov_model(typical, set(typical), bases, self.alphabet)
-        self.spellings = with_spellings(general_spellings, written, 1e-5, language)
-        self.spellings = with_spellings(self.spellings, Counter(added), 1.0, language)
+class Vocabulary(NamedTuple):
+    table: Table  # of WORD
+    words: tuple[str, ...]  # sorted: those that can be written, and so have no digits
+    ranks: Ints  # of each, from 0 for the commonest
+    alphabet: Alphabet
+    oov: OovModel
+    spellings: Spellings
 
 
-_last: list[tuple[object, Vocabulary]] = []
+_last: dict[str, Vocabulary] = {}
 
 
 def vocabulary_of(
     language: Language, written: Mapping[str, int], added: Sequence[str], seen: Mapping[str, int]
 ) -> Vocabulary:
-    """It takes seconds to build, so a process keeps the last one."""
-    examples = []
-    if len(general_words(language)[0]) + len(written) < _FEWEST_WORDS:
-        if language.code != "und" and not written:
-            log.warning("There is no word list for the language %r, so its words come from the input.", language.code)
-        examples = [language.fold(word) for word in sorted(seen, key=lambda word: (-seen[word], word))]
-    key = (language.code, written, tuple(added), examples)
-    if not _last or _last[0][0] != key:
-        _last[:] = [(key, Vocabulary(language, written, added, examples))]
-    return _last[0][1]
+    """`written` counts the clean text's words by spelling, and `seen` the input's.
+
+    It takes seconds to build, so a process keeps the last one, and the user's cache those that owe nothing to `seen`.
+    """
+    versions = source_digest(__name__), version("wordfreq"), unicodedata.unidata_version
+    key = hashlib.sha256(
+        json.dumps([versions, language.code, list(written), list(written.values()), added]).encode()
+    ).hexdigest()[:32]
+    if found := _last.get(key):
+        return found
+    if (arrays := load_arrays(key)) is None:
+        general, spellings = general_words(language)
+        if len(general) + len(written) < _FEWEST_WORDS:
+            if language.code != "und" and not written:
+                log.warning(
+                    "There is no word list for the language %r, so its words come from the input.", language.code
+                )
+            examples = [language.fold(word) for word in sorted(seen, key=lambda word: (-seen[word], word))]
+            return _unpacked(_build(language, general, spellings, written, added, examples))
+        store_arrays(key, arrays := _build(language, general, spellings, written, added, []))
+    _last.clear()
+    return _last.setdefault(key, _unpacked(arrays))
 
 
-def with_spellings(spellings: Spellings, counts: Mapping[str, int], weight: float, language: Language) -> Spellings:
-    """A copy with more forms. A word that is only ever written folded stays out."""
-    merged = dict(spellings)
-    folds = dict(zip(counts, map(language.fold, counts), strict=True))
-    changed = sorted(form for form, word in folds.items() if form != word)
-    for form in chain(changed, (form for form, word in folds.items() if form == word and word in merged)):
-        forms = merged.get(folds[form], {})
-        merged[folds[form]] = forms | {form: forms.get(form, 0.0) + weight * counts[form]}
-    return merged
+def _build(
+    language: Language,
+    general: dict[str, float],
+    spellings: Spellings,
+    written: Mapping[str, int],
+    added: Sequence[str],
+    examples: Sequence[str],
+) -> Arrays:
+    """`examples` show what words look like where no list does."""
+    general |= {word: max(general.get(word, 0.0), _ADDED) for word in map(language.fold, added)}
+    text: Counter[str] = Counter()
+    for word, count in written.items():
+        text[model_form(language.fold(word))] += count
+    words = sorted({*general, *text} - {""})
+    shares = [np.array([counts.get(word, 0) for word in words], float) for counts in (general, text)]
+    general_shares, text_shares = (share / (share.sum() or 1) for share in shares)
+    table = empty_table(WORD, len(words))
+    rows = claim_rows(table, word_keys(hash_words(words)))
+    table["general"][rows], table["text"][rows] = general_shares, text_shares
+
+    frequencies = (general_shares + text_shares) * np.array([not has_digit(word) for word in words], bool)
+    order = np.argsort(-frequencies, kind="stable")[: np.count_nonzero(frequencies)]
+    typical = list(dict.fromkeys([*map(words.__getitem__, order[:_CHARACTER_MODEL_WORDS].tolist()), *examples])) or [
+        "a"
+    ]
+    letters = "".join(c for c, _ in Counter("".join(typical[:_LETTERS_FROM])).most_common(_LETTERS))
+    alphabet = Alphabet(letters + _MARKS + letters.upper())
+    # New words are built on rare words nearly as often as on frequent ones.
+    tempered = np.sqrt(frequencies)
+    bases = Trie(words, alphabet).weighted(tempered / (tempered.sum() or 1))
+    oov = learn_oov_model(typical, set(typical), bases, alphabet)
+    for counts, weight in (written, _TEXT_SPELLING), (Counter(added), 1.0):
+        spellings = {**spellings, **more_spellings(spellings, counts, weight, language)}
+    return {
+        "table": table,
+        "words": _as_bytes(map(words.__getitem__, np.sort(order).tolist())),
+        "ranks": np.argsort(order),
+        "alphabet": alphabet.codes,
+        "compound_share": np.array(oov.compound_share),
+        "spelled": _as_bytes(spellings),
+        "forms": _as_bytes(json.dumps(forms, ensure_ascii=False) for forms in spellings.values()),
+        **{f"{name}-{n}": np.asarray(part) for n, one in enumerate(oov[:4]) for name, part in one._asdict().items()},
+    }
+
+
+def _unpacked(arrays: Arrays) -> Vocabulary:
+    letters, bases, prefixes, suffixes = (
+        # A stored dtype forgets that it was aligned, and Numba would then compile every kernel once more.
+        Automaton(
+            arrays[f"states-{n}"], arrays[f"edges-{n}"].view(EDGE), arrays[f"fallbacks-{n}"], int(arrays[f"root-{n}"])
+        )
+        for n in range(4)
+    )
+    words, spelled, forms = (_as_strings(arrays[name]) for name in ("words", "spelled", "forms"))
+    oov = OovModel(letters, bases, prefixes, suffixes, float(arrays["compound_share"]))
+    alphabet = Alphabet(map(chr, arrays["alphabet"].tolist()))
+    spellings = PackedSpellings(dict(zip(spelled, forms, strict=True)))
+    return Vocabulary(arrays["table"], words, arrays["ranks"], alphabet, oov, spellings)
+
+
+def _as_bytes(lines: Iterable[str]) -> np.ndarray:
+    return np.frombuffer("".join(f"{line}\n" for line in lines).encode(errors="surrogatepass"), np.uint8)
+
+
+def _as_strings(array: np.ndarray) -> tuple[str, ...]:
+    return tuple(array.tobytes().decode(errors="surrogatepass").split("\n")[:-1])
 
 
 def has_digit(word: str) -> bool:

@@ -5,15 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ocrdex.correction.base.arrays import Floats, Ints, Table
-from ocrdex.correction.base.hashing import BASE, NO_WORD, START, empty_table, extend, hash_words
-from ocrdex.correction.base.kernels import kernel
+from ocrdex.correction.base.hashing import AHEAD, BASE, NO_WORD, START, empty_table, extend, hash_words
+from ocrdex.correction.base.kernels import kernel, lean, lean_inline
 from ocrdex.correction.lattice.arcs import KEEP, MOST_WORDS, Arcs
 from ocrdex.correction.lexicon.automata import SPACE
 from ocrdex.correction.lm.leave_one_out import (
+    CONTEXT,
     COUNT,
     DISCOUNT,
     context_weights,
     count_words,
+    expect_ngrams,
     leave_one_out_count,
     merge_counts,
 )
@@ -23,6 +25,8 @@ from ocrdex.text.tokens import split_words
 _WHOLE = 3  # a word this short is its own class
 _SAMPLE_CHARACTERS = 16_000_000
 _MOST_GAIN = 30.0
+_FEWEST = 5  # occurrences of a class, below which the model has no opinion
+_SMOOTHING = 3  # times the usual spare mass: these counts only have to tilt the word model
 
 
 def word_classes(words: Sequence[str], language: Language) -> Ints:
@@ -58,28 +62,46 @@ def _from_text(arcs: Arcs, codes: Ints, prefixing: bool) -> Ints:
     return classes
 
 
-@kernel
 def agreement(text: Table, collection: Table, ngrams: Ints, slots: Ints) -> Floats:
     """For rows of three classes, how many times likelier the last is after the other two than anywhere."""
     gains = np.ones(len(ngrams))
+    _fill_gains(gains, text, collection, ngrams, slots)
+    return gains
+
+
+@lean
+def _fill_gains(gains: Floats, text: Table, collection: Table, ngrams: Ints, slots: Ints) -> None:
     for row in range(len(ngrams)):
-        ending, context, alone, probability = ngrams[row, 2], 0, 0.0, 0.0
+        soon = min(row + AHEAD // 2, len(ngrams) - 1)
+        expect_ngrams(text, ngrams[soon, 0], ngrams[soon, 1], ngrams[soon, 2], CONTEXT)
+        expect_ngrams(collection, ngrams[soon, 0], ngrams[soon, 1], ngrams[soon, 2], CONTEXT)
+        context, alone, probability = 0, 0.0, 0.0
         for level in range(2 if ngrams[row, 0] == NO_WORD else 3):
             if level:
                 context = extend(0 if level == 1 else extend(0, ngrams[row, 0]), ngrams[row, 1])
-            total = count = spare = 0.0
-            for table in (text, collection):
-                scale, backoff = context_weights(table, context, slots[row])
-                if scale > 0:
-                    total, spare = total + 1 / scale, spare + backoff / scale
-                    count += max(0.0, leave_one_out_count(table, extend(context, ending), slots[row]) - DISCOUNT)
-            if total == 0 or (level == 0 and count < 5):
+            ours, theirs = (
+                _counts(text, context, ngrams[row, 2], slots[row]),
+                _counts(collection, context, ngrams[row, 2], slots[row]),
+            )
+            count, total, spare = ours[0] + theirs[0], ours[1] + theirs[1], ours[2] + theirs[2]
+            if total == 0 or (level == 0 and count < _FEWEST):
                 break
-            # Three times the usual spare mass: these counts only have to tilt the word model.
-            probability = (count + 3 * spare * probability) / (total + 2 * spare)
+            probability = (count + _SMOOTHING * spare * probability) / (total + (_SMOOTHING - 1) * spare)
             alone = alone if level else probability
             gains[row] = min(max(probability / alone, 1 / _MOST_GAIN), _MOST_GAIN)
-    return gains
+
+
+@lean_inline
+def _counts(table: Table, context: int, word_class: int, slots: int) -> tuple[float, float, float]:
+    """The discounted count of a class after a context, the context's total, and what its discounts add up to."""
+    scale, backoff = context_weights(table, context, slots)
+    if scale <= 0:
+        return 0.0, 0.0, 0.0
+    return (
+        max(0.0, leave_one_out_count(table, extend(context, word_class), slots) - DISCOUNT),
+        1 / scale,
+        backoff / scale,
+    )
 
 
 class ClassCounter:

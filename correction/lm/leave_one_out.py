@@ -7,8 +7,8 @@ query from one of those slots takes one off the count: exact for rare n-grams, h
 import numpy as np
 
 from ocrdex.correction.base.arrays import Floats, Ints, Table
-from ocrdex.correction.base.hashing import NO_WORD, START, empty_table, extend, extend_all, find
-from ocrdex.correction.base.kernels import kernel
+from ocrdex.correction.base.hashing import AHEAD, NO_WORD, START, empty_table, expect, extend, extend_all, find
+from ocrdex.correction.base.kernels import lean, lean_inline
 
 # A context's row has its total as `count`, and the number of different words after it as `kinds`.
 COUNT = np.dtype([("key", "i8"), ("slots", "i8"), ("count", "f4"), ("kinds", "f4")])
@@ -39,9 +39,20 @@ def merge_counts(*tables: Table) -> Table:
     return merged
 
 
-@kernel
+@lean_inline
+def expect_ngrams(table: Table, older: int, newer: int, word: int, context_mark: int) -> None:
+    """As `expect`, for the bigram and the trigram, and for their contexts' rows: those with the mark, if not 0."""
+    for level in range(1 if older == NO_WORD else 2):
+        context = extend(extend(0, older) if level else 0, newer)
+        expect(table, extend(context, context_mark) if context_mark else context)
+        expect(table, extend(context, word))
+
+
+@lean
 def _count(table: Table, words: Ints, slots: Ints, order: int) -> None:
     for at in range(len(words)):
+        if at + AHEAD < len(words):
+            expect_ngrams(table, words[at + AHEAD - 2], words[at + AHEAD - 1], words[at + AHEAD], CONTEXT)
         if words[at] == NO_WORD or words[at] == START:
             continue
         for length in range(min(at + 1, order)):
@@ -60,9 +71,11 @@ def _count(table: Table, words: Ints, slots: Ints, order: int) -> None:
                 row["slots"] |= slots[at]
 
 
-@kernel
+@lean
 def _add_rows(table: Table, rows: Table) -> None:
-    for added in rows:
+    for at in range(len(rows)):
+        expect(table, rows[min(at + AHEAD, len(rows) - 1)]["key"])
+        added = rows[at]
         row = table[find(table, added["key"])]
         row["key"] = added["key"]
         row["slots"] |= added["slots"]
@@ -71,15 +84,15 @@ def _add_rows(table: Table, rows: Table) -> None:
         row["kinds"] += added["kinds"]
 
 
-@kernel
+@lean_inline
 def leave_one_out_count(table: Table, key: int, slots: int) -> float:
     row = table[find(table, key)]
     return float(row["count"] - (row["slots"] & slots != 0))
 
 
-@kernel
+@lean_inline
 def context_weights(table: Table, context: int, slots: int) -> tuple[float, float]:
     """What a discounted count and the shorter context's probability are each multiplied by."""
     row = table[find(table, extend(context, CONTEXT))]
     total = float(row["count"] - (row["slots"] & slots != 0))
-    return (1 / total, DISCOUNT * min(row["kinds"], total) / total) if total > 0 else (0.0, 1.0)
+    return (1 / total, DISCOUNT * min(float(row["kinds"]), total) / total) if total > 0 else (0.0, 1.0)

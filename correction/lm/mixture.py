@@ -4,7 +4,6 @@ Each of those three gives P(word | two words) = own + backoff * P(word). All bac
 mixture that ends in a character model, so no word is impossible. Both sets of weights are fitted by EM on the input.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -12,9 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.arrays import Floats, Floats32, Ints, Table
-from ocrdex.correction.base.hashing import NO_WORD, START, empty_table, extend, find
-from ocrdex.correction.base.kernels import kernel
-from ocrdex.correction.lm.leave_one_out import COUNT, DISCOUNT, context_weights, leave_one_out_count
+from ocrdex.correction.base.hashing import AHEAD, NO_WORD, START, empty_table, expect, extend, find
+from ocrdex.correction.base.kernels import kernel, lean, lean_inline
+from ocrdex.correction.lm.kenlm_model import KenLmModel
+from ocrdex.correction.lm.leave_one_out import (
+    CONTEXT,
+    COUNT,
+    DISCOUNT,
+    context_weights,
+    expect_ngrams,
+    leave_one_out_count,
+)
 
 # The sources of P(word).
 GENERAL, TEXT, CONTINUATION, OOV, DOMAIN, COLLECTION, PAGE_CACHE = range(7)
@@ -23,6 +30,9 @@ SOURCES = 7
 _SITUATIONS = 27
 _LAYERS = 4  # the last is P(word) alone
 _EM_STEPS = 8
+_LEAST_OOV = 0.005  # the share of OOV words, however clean the text
+_OOV_BELOW_NGRAMS = 2.5  # their share may be so many times larger among the words that no n-gram explains
+_DOMAIN_DISCOUNT = 0.5  # less than the collection's, since the domain's words were checked or corrected
 _PRIOR_WORDS = 40  # what the initial weights are worth, which is all that one page can rest on
 _DIGITS = 6  # of a weight, so that the order of a BLAS sum cannot show in the output
 
@@ -62,20 +72,26 @@ class LanguageModel:
     domain: Table
     collection: Table
     weights: Weights
-    # A user's own model, in place of `text`: probabilities of rows of (older, newer, word) hashes.
-    external: Callable[[Ints], Floats] | None = None
+    external: KenLmModel | None = None  # a user's own model, in place of `text`
     text_classes: Table = field(default_factory=lambda: empty_table(COUNT, 0))
     collection_classes: Table = field(default_factory=lambda: empty_table(COUNT, 0))
 
+    @property
+    def order(self) -> int:
+        return max(3, self.external.order if self.external else 0)
+
     def sources(self, hashes: Ints, oov_costs: Floats32, slots: Ints) -> Floats32:
         """P(word) by each source but PAGE_CACHE, leaving out what was counted at `slots`."""
-        return _sources(self.words, self.text, self.domain, self.collection, hashes, oov_costs, slots)
+        sources = np.zeros((len(hashes), SOURCES), np.float32)
+        _fill_sources(sources, self.words, self.text, self.domain, self.collection, hashes, oov_costs, slots)
+        return sources
 
     def contexts(self, ngrams: Ints, slots: Ints, sources: Floats32, rows: Ints) -> Contexts:
-        """`ngrams` are rows of (older, newer, word); `sources[rows]` belong to their words."""
-        contexts = Contexts(*_contexts(self.text, self.domain, self.collection, ngrams, slots, sources, rows))
+        """`ngrams` are rows of `order` hashes, NO_WORD where context is lacking. `sources[rows]` are their words'."""
+        contexts = Contexts(np.empty((len(ngrams), 3, 2), np.float32), np.empty(len(ngrams), np.int8))
+        _fill_contexts(*contexts, self.text, self.domain, self.collection, ngrams, slots, sources, rows)
         if self.external is not None:
-            contexts.parts[:, 0, 0], contexts.parts[:, 0, 1] = self.external(ngrams), 0.0
+            contexts.parts[:, 0, 0], contexts.parts[:, 0, 1] = self.external.probabilities(ngrams), 0.0
         return contexts
 
     def log_probabilities(
@@ -105,7 +121,7 @@ class LanguageModel:
             terms = weights * np.column_stack([own + lower * below[:, None], below])
             totals = terms.sum(axis=1)
             falls = ((weights[:, :3] * lower).sum(axis=1) + weights[:, 3]) / totals
-            backoff = _shares(backoff * (falls @ sources) + _PRIOR_WORDS * start.backoff, 2.5 * most_oov)
+            backoff = _shares(backoff * (falls @ sources) + _PRIOR_WORDS * start.backoff, _OOV_BELOW_NGRAMS * most_oov)
             counts = [np.bincount(contexts.situations, term / totals, _SITUATIONS) for term in terms.T]
             layers = np.column_stack(counts) + _PRIOR_WORDS * start.layers
             layers /= layers.sum(axis=1, keepdims=True)
@@ -116,7 +132,7 @@ class LanguageModel:
 def _shares(counts: Floats, most_oov: float) -> Floats:
     """Errors that were left standing look like unknown words, and would otherwise raise their own probability."""
     shares = counts / counts.sum()
-    shares[OOV] = np.clip(shares[OOV], 0.005, most_oov)
+    shares[OOV] = np.clip(shares[OOV], _LEAST_OOV, most_oov)
     return np.asarray(shares / shares.sum())
 
 
@@ -129,72 +145,107 @@ def mix_sources(sources: Floats32, weights: Floats) -> Floats:
     return mixed
 
 
-@kernel
-def _sources(
-    words: Table, text: Table, domain: Table, collection: Table, hashes: Ints, oov_costs: Floats32, slots: Ints
-) -> Floats32:
-    sources = np.zeros((len(hashes), SOURCES), np.float32)
+@lean
+def _fill_sources(
+    sources: Floats32,
+    words: Table,
+    text: Table,
+    domain: Table,
+    collection: Table,
+    hashes: Ints,
+    oov_costs: Floats32,
+    slots: Ints,
+) -> None:
     domain_scale, collection_scale = context_weights(domain, 0, 0)[0], context_weights(collection, 0, 0)[0]
     for row in range(len(hashes)):
-        key = extend(0, hashes[row])
+        key, coming = extend(0, hashes[row]), extend(0, hashes[min(row + AHEAD, len(hashes) - 1)])
+        expect(words, coming)
+        expect(text, coming)
+        expect(domain, coming)
+        expect(collection, coming)
         word = words[find(words, key)]
         sources[row, GENERAL], sources[row, TEXT] = word["general"], word["text"]
         sources[row, CONTINUATION] = text[find(text, key)]["probability"]
         sources[row, OOV] = np.exp(-min(oov_costs[row], 80.0))
-        sources[row, DOMAIN] = max(0.0, leave_one_out_count(domain, key, slots[row]) - 0.5) * domain_scale
+        sources[row, DOMAIN] = max(0.0, leave_one_out_count(domain, key, slots[row]) - _DOMAIN_DISCOUNT) * domain_scale
         sources[row, COLLECTION] = (
             max(0.0, leave_one_out_count(collection, key, slots[row]) - DISCOUNT) * collection_scale
         )
-    return sources
 
 
-@kernel
-def _contexts(
-    text: Table, domain: Table, collection: Table, ngrams: Ints, slots: Ints, sources: Floats32, rows: Ints
-) -> tuple[Floats32, NDArray[np.int8]]:
-    parts, situations = np.zeros((len(ngrams), 3, 2), np.float32), np.zeros(len(ngrams), np.int8)
-    keys, scales, backoffs, depths = np.zeros(2, np.int64), np.zeros((3, 2)), np.ones((3, 2)), np.zeros(3, np.int64)
+@lean
+def _fill_contexts(
+    parts: Floats32,
+    situations: NDArray[np.int8],
+    text: Table,
+    domain: Table,
+    collection: Table,
+    ngrams: Ints,
+    slots: Ints,
+    sources: Floats32,
+    rows: Ints,
+) -> None:
     for row in range(len(ngrams)):
-        older, newer, word, slot = ngrams[row, 0], ngrams[row, 1], ngrams[row, 2], slots[row]
-        if row == 0 or older != ngrams[row - 1, 0] or newer != ngrams[row - 1, 1] or slot != slots[row - 1]:
-            keys[0], keys[1] = extend(0, newer), extend(extend(0, older), newer)
-            backoffs[:], depths[:] = 1.0, 0
-            for level in range(1 if older == NO_WORD else 2):
-                if depths[0] == level:
-                    context = text[find(text, keys[level])]
-                    if context["key"] != 0:
-                        backoffs[0, level], depths[0] = context["backoff"], level + 1
-                for layer in (1, 2):
-                    if depths[layer] == level:
-                        table = domain if layer == 1 else collection
-                        scales[layer, level], backoffs[layer, level] = context_weights(table, keys[level], slot)
-                        depths[layer] += scales[layer, level] > 0
-        situations[row] = depths[0] * 9 + depths[1] * 3 + depths[2]
+        soon = min(row + AHEAD // 2, len(ngrams) - 1)
+        older, newer, word = ngrams[soon, -3], ngrams[soon, -2], ngrams[soon, -1]
+        expect_ngrams(text, older, newer, word, 0)
+        expect_ngrams(domain, older, newer, word, CONTEXT)
+        expect_ngrams(collection, older, newer, word, CONTEXT)
+
+        older, newer, word, own = ngrams[row, -3], ngrams[row, -2], ngrams[row, -1], sources[rows[row]]
+        keys, levels = (extend(0, newer), extend(extend(0, older), newer)), 1 if older == NO_WORD else 2
+        layers = (
+            _backed_off(text, keys, levels, word, own[CONTINUATION]),
+            _discounted(domain, keys, levels, word, own[DOMAIN] > 0, slots[row]),
+            _discounted(collection, keys, levels, word, own[COLLECTION] > 0, slots[row]),
+        )
+        situations[row] = layers[0][2] * 9 + layers[1][2] * 3 + layers[2][2]
         for layer in range(3):
-            # A layer that lacks an n-gram lacks every longer one that ends with it, which saves most look-ups.
-            own, lower = 0.0, 1.0
-            present = sources[rows[row], CONTINUATION if layer == 0 else DOMAIN if layer == 1 else COLLECTION] > 0
-            for level in range(depths[layer]):
-                own, lower = own * backoffs[layer, level], lower * backoffs[layer, level]
-                if present and layer == 0:
-                    probability = text[find(text, extend(keys[level], word))]["probability"]
-                    present = probability > 0
-                    own = max(own, probability - lower * sources[rows[row], CONTINUATION])
-                elif present:
-                    count = leave_one_out_count(domain if layer == 1 else collection, extend(keys[level], word), slot)
-                    present = count > 0
-                    own += max(0.0, count - DISCOUNT) * scales[layer, level]
-            parts[row, layer, 0], parts[row, layer, 1] = (1.0, 0.0) if word == START else (own, lower)
-    return parts, situations
+            parts[row, layer, 0], parts[row, layer, 1] = (1.0, 0.0) if word == START else layers[layer][:2]
+
+
+@lean_inline
+def _backed_off(text: Table, keys: tuple[int, int], levels: int, word: int, unigram: float) -> tuple[float, float, int]:
+    """(own, backoff) under a back-off model, and how many words of the context it has seen.
+
+    A model that lacks an n-gram lacks every longer one that ends with it, which saves most look-ups.
+    """
+    own, lower, is_present = 0.0, 1.0, unigram > 0
+    for level in range(levels):
+        context = text[find(text, keys[level])]
+        if context["key"] == 0:
+            return own, lower, level
+        own, lower = own * context["backoff"], lower * context["backoff"]
+        if is_present:
+            probability = text[find(text, extend(keys[level], word))]["probability"]
+            own, is_present = max(own, probability - lower * unigram), bool(probability > 0)
+    return own, lower, levels
+
+
+@lean_inline
+def _discounted(
+    counts: Table, keys: tuple[int, int], levels: int, word: int, is_present: bool, slots: int
+) -> tuple[float, float, int]:
+    """The same under leave-one-out counts with absolute discounting."""
+    own, lower = 0.0, 1.0
+    for level in range(levels):
+        scale, backoff = context_weights(counts, keys[level], slots)
+        if scale <= 0:
+            return own, lower, level
+        own, lower = own * backoff, lower * backoff
+        if is_present:
+            count = leave_one_out_count(counts, extend(keys[level], word), slots)
+            own, is_present = own + max(0.0, count - DISCOUNT) * scale, count > 0
+    return own, lower, levels
 
 
 @kernel
 def _mix(parts: Floats32, situations: NDArray[np.int8], below: Floats, layers: Floats) -> Floats:
     logs = np.empty(len(below))
     for row in range(len(below)):
-        weights, word = layers[situations[row]], below[row]
-        total = weights[_LAYERS - 1] * word
+        situation, word = situations[row], below[row]
+        total = layers[situation, _LAYERS - 1] * word
         for layer in range(3):
-            total += weights[layer] * (parts[row, layer, 0] + parts[row, layer, 1] * word)
+            total += layers[situation, layer] * (parts[row, layer, 0] + parts[row, layer, 1] * word)
         logs[row] = np.log(total)
     return logs

@@ -39,7 +39,8 @@ class EditWriter:
         def rendered(source: str, words: str, opens_sentence: bool) -> str:
             if not words:
                 return ""
-            return render(source, words.split(), lexicon.language, lexicon.spellings, opens_sentence, keep_hyphens)
+            spellings = {word: lexicon.spellings(word) for word in words.split()}
+            return render(source, words.split(), lexicon.language, spellings, opens_sentence, keep_hyphens)
 
         self.rendered = rendered
 

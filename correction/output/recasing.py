@@ -1,14 +1,13 @@
 """Writes folded words in place of a span of source text, in its case and layout and the language's spelling."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import regex
 from rapidfuzz.distance import Levenshtein
 
+from ocrdex.correction.lexicon.spellings import Forms, Spellings
 from ocrdex.text.languages import Language
 from ocrdex.text.tokens import LINE_BREAK_HYPHEN
-
-Spellings = Mapping[str, Mapping[str, float]]
 
 _LINE_BREAK = regex.compile(rf"(?<=\S)(?:{LINE_BREAK_HYPHEN.pattern})(?=\S)|[^\w\s]?[ \t]*[\r\n]\s*")
 _BREAK_OR_HYPHEN = regex.compile(rf"{_LINE_BREAK.pattern}|(?<=\w)-(?=\w\w)")
@@ -72,7 +71,7 @@ def _put_back(pieces: list[str], at: int, line_break: str) -> None:
         pieces[at - 1] += "-" + (line_break if line_break[0].isspace() else line_break[1:])
 
 
-def _spell(word: str, seen: str, own: Sequence[str], forms: Mapping[str, float]) -> str:
+def _spell(word: str, seen: str, own: Sequence[str], forms: Forms) -> str:
     """The known spelling nearest to what was seen, or else the word with the seen form of each letter that it kept."""
     weights: dict[str, float] = {}
     for form, weight in forms.items():
@@ -86,7 +85,7 @@ def _spell(word: str, seen: str, own: Sequence[str], forms: Mapping[str, float])
     return min(usual, key=lambda form: (Levenshtein.distance(form, seen.lower()), -weights[form], form))
 
 
-def _in_case(word: str, seen: str, first_is_kept: bool, forms: Mapping[str, float], opens_sentence: bool) -> str:
+def _in_case(word: str, seen: str, first_is_kept: bool, forms: Forms, opens_sentence: bool) -> str:
     if first_is_kept and seen.islower():
         return word
     capitals, small = sum(map(str.isupper, seen)), sum(map(str.islower, seen))

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ocrdex.correction.base.arrays import Bools, Floats, Floats32, Ints, Table
-from ocrdex.correction.base.kernels import kernel
+from ocrdex.correction.base.kernels import kernel, lean
 
 NODE = np.dtype([("feature", "i4"), ("value", "f4"), ("left", "i4"), ("right", "i4")])
+_BLOCK = 128  # arcs whose outputs at all of a tree's nodes fit in the processor's nearest cache
 _RISING = ("posterior", "first_posterior")
 
 
 class Classifier(NamedTuple):
-    """In `nodes`, a leaf has feature -1 and its output as `value`; other nodes go left up to `value`."""
+    """In `nodes`, a leaf has feature -1 and its output as `value`; others go left up to `value`, to later nodes."""
 
     features: tuple[str, ...]
     nodes: Table
@@ -21,16 +22,13 @@ class Classifier(NamedTuple):
     bias: float
 
     def probabilities(self, columns: Mapping[str, Floats]) -> Floats:
-        return np.asarray(
-            1 / (1 + np.exp(-self.bias - _sum_trees(self.nodes, self.roots, as_rows(columns, self.features))))
-        )
+        sums = _sum_trees(self.nodes, np.append(self.roots, len(self.nodes)), as_matrix(columns, self.features))
+        return np.asarray(1 / (1 + np.exp(-self.bias - sums)))
 
 
-def as_rows(columns: Mapping[str, Floats], names: Sequence[str]) -> Floats32:
-    rows = np.empty((len(columns[names[0]]), len(names)), np.float32)
-    for index, name in enumerate(names):
-        rows[:, index] = columns[name]
-    return rows
+def as_matrix(columns: Mapping[str, Floats], names: Sequence[str]) -> Floats32:
+    """[feature, arc]"""
+    return np.array([columns[name] for name in names], np.float32)
 
 
 def fit_classifier(rows: Floats32, right: Bools, names: Sequence[str]) -> Classifier:
@@ -70,17 +68,33 @@ def as_classifier(booster: Any, names: Sequence[str]) -> Classifier:
 
 
 @kernel
-def _sum_trees(nodes: Table, roots: Ints, rows: Floats32) -> Floats:
-    sums = np.zeros(len(rows))
-    for start in range(0, len(rows), 256):
-        for root in roots:
-            for row in range(start, min(start + 256, len(rows))):
-                at = root
-                while nodes[at]["feature"] >= 0:
-                    at = (
-                        nodes[at]["left"]
-                        if rows[row, nodes[at]["feature"]] <= nodes[at]["value"]
-                        else nodes[at]["right"]
-                    )
-                sums[row] += nodes[at]["value"]
+def _sum_trees(nodes: Table, roots: Ints, columns: Floats32) -> Floats:
+    """Every node for a block of arcs, from the leaves up. That vectorises, where walking down would branch."""
+    sums, outputs = np.zeros(columns.shape[1]), np.empty((np.diff(roots).max(), _BLOCK), np.float32)
+    for start in range(0, len(sums), _BLOCK):
+        for tree in range(len(roots) - 1):
+            _add_tree(
+                sums[start : start + _BLOCK], nodes[roots[tree] : roots[tree + 1]], roots[tree], columns, start, outputs
+            )
     return sums
+
+
+@lean
+def _add_tree(sums: Floats, nodes: Table, root: int, columns: Floats32, start: int, outputs: Floats32) -> None:
+    for at in range(len(nodes) - 1, -1, -1):
+        node, output = nodes[at], outputs[at]
+        value = node["value"]
+        if node["feature"] < 0:
+            for arc in range(len(sums)):
+                output[arc] = value
+        else:
+            column, left, right = (
+                columns[node["feature"], start:],
+                outputs[node["left"] - root],
+                outputs[node["right"] - root],
+            )
+            for arc in range(len(sums)):
+                if_left, if_right = left[arc], right[arc]
+                output[arc] = if_left if column[arc] <= value else if_right
+    for arc in range(len(sums)):
+        sums[arc] += outputs[0, arc]

@@ -9,10 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from ocrdex.correction.base.arrays import Floats, Floats32, Ints, ranges
-from ocrdex.correction.base.hashing import NO_WORD
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import Arcs, has_word, word_starts
-from ocrdex.correction.lattice.decoder import decode, expand
+from ocrdex.correction.lattice.decoder import SENTINELS, decode, expand
 from ocrdex.correction.lattice.token_row import TokenRow
 from ocrdex.correction.lm.class_model import agreement, arc_classes
 from ocrdex.correction.lm.mixture import PAGE_CACHE, Contexts, LanguageModel
@@ -57,16 +56,13 @@ def decode_lattice(
 ) -> Decoding:
     """With bigrams and no word classes unless told otherwise, as a first pass over many arcs needs."""
     sources = word_sources(row, arcs, model) if sources is None else sources
-    expansion = expand(arcs, order)
-    queries, words = expansion.queries, arcs["hashes"][has_word(arcs)]
-    asked = word_starts(arcs)[queries["arc"]] + queries["word"]
-    ngrams = np.column_stack([queries["older"], queries["newer"], words[asked]])
-    slots = row.near_slots[arcs["first"]][queries["arc"]]
+    expansion = model.external.expand(arcs) if model.external and order > 2 else expand(arcs, order)
+    ngrams, asked = expansion.words.take(expansion.queries), expansion.queries[:, -1].astype(np.int64)
+    slots = np.repeat(row.near_slots[arcs["first"]], arcs["size"])[asked]
     contexts = model.contexts(ngrams, slots, sources, asked)
     gains: Floats | float = 1.0
     if classes is not None and settings.class_weight:
-        known, examples = np.unique(np.append(words, NO_WORD), return_index=True)
-        class_ngrams = np.append(classes, NO_WORD)[examples][np.searchsorted(known, ngrams)]
+        class_ngrams = np.append(classes, SENTINELS).take(expansion.queries[:, -3:])
         gains = agreement(model.text_classes, model.collection_classes, class_ngrams, slots) ** settings.class_weight
     decoded = decode(
         expansion, -costs, settings.model_weight * model.log_probabilities(contexts, sources, asked, gains)

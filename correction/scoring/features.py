@@ -7,7 +7,7 @@ import numpy as np
 from ocrdex.correction.base.arrays import Floats, Ints, Table, sums_by
 from ocrdex.correction.base.hashing import NO_WORD, START, extend_all, find_words, hash_words
 from ocrdex.correction.candidates.generator import CandidateGenerator
-from ocrdex.correction.lattice.arcs import DROP, KEEP, has_word, tokens_of
+from ocrdex.correction.lattice.arcs import DROP, KEEP, MOST_WORDS, has_word, tokens_of
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm import mixture as lm
 from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
@@ -119,7 +119,9 @@ def _word_columns(decoded: DecodedBatch, indexes: Ints, model: LanguageModel) ->
     arcs, sources = decoded.decoding.arcs.take(indexes), decoded.decoding.sources
     alone = mix_sources(sources, model.weights.alone)
     rows, sizes = decoded.decoding.word_rows[indexes], arcs["size"].astype(np.int64)
-    each = np.minimum(rows[:, None] + np.minimum(np.arange(3), np.maximum(sizes, 1)[:, None] - 1), len(sources) - 1)
+    each = np.minimum(
+        rows[:, None] + np.minimum(np.arange(MOST_WORDS), np.maximum(sizes, 1)[:, None] - 1), len(sources) - 1
+    )
     rarest = each[np.arange(len(each)), alone[each].argmin(axis=1)]
     logs = np.log(sources[rarest] + 1e-10)
     columns = {
@@ -133,23 +135,24 @@ def _word_columns(decoded: DecodedBatch, indexes: Ints, model: LanguageModel) ->
     }
 
     path = decoded.decoding.arcs.take(decoded.decoding.path)
-    words = np.concatenate([[NO_WORD, START], path["hashes"][has_word(path)], [START]])
-    path_rows = np.concatenate([[0, 0], decoded.decoding.rows_of(decoded.decoding.path), [0]])
-    before = np.searchsorted(np.repeat(path["last"], path["size"]), arcs["first"], side="right") + 1
-    after = np.searchsorted(np.repeat(path["first"], path["size"]), arcs["last"]) + 2
-    padded = np.column_stack([words[before - 1], words[before], arcs["hashes"]])
-    older, newer = (padded[np.arange(len(arcs)), sizes + shift] for shift in (0, 1))
+    reach = model.order - 1
+    words = np.concatenate([[NO_WORD] * (reach - 1), [START], path["hashes"][has_word(path)], [START]])
+    path_rows = np.concatenate([[0] * reach, decoded.decoding.rows_of(decoded.decoding.path), [0]])
+    before = np.searchsorted(np.repeat(path["last"], path["size"]), arcs["first"], side="right")
+    after = np.searchsorted(np.repeat(path["first"], path["size"]), arcs["last"]) + reach
+    padded = np.column_stack([words[before[:, None] + np.arange(reach)], arcs["hashes"]])
+    history = np.take_along_axis(padded, sizes[:, None] + np.arange(reach), 1)
     slots = decoded.batch.near_slots
     sides = {
-        "left": (padded[:, :3], each[:, 0], slots[arcs["first"]]),
-        "right": (np.column_stack([older, newer, words[after]]), path_rows[after], slots[arcs["last"]]),
+        "left": (padded[:, : reach + 1], each[:, 0], slots[arcs["first"]]),
+        "right": (np.column_stack([history, words[after]]), path_rows[after], slots[arcs["last"]]),
     }
     for side, (ngrams, asked, near) in sides.items():
         ngrams = ngrams.copy()
-        ngrams[ngrams[:, 1] == START, 0] = NO_WORD
+        ngrams[ngrams[:, -2] == START, :-2] = NO_WORD
         asked = np.ascontiguousarray(asked)
         contexts = model.contexts(ngrams, near, sources, asked)
         fit = model.log_probabilities(contexts, sources, asked) - np.log(alone[asked])
-        columns[f"fit_{side}"] = np.where(ngrams[:, 2] == START, 0.0, fit)
-        columns[f"layers_{side}"] = (contexts.parts[:, :, 0] > 0).sum(axis=1) * (ngrams[:, 2] != START)
+        columns[f"fit_{side}"] = np.where(ngrams[:, -1] == START, 0.0, fit)
+        columns[f"layers_{side}"] = (contexts.parts[:, :, 0] > 0).sum(axis=1) * (ngrams[:, -1] != START)
     return {name: np.where((sizes > 0) | name.endswith("right"), column, -30.0) for name, column in columns.items()}

@@ -1,12 +1,13 @@
 """The default corrector's state after adaptation, and the steps from a batch to calibrated probabilities."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ocrdex.correction.base.arrays import Floats, Ints, Table
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import KEEP
-from ocrdex.correction.lm.topic_model import TopicModel
+from ocrdex.correction.lm.topic_model import PageWords
 from ocrdex.correction.output.reporter import CalibratedLattice
 from ocrdex.correction.scoring.calibration import temperature_scaled, unexplained
 from ocrdex.correction.scoring.classifier import Classifier
@@ -21,7 +22,7 @@ class Scorer:
     raw: Table  # how often the OCR wrote each word in the sample
     total: int  # tokens in the sample
     classifier: Classifier | None
-    topics: TopicModel | None = None
+    pages: Sequence[PageWords] = ()  # of the sample, as adaptation read them
 
     def features(self, decoded: DecodedBatch, chosen: Ints) -> dict[str, Floats]:
         return describe(decoded, chosen, self.generator, self.raw, self.total)

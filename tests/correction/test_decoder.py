@@ -75,7 +75,7 @@ def test_both_decoders_agree_with_brute_force(seed, order):
         record["first"], record["last"], record["size"] = arc.first, arc.last, len(arc.words)
         record["hashes"][: len(arc.words)] = arc.words
     expansion = decoder.expand(records, order)
-    scores = [score(older, newer, arcs[arc].words[word]) for older, newer, arc, word in expansion.queries.tolist()]
+    scores = [score(*ngram) for ngram in expansion.words[expansion.queries].tolist()]
     fast = decoder.decode(expansion, np.array([arc.score for arc in arcs]), np.array(scores))
     assert expansion.moves["arc"][fast.path].tolist() == best
     assert fast.posteriors == pytest.approx(posteriors)

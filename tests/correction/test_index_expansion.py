@@ -67,7 +67,7 @@ def documents():
 def correctors(documents):
     """With the second look, and without."""
     corrector = prepare(documents, language=ENGLISH)
-    return corrector, replace(corrector, scorer=replace(corrector.scorer, topics=None))
+    return corrector, replace(corrector, scorer=replace(corrector.scorer, pages=()))
 
 
 def test_a_word_garbled_past_correction_gets_the_collections_word_as_a_reading(correctors):
