@@ -61,9 +61,11 @@ class Settings:
 
     # Adaptation. Each round decodes so many tokens; one that covers the sample also recounts its n-grams.
     rounds: tuple[int, ...] = (20_000, 20_000, WHOLE_SAMPLE, WHOLE_SAMPLE)
-    rounds_with_model: tuple[int, ...] = (20_000, WHOLE_SAMPLE)
+    rounds_with_model: tuple[int, ...] = (20_000, 60_000, WHOLE_SAMPLE)
     sample_characters: int = 2_000_000
     learning_effort: Effort = _BRISK
+    # From this size on, what the last round found is only rescored. On less the channel is still changing too much.
+    rescoring_tokens: int = 100_000
     learning_cost: float = 1.0  # of any change, which keeps self-training from running away
     sure: float = 0.6  # the posterior at which a word counts for the language model
     real_word_support: float = 3.0  # how many confusions of real words each like one in a non-word vouches for

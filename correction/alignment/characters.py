@@ -39,7 +39,8 @@ def seen_form(text: str, language: Language) -> tuple[str, str]:
 def align_characters(folded_seen: str, truth: str) -> list[list[int]]:
     """Pairs of offsets (seen, truth) in order, with -1 for the missing side of an insertion or a deletion."""
     codes = np.array([*map(_signed_code, folded_seen), *map(ord, truth)], np.int32)
-    return list(_align(codes, len(folded_seen)).tolist())
+    pairs = np.empty((len(codes), 2), np.int32)  # Numba takes longer to return a new array than to align two words
+    return list(pairs[_align(codes, len(folded_seen), pairs) :].tolist())
 
 
 @cache
@@ -53,8 +54,11 @@ def is_word_character(character: str) -> bool:
 
 
 @kernel
-def _align(codes: NDArray[np.int32], split: int) -> NDArray[np.int32]:
-    """Edit distance with a backtrace. The seen codes come before `split`, negative for spaces and marks."""
+def _align(codes: NDArray[np.int32], split: int, pairs: NDArray[np.int32]) -> int:
+    """Edit distance with a backtrace. The seen codes come before `split`, negative for spaces and marks.
+
+    The pairs fill the end of `pairs`, from the place that is returned.
+    """
     seen, truth = codes[:split], codes[split:]
     rows, columns = len(seen) + 1, len(truth) + 1
     cost = np.zeros((rows, columns), np.int32)
@@ -85,11 +89,9 @@ def _align(codes: NDArray[np.int32], split: int) -> NDArray[np.int32]:
             if j and cost[i, j - 1] + _INDEL < best:
                 best, move[i, j] = cost[i, j - 1] + _INDEL, 2
             cost[i, j] = best
-    pairs = np.empty((rows + columns, 2), np.int32)
-    i, j, size = rows - 1, columns - 1, 0
+    i, j, first = rows - 1, columns - 1, len(pairs)
     while i or j:
         takes_seen, takes_truth = move[i, j] != 2, move[i, j] != 1
-        i, j = i - takes_seen, j - takes_truth
-        pairs[size, 0], pairs[size, 1] = i if takes_seen else -1, j if takes_truth else -1
-        size += 1
-    return pairs[:size][::-1].copy()
+        i, j, first = i - takes_seen, j - takes_truth, first - 1
+        pairs[first, 0], pairs[first, 1] = i if takes_seen else -1, j if takes_truth else -1
+    return first

@@ -41,7 +41,7 @@ def _compiled(function: LeanKernel, **options: bool) -> LeanKernel:
     # Numba watches only a kernel's own file, though it builds in the kernels and constants of others. It files the
     # machine code under the function's name, so a digest of those sources in that name keeps the versions apart.
     function.__qualname__ += f"__{source_digest(function.__module__)}"
-    return cast(LeanKernel, _njit(cache=True, **options)(function))
+    return cast(LeanKernel, _njit(cache=True, no_cfunc_wrapper=True, error_model="numpy", **options)(function))
 
 
 @cache

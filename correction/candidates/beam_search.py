@@ -25,7 +25,7 @@ from ocrdex.correction.candidates.beam import (
 )
 from ocrdex.correction.channel.edit_counting import LONGEST_SEGMENT
 from ocrdex.correction.channel.position import MIDDLE, position
-from ocrdex.correction.channel.tables import NOTHING, ChannelTables, fitting_rules
+from ocrdex.correction.channel.tables import NOTHING, ChannelTables, fitting_rules, outer_marks
 from ocrdex.correction.lattice.arcs import KNOWN, LONGEST_TEXT, MOST_WORDS, OOV_WORD, Arcs
 from ocrdex.correction.lexicon.automata import (
     IMPOSSIBLE,
@@ -139,11 +139,7 @@ def _search(
 @lean_inline
 def _read_span(beam: Beam, tables: ChannelTables, seen: Symbols) -> int:
     """Note its marks and letters in `beam`, and return the hash of the hypothesis that changes nothing."""
-    lead, tail, itself = 0, len(seen), 0
-    while lead < tail and tables.mark_costs[seen[lead]] > 0:
-        lead += 1
-    while tail > lead and tables.mark_costs[seen[tail - 1]] > 0:
-        tail -= 1
+    (lead, tail), itself = outer_marks(tables, seen), 0
     for at in range(lead, tail):
         itself = itself * BASE + int(tables.folds[seen[at]])
     beam["lead"], beam["tail"], letters = lead, tail, beam["letters"]

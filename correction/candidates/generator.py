@@ -1,72 +1,67 @@
 """Fills the lattice: each token as it stands, its removal, and what the search finds for it and its neighbours."""
 
-from array import array
-from collections.abc import Sequence
-from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.alignment.characters import seen_form
-from ocrdex.correction.base.arrays import Bools, Floats, Ints
+from ocrdex.correction.base.arrays import Bools, Floats, Ints, ranges
 from ocrdex.correction.base.hashing import BASE, extend_all
 from ocrdex.correction.candidates import batch as kinds
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import GAP_COSTS, Batch
-from ocrdex.correction.candidates.beam import new_beams
-from ocrdex.correction.candidates.beam_search import search_spans
 from ocrdex.correction.candidates.engine_hints import with_hints
+from ocrdex.correction.candidates.span_search import Searched, SpanSearch
 from ocrdex.correction.channel.glyphs import reading_costs
 from ocrdex.correction.channel.noisy_channel import Channel
-from ocrdex.correction.channel.tables import compile_channel
-from ocrdex.correction.lattice.arcs import ARC, BRIDGE, DROP, GLYPH, KEEP, Arcs
-from ocrdex.correction.lexicon.automata import IMPOSSIBLE
+from ocrdex.correction.channel.tables import ChannelTables, compile_channel
+from ocrdex.correction.lattice.arcs import ARC, BRIDGE, DROP, GLYPH, KEEP, MOST_TOKENS, Arcs
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.leave_one_out import ALL_SLOTS
-from ocrdex.correction.lm.mixture import OOV, LanguageModel, mix_sources
-from ocrdex.correction.settings import Effort, Settings
+from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
+from ocrdex.correction.settings import Settings
 
-_SPANS_AT_ONCE = 4096
+_LONGEST_GAP = 3  # characters between the pieces of one word
+_LONGEST_STRAY, _STRAY_LETTER = 3, 3.0  # of a token between the halves of a hyphenated word, and nats for each letter
 _GLYPH_MARGIN = 3.0  # such words are formulas, which their context all but dictates
 _POWERS = np.array([pow(BASE, n, 1 << 64) for n in range(64)], np.uint64).view(np.int64)
 
 
 class CandidateGenerator:
-    """Searches each distinct span once. The result depends on the span alone, so the cache never shows."""
-
-    def __init__(self, lexicon: Lexicon, channel: Channel, model: LanguageModel, settings: Settings) -> None:
-        self.lexicon, self.channel, self.settings = lexicon, channel, settings
-        self.tables = compile_channel(channel, lexicon.alphabet)
+    def __init__(
+        self,
+        lexicon: Lexicon,
+        channel: Channel,
+        model: LanguageModel,
+        settings: Settings,
+        earlier: Searched | None = None,
+        tables: ChannelTables | None = None,
+    ) -> None:
+        """What an `earlier` round of self-training found is rescored, and not searched for again."""
+        self.lexicon, self.channel, self.model, self.settings, self._earlier = (
+            lexicon,
+            channel,
+            model,
+            settings,
+            earlier,
+        )
+        self.tables = tables or compile_channel(channel, lexicon.alphabet)
         self._is_digit = np.array([character.isdigit() for character in lexicon.alphabet.characters])
-        self._beams = new_beams()
-        self._use(model)
 
     def with_model(self, model: LanguageModel) -> "CandidateGenerator":
-        other = copy(self)
-        other._use(model)
-        return other
+        return CandidateGenerator(self.lexicon, self.channel, model, self.settings, tables=self.tables)
 
-    def relearned(self, channel: Channel, model: LanguageModel, settings: Settings) -> "CandidateGenerator":
-        """For the next round of self-training."""
-        return CandidateGenerator(self.lexicon, channel, model, settings)
+    @cached_property
+    def search(self) -> SpanSearch:
+        return SpanSearch(self.lexicon, self.tables, self.model, self.settings, self._earlier)
 
-    def _use(self, model: LanguageModel) -> None:
-        self.model, lexicon = model, self.lexicon
-        size = len(lexicon.words)
-        sources = model.sources(lexicon.hashes, np.full(size, IMPOSSIBLE, np.float32), np.zeros(size, np.int64))
-        priors = mix_sources(sources, model.weights.alone)
-        self.words = lexicon.trie.weighted(np.where(priors < 1e-12, 0.0, priors))
-        self._forget()
-
-    def _forget(self) -> None:
-        self._spans: dict[str, int] = {}
-        # These grow in place, where a NumPy array would stand twice in memory while it is copied.
-        self._starts, self._arcs = array("q", [0]), bytearray()
+    def __getstate__(self) -> dict[str, Any]:
+        """With its search, so that workers share one copy of the weighted lexicon."""
+        return {"search": self.search, **vars(self)}
 
     def lattice(self, batch: Batch) -> Arcs:
-        if self._starts[-1] + len(self._spans) > self.settings.cached_arcs:
-            self._forget()
+        self.search.make_room()
         keeps = self.keeps(batch)
         own = (keeps["cost"] + keeps["prior"]).astype(float)
         singles = self.singles(batch, own + self.settings.margin, ~batch.protected)
@@ -120,8 +115,7 @@ class CandidateGenerator:
         return found
 
     def _drops(self, batch: Batch, own: Floats) -> Arcs:
-        costs = np.array([self.channel.noise_cost(text) if len(text) <= 6 else IMPOSSIBLE for text in batch.type_texts])
-        costs = costs[batch.types]
+        costs = self.channel.noise_costs(batch.type_texts)[batch.types]
         firsts = np.flatnonzero(~batch.protected & (costs < own + self.settings.margin))
         arcs = np.zeros(len(firsts), ARC)
         arcs["first"], arcs["last"], arcs["cost"] = firsts, firsts + 1, costs[firsts]
@@ -132,7 +126,7 @@ class CandidateGenerator:
         """Arcs over two to four tokens, where the tokens look like pieces or join into a known word."""
         gaps, lengths = batch.gap_kinds, batch.lengths
         gap_costs = GAP_COSTS[gaps].astype(float)
-        short = np.array([len(gap.inside) <= 3 for gap in batch.gap_types])[batch.gaps]
+        short = np.array([len(gap.inside) <= _LONGEST_GAP for gap in batch.gap_types])[batch.gaps]
         crossable = short & (gaps != kinds.PARAGRAPH) & ~batch.protected & ~_next(batch.protected, 1)
         crossable &= (batch.shapes != kinds.NUMBER) | _next(batch.shapes != kinds.NUMBER, 1)
         doubtful = own > self.settings.doubtful_cost + np.minimum(lengths, 4)
@@ -142,14 +136,14 @@ class CandidateGenerator:
         found = []
         joined, total, reach, pieces = hashes, best, np.ones(len(batch), bool), doubtful.astype(int)
         loose = np.zeros(len(batch), int)
-        for size in (2, 3, 4):
+        for size in range(2, MOST_TOKENS + 1):
             reach = reach & _next(crossable, size - 2)
             joined = joined * _POWERS[np.minimum(_next(lengths, size - 1), 63)] + _next(hashes, size - 1)
             total = total + _next(best, size - 1) + _next(gap_costs, size - 2)
             pieces, loose = pieces + _next(doubtful, size - 1), loose + ~_next(tight, size - 2)
             is_word = self.lexicon.lists(joined)
             likely = (loose == 0) | is_word
-            if size < 4:
+            if size < MOST_TOKENS:
                 likely |= pieces >= loose + (size > 2)
             firsts = np.flatnonzero(reach & likely)
             arcs = self._search(batch, firsts, size, total[firsts] + self.settings.merge_margin)
@@ -157,14 +151,18 @@ class CandidateGenerator:
             found.append(arcs)
 
         # Noise from the next column often stands between the halves of a hyphenated word.
-        firsts = np.flatnonzero((gaps == kinds.OPEN_HYPHEN) & crossable & _next(crossable & (lengths <= 3), 1))
+        firsts = np.flatnonzero(
+            (gaps == kinds.OPEN_HYPHEN) & crossable & _next(crossable & (lengths <= _LONGEST_STRAY), 1)
+        )
         firsts = firsts[: len(firsts) * self.settings.drops]
         halves = [f"{batch.type_texts[batch.types[at]]}- {batch.type_texts[batch.types[at + 2]]}" for at in firsts]
         bounds = best[firsts] + best[firsts + 2] + GAP_COSTS[kinds.OPEN_HYPHEN]
-        bridges = self._gather(self._look_up(halves, bounds, self.settings.merge_effort), firsts, 3)
+        bridges = _placed(
+            *self.search.readings(halves, bounds, self.settings.merge_effort), np.arange(len(firsts)), firsts, 3
+        )
         bridges = bridges[bridges["size"] == 1]
         bridges["kind"] = BRIDGE
-        bridges["cost"] += 3.0 * lengths[bridges["first"] + 1] - GAP_COSTS[kinds.OPEN_HYPHEN]
+        bridges["cost"] += _STRAY_LETTER * lengths[bridges["first"] + 1] - GAP_COSTS[kinds.OPEN_HYPHEN]
         return [*found, bridges]
 
     def _search(self, batch: Batch, firsts: Ints, size: int, bounds: Floats) -> Arcs:
@@ -173,48 +171,18 @@ class CandidateGenerator:
         for token in range(size):
             keys = (keys * BASE + batch.types[firsts + token]) * BASE + batch.gaps[firsts + token]
         _, examples, inverse = np.unique(keys, return_index=True, return_inverse=True)
-        spans = self._look_up(batch.spans(firsts[examples], size), bounds[examples], effort)
-        return self._gather(spans[inverse], firsts, size)
-
-    def _look_up(self, texts: Sequence[str], bounds: Floats, effort: Effort) -> Ints:
-        """The number of each span in the cache, after searching the new ones."""
-        # A bound is part of the question, since the same characters can have different gaps or tokens behind them.
-        bounds = np.ceil(bounds)
-        keys = [
-            text + chr(bound) for text, bound in zip(texts, np.clip(bounds, 0, 999).astype(int).tolist(), strict=True)
-        ]
-        new = list({key: index for index, key in enumerate(keys) if key not in self._spans}.values())
-        language = self.lexicon.language
-        for start in range(0, len(new), _SPANS_AT_ONCE):
-            part = new[start : start + _SPANS_AT_ONCE]
-            found = np.zeros(len(part) * (effort.results + effort.oov_results) + 1, ARC)
-            seen = self.lexicon.alphabet.encode([seen_form(texts[index], language)[0] for index in part])
-            oov_opening = -float(np.log(self.model.weights.alone[OOV]))
-            starts = search_spans(
-                self.words,
-                self.lexicon.oov,
-                self.tables,
-                *seen,
-                bounds[part],
-                oov_opening,
-                effort,
-                self._beams,
-                found,
-            )
-            self._spans.update(zip((keys[index] for index in part), range(len(self._spans), 1 << 62), strict=False))
-            self._starts.extend((starts[1:] + self._starts[-1]).tolist())
-            self._arcs += found[: starts[-1]].tobytes()
-        return np.fromiter(map(self._spans.__getitem__, keys), np.int64, len(keys))
-
-    def _gather(self, spans: Ints, firsts: Ints, size: int) -> Arcs:
-        starts = np.frombuffer(self._starts, np.int64)
-        counts = starts[spans + 1] - starts[spans]
-        arcs: Arcs = np.frombuffer(self._arcs, ARC).take(
-            np.repeat(starts[spans] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        return _placed(
+            *self.search.readings(batch.spans(firsts[examples], size), bounds[examples], effort), inverse, firsts, size
         )
-        arcs["first"] = np.repeat(firsts, counts)
-        arcs["last"] = arcs["first"] + size
-        return arcs
+
+
+def _placed(readings: Arcs, owners: Ints, spans: Ints, firsts: Ints, size: int) -> Arcs:
+    """At each of `firsts`, the readings that its one of the `spans` owns."""
+    counts = np.bincount(owners, minlength=len(spans))
+    arcs = readings.take(ranges((np.cumsum(counts) - counts)[spans], counts[spans]))
+    arcs["first"] = np.repeat(firsts, counts[spans])
+    arcs["last"] = arcs["first"] + size
+    return arcs
 
 
 def _cheapest(singles: Arcs) -> Arcs:

@@ -107,22 +107,22 @@ def _align(
             place = MIDDLE if wanted == SPACE else position(begins, j + 1 < length and truth[j + 1] == SPACE)
             if j < length:
                 deletion = min(tables.edits[place, NOTHING, wanted], 12.0)
-                _relax(costs, counts, i, j + 1, cost + deletion, edits + 1)
+                relax(costs, counts, i, j + 1, cost + deletion, edits + 1)
             if i == rows:
                 continue
             if is_gap and (begins or wanted == SPACE):
-                _relax(costs, counts, i + 1, j, cost, edits)
+                relax(costs, counts, i + 1, j, cost, edits)
             else:
                 insertion = tables.edits[position(begins, wanted == SPACE), here, NOTHING]
-                _relax(costs, counts, i + 1, j, cost + max(insertion - refund, 0.5), edits + 1)
+                relax(costs, counts, i + 1, j, cost + max(insertion - refund, 0.5), edits + 1)
             if j == length:
                 continue
             if wanted == SPACE and is_gap:
-                _relax(costs, counts, i + 1, j + 1, cost + refund, edits)
+                relax(costs, counts, i + 1, j + 1, cost + refund, edits)
             elif not is_gap and tables.folds[here] == wanted:
-                _relax(costs, counts, i + 1, j + 1, cost + tables.matches[here] * (wanted != OTHER), edits)
+                relax(costs, counts, i + 1, j + 1, cost + tables.matches[here] * (wanted != OTHER), edits)
             else:
-                _relax(
+                relax(
                     costs,
                     counts,
                     i + 1,
@@ -138,10 +138,10 @@ def _align(
                     fits = fits and truth[j + letter] == rule["truth"][letter]
                 if fits:
                     edit = rule["costs"][position(begins, truth[after] == SPACE)]
-                    _relax(costs, counts, i + rule["seen_length"], after, cost + edit, edits + 1)
+                    relax(costs, counts, i + rule["seen_length"], after, cost + edit, edits + 1)
 
 
 @lean_inline
-def _relax(costs: Floats32, counts: NDArray[np.int16], i: int, j: int, cost: float, edits: int) -> None:
+def relax(costs: Floats32, counts: NDArray[np.int16], i: int, j: int, cost: float, edits: int) -> None:
     if cost < costs[i, j]:
         costs[i, j], counts[i, j] = cost, edits

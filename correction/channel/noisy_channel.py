@@ -16,7 +16,8 @@ import numpy as np
 
 from ocrdex.correction.alignment.characters import is_word_character, seen_form
 from ocrdex.correction.alignment.pairs import align_pair
-from ocrdex.correction.base.arrays import Floats
+from ocrdex.correction.base.arrays import Floats, sums_by
+from ocrdex.correction.base.hashing import code_points
 from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.channel.edit_counting import (
     LONGEST_SEGMENT,
@@ -47,6 +48,7 @@ _GAP_WEIGHT = 6.0  # a lost letter, or one read as a space, is so many times lik
 _LIKELIEST_EDIT, _LEAST_MATCH = 0.9, 0.1  # no count can make a misreading certain
 _DISCOUNT = 0.6  # about what a count loses to edits not yet seen
 _CHANCE_DEVIATIONS = 0.7  # standard deviations taken off the count of an edit in context
+_LONGEST_NOISE = 6  # letters of a token that may stand for nothing
 _PRIOR_NOISE, _PRIOR_WORDS = 0.3, 2000  # stray tokens, to the power of their length, in so many words
 
 
@@ -206,11 +208,15 @@ class Channel:
         kinds, total = self._error_kinds
         return (kinds.get(seen, 0.0) + (_GAP_WEIGHT if seen in " " else 1.0)) / (total + _PRIOR_ALPHABET)
 
-    def noise_cost(self, token: str) -> float:
-        """The negative log of the chance, at each word, that this token appears from nothing."""
-        lengths, letters = self._noise_shape
-        rate = (lengths[len(token)] + _PRIOR_NOISE ** len(token)) / (self.word_count + _PRIOR_WORDS)
-        return -math.log(rate) - sum(math.log((letters[c] + 1) / (letters[""] + _PRIOR_ALPHABET)) for c in token)
+    def noise_costs(self, tokens: Sequence[str]) -> Floats:
+        """For each token, the negative log of the chance, at each word, that it appears from nothing."""
+        (lengths, letters), (codes, offsets) = self._noise_shape, code_points(tokens)
+        rates = [(lengths[n] + _PRIOR_NOISE**n) / (self.word_count + _PRIOR_WORDS) for n in range(_LONGEST_NOISE + 1)]
+        distinct, inverse = np.unique(codes, return_inverse=True)
+        shares = np.array([letters[chr(code)] + 1 for code in distinct.tolist()]) / (letters[""] + _PRIOR_ALPHABET)
+        sizes = np.diff(offsets)
+        spelled = sums_by(np.repeat(np.arange(len(sizes)), sizes), np.log(shares)[inverse], len(sizes))
+        return np.where(sizes <= _LONGEST_NOISE, -np.log(rates)[np.minimum(sizes, _LONGEST_NOISE)] - spelled, np.inf)
 
     @cached_property
     def _noise_shape(self) -> tuple[dict[int, float], dict[str, float]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ocrdex.correction.alignment.characters import is_word_character
 from ocrdex.correction.base.arrays import Floats32, Ints, Table
-from ocrdex.correction.base.kernels import lean
+from ocrdex.correction.base.kernels import lean, lean_inline
 from ocrdex.correction.channel.edit_counting import LONGEST_SEGMENT
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.channel.position import BEGIN
@@ -112,3 +112,14 @@ def fitting_rules(tables: ChannelTables, seen: Symbols, at: int, found: Ints) ->
         key = tables.seen_keys[number]
         found[size], size = number, size + (window & key >> 32 == key & 0xFFFFFFFF)
     return size
+
+
+@lean_inline
+def outer_marks(tables: ChannelTables, seen: Symbols) -> tuple[int, int]:
+    """Where the marks that open a span end, and where those that close it begin."""
+    lead, tail = 0, len(seen)
+    while lead < tail and tables.mark_costs[seen[lead]] > 0:
+        lead += 1
+    while tail > lead and tables.mark_costs[seen[tail - 1]] > 0:
+        tail -= 1
+    return lead, tail

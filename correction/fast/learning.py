@@ -77,7 +77,9 @@ class _Student:
     def relearned(self, evidence: Evidence, model: LanguageModel, left: int) -> Self:
         settings = self.generator.settings
         channel = merged_channel(self.trained, evidence.spans[0].channel(self.trained.language, settings))
-        return replace(self, generator=self.words.counted_in(self.generator.relearned(channel, model, settings)))
+        return replace(
+            self, generator=self.words.counted_in(CandidateGenerator(self.generator.lexicon, channel, model, settings))
+        )
 
 
 def _with_ngrams(table: ChunkTable, texts: Sequence[str]) -> LanguageModel:

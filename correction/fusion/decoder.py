@@ -127,7 +127,7 @@ class FusionDecoder:
         found.append(skips)
         if self.settings.voting:
             lexicon, weights = self.versions[0].lexicon, np.log(1 / self.character_error_rates.clip(0.01, 0.3))
-            for words, results in ((self.versions[0].words, _KNOWN_VOTES), (lexicon.oov.letters, _OOV_VOTES)):
+            for words, results in ((self.versions[0].search.words, _KNOWN_VOTES), (lexicon.oov.letters, _OOV_VOTES)):
                 found.append(vote(aligned, words, lexicon, weights, results))
         arcs = np.concatenate(found)
         keys = _keys(arcs)

@@ -77,7 +77,9 @@ class _Student:
                 spans[0].extend(other)
             spans = spans[:1] * len(spans)
         versions = [
-            version.relearned(self.prior.merged(own.channel(self.prior.language, settings)), model, settings)
+            CandidateGenerator(
+                version.lexicon, self.prior.merged(own.channel(self.prior.language, settings)), model, settings
+            )
             for version, own in zip(self.decoder.versions, spans, strict=True)
         ]
         (errors, words), repeats, chances = np.split(np.sum(evidence.tallies, axis=0), [2, 2 + len(versions)])

@@ -11,6 +11,7 @@ from ocrdex.correction.base.arrays import Table
 from ocrdex.correction.base.hashing import NO_WORD, empty_table, find_words
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
+from ocrdex.correction.candidates.span_search import Searched
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.learning.own_words import OwnWords
@@ -79,6 +80,7 @@ class _Student:
     settings: Settings
     raw: Table
     total: int
+    keeps_readings: bool = False
     pages: Sequence[PageWords] = ()  # as the last round read them
 
     @property
@@ -101,17 +103,21 @@ class _Student:
             excess < settings.unlisted_suspicion,
         )
         sure = (posteriors > settings.sure) & ~(suspect & (arcs["kind"][path] == KEEP)) & ~batch.in_address[tokens]
-        return Evidence([spans], [PathWords.of(batch, decoded.decoding, sure)])
+        searched = [(task[0], generator.search.newly_searched())] if self.keeps_readings else []
+        return Evidence([spans], [PathWords.of(batch, decoded.decoding, sure)], searched=searched)
 
     def relearned(self, evidence: Evidence, model: LanguageModel, left: int) -> Self:
         learned = evidence.spans[0].channel(self.trained[0].language, self.settings)
         shared = {name: getattr(model, name) for name in ("collection", "collection_classes", "weights")}
         settings = self.settings if left <= 1 else self.settings.for_learning()
-        generators = [
-            one.relearned(merged_channel(trained, learned), replace(one.model, **shared), settings)
-            for one, trained in zip(self.generators, self.trained, strict=True)
-        ]
-        return replace(self, generators=generators, pages=[path.words for path in evidence.paths] if not left else ())
+        generators = []
+        for fold, (one, trained) in enumerate(zip(self.generators, self.trained, strict=True)):
+            parts = [part for number, part in evidence.searched if number == fold]
+            channel, earlier = merged_channel(trained, learned), Searched.joined(parts) if parts else None
+            generators.append(CandidateGenerator(one.lexicon, channel, replace(one.model, **shared), settings, earlier))
+        keeps_readings = left == 1 and self.total >= settings.rescoring_tokens
+        pages = () if left else [path.words for path in evidence.paths]
+        return replace(self, generators=generators, keeps_readings=keeps_readings, pages=pages)
 
 
 def language_model_of(model: Model, lexicon: Lexicon) -> LanguageModel:

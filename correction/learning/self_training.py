@@ -12,6 +12,7 @@ import numpy as np
 
 from ocrdex.correction.base.arrays import Bools, Floats, Floats32, Ints
 from ocrdex.correction.base.hashing import NO_WORD, START
+from ocrdex.correction.candidates.span_search import Searched
 from ocrdex.correction.lattice.arcs import has_word
 from ocrdex.correction.lattice.token_row import TokenRow
 from ocrdex.correction.learning.span_counts import SpanCounts
@@ -60,14 +61,14 @@ class Evidence:
     spans: list[SpanCounts]
     paths: list[PathWords] = field(default_factory=list)
     lone_words: list[Floats32] = field(default_factory=list)  # the sources of words that were read without context
+    searched: list[tuple[int, Searched]] = field(default_factory=list)  # by each of the student's generators
     tallies: list[Floats] = field(default_factory=list)  # whatever else a student counts
 
     def joined(self, other: "Evidence") -> "Evidence":
         for ours, theirs in zip(self.spans, other.spans, strict=True):
             ours.extend(theirs)
-        return Evidence(
-            self.spans, self.paths + other.paths, self.lone_words + other.lone_words, self.tallies + other.tallies
-        )
+        lists = {name: own + getattr(other, name) for name, own in vars(self).items() if name != "spans"}
+        return Evidence(self.spans, **lists)
 
 
 class Round(NamedTuple):

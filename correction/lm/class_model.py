@@ -5,19 +5,19 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ocrdex.correction.base.arrays import Floats, Ints, Table
-from ocrdex.correction.base.hashing import AHEAD, BASE, NO_WORD, START, empty_table, extend, hash_words
+from ocrdex.correction.base.hashing import AHEAD, BASE, NO_WORD, START, empty_table, expect, extend, hash_words
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
 from ocrdex.correction.lattice.arcs import KEEP, MOST_WORDS, Arcs
 from ocrdex.correction.lexicon.automata import SPACE
 from ocrdex.correction.lm.leave_one_out import (
-    CONTEXT,
     COUNT,
     DISCOUNT,
+    context_keys,
     context_weights,
     count_words,
-    expect_ngrams,
     leave_one_out_count,
     merge_counts,
+    opens_run,
 )
 from ocrdex.text.languages import Language
 from ocrdex.text.tokens import split_words
@@ -65,23 +65,30 @@ def _from_text(arcs: Arcs, codes: Ints, prefixing: bool) -> Ints:
 def agreement(text: Table, collection: Table, ngrams: Ints, slots: Ints) -> Floats:
     """For rows of three classes, how many times likelier the last is after the other two than anywhere."""
     gains = np.ones(len(ngrams))
-    _fill_gains(gains, text, collection, ngrams, slots)
+    _fill_gains(gains, np.zeros((2, 3, 2)), text, collection, ngrams, slots)
     return gains
 
 
 @lean
-def _fill_gains(gains: Floats, text: Table, collection: Table, ngrams: Ints, slots: Ints) -> None:
+def _fill_gains(gains: Floats, weights: Floats, text: Table, collection: Table, ngrams: Ints, slots: Ints) -> None:
+    """`weights[table, level]` are the `context_weights` of the current run of n-grams."""
     for row in range(len(ngrams)):
-        soon = min(row + AHEAD // 2, len(ngrams) - 1)
-        expect_ngrams(text, ngrams[soon, 0], ngrams[soon, 1], ngrams[soon, 2], CONTEXT)
-        expect_ngrams(collection, ngrams[soon, 0], ngrams[soon, 1], ngrams[soon, 2], CONTEXT)
-        context, alone, probability = 0, 0.0, 0.0
-        for level in range(2 if ngrams[row, 0] == NO_WORD else 3):
-            if level:
-                context = extend(0 if level == 1 else extend(0, ngrams[row, 0]), ngrams[row, 1])
+        soon = min(row + AHEAD, len(ngrams) - 1)
+        for key in context_keys(ngrams, soon):
+            expect(text, extend(key, ngrams[soon, 2]))
+            expect(collection, extend(key, ngrams[soon, 2]))
+        one, two = context_keys(ngrams, row)
+        keys, slot, alone, probability = (np.int64(0), one, two), slots[row], 0.0, 0.0
+        levels = 2 if ngrams[row, 0] == NO_WORD else 3
+        is_new = opens_run(ngrams, row) | (slot != slots[row - 1])
+        for level in range(levels * is_new):
+            weights[0, level, 0], weights[0, level, 1] = context_weights(text, keys[level], slot)
+            weights[1, level, 0], weights[1, level, 1] = context_weights(collection, keys[level], slot)
+        for level in range(levels):
+            key = extend(keys[level], ngrams[row, 2])
             ours, theirs = (
-                _counts(text, context, ngrams[row, 2], slots[row]),
-                _counts(collection, context, ngrams[row, 2], slots[row]),
+                _counts(text, key, slot, weights[0, level]),
+                _counts(collection, key, slot, weights[1, level]),
             )
             count, total, spare = ours[0] + theirs[0], ours[1] + theirs[1], ours[2] + theirs[2]
             if total == 0 or (level == 0 and count < _FEWEST):
@@ -92,16 +99,11 @@ def _fill_gains(gains: Floats, text: Table, collection: Table, ngrams: Ints, slo
 
 
 @lean_inline
-def _counts(table: Table, context: int, word_class: int, slots: int) -> tuple[float, float, float]:
-    """The discounted count of a class after a context, the context's total, and what its discounts add up to."""
-    scale, backoff = context_weights(table, context, slots)
-    if scale <= 0:
+def _counts(table: Table, key: int, slots: int, weights: Floats) -> tuple[float, float, float]:
+    """The discounted count of an n-gram, its context's total, and what that context's discounts add up to."""
+    if weights[0] <= 0:
         return 0.0, 0.0, 0.0
-    return (
-        max(0.0, leave_one_out_count(table, extend(context, word_class), slots) - DISCOUNT),
-        1 / scale,
-        backoff / scale,
-    )
+    return max(0.0, leave_one_out_count(table, key, slots) - DISCOUNT), 1 / weights[0], weights[1] / weights[0]
 
 
 class ClassCounter:

@@ -12,6 +12,8 @@ from ocrdex.correction.base.kernels import lean, lean_inline
 
 # A context's row has its total as `count`, and the number of different words after it as `kinds`.
 COUNT = np.dtype([("key", "i8"), ("slots", "i8"), ("count", "f4"), ("kinds", "f4")])
+# How many words of a context a table has seen, and `context_weights` for the last word and for the last two.
+SEEN_CONTEXT = np.dtype([("depth", "i8"), ("scales", "f8", 2), ("backoffs", "f8", 2)])
 CONTEXT = 2  # extends a key to that of its context row; no word hashes to it
 DISCOUNT = 0.8  # absolute discounting: a word seen once elsewhere counts for little
 ALL_SLOTS = -1
@@ -39,20 +41,14 @@ def merge_counts(*tables: Table) -> Table:
     return merged
 
 
-@lean_inline
-def expect_ngrams(table: Table, older: int, newer: int, word: int, context_mark: int) -> None:
-    """As `expect`, for the bigram and the trigram, and for their contexts' rows: those with the mark, if not 0."""
-    for level in range(1 if older == NO_WORD else 2):
-        context = extend(extend(0, older) if level else 0, newer)
-        expect(table, extend(context, context_mark) if context_mark else context)
-        expect(table, extend(context, word))
-
-
 @lean
 def _count(table: Table, words: Ints, slots: Ints, order: int) -> None:
     for at in range(len(words)):
         if at + AHEAD < len(words):
-            expect_ngrams(table, words[at + AHEAD - 2], words[at + AHEAD - 1], words[at + AHEAD], CONTEXT)
+            older, newer, word = words[at + AHEAD - 2], words[at + AHEAD - 1], words[at + AHEAD]
+            for context in (extend(0, newer), extend(extend(0, older), newer)):
+                expect(table, extend(context, word))
+                expect(table, extend(context, CONTEXT))
         if words[at] == NO_WORD or words[at] == START:
             continue
         for length in range(min(at + 1, order)):
@@ -96,3 +92,25 @@ def context_weights(table: Table, context: int, slots: int) -> tuple[float, floa
     row = table[find(table, extend(context, CONTEXT))]
     total = float(row["count"] - (row["slots"] & slots != 0))
     return (1 / total, DISCOUNT * min(float(row["kinds"]), total) / total) if total > 0 else (0.0, 1.0)
+
+
+@lean_inline
+def context_keys(ngrams: Ints, row: int) -> tuple[int, int]:
+    """Of the one word and of the two words before the last."""
+    return extend(0, ngrams[row, -2]), extend(extend(0, ngrams[row, -3]), ngrams[row, -2])
+
+
+@lean_inline
+def opens_run(ngrams: Ints, row: int) -> bool:
+    """Whether an n-gram has another context than the one before it."""
+    return bool(row == 0 or ngrams[row, -2] != ngrams[row - 1, -2] or ngrams[row, -3] != ngrams[row - 1, -3])
+
+
+@lean_inline
+def read_context(seen: np.void, table: Table, keys: tuple[int, int], levels: int, slots: int) -> None:
+    seen["depth"] = 0
+    for level in range(levels):
+        seen["scales"][level], seen["backoffs"][level] = context_weights(table, keys[level], slots)
+        if seen["scales"][level] <= 0:
+            break
+        seen["depth"] = level + 1

@@ -4,7 +4,8 @@ import numpy as np
 
 from ocrdex.correction.base.arrays import Bools, Floats, Floats32
 from ocrdex.correction.candidates.batch import NUMBER, Batch
-from ocrdex.correction.lm.mixture import OOV, LanguageModel, mix_sources
+from ocrdex.correction.lm.look_ups import OOV
+from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
 
 _INVERSE_TEMPERATURE = 0.8
 _KEEP_BIAS = 0.4  # in log odds, for each token as it stands and against each change

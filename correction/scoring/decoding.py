@@ -14,7 +14,8 @@ from ocrdex.correction.lattice.arcs import Arcs, has_word, word_starts
 from ocrdex.correction.lattice.decoder import SENTINELS, decode, expand
 from ocrdex.correction.lattice.token_row import TokenRow
 from ocrdex.correction.lm.class_model import agreement, arc_classes
-from ocrdex.correction.lm.mixture import PAGE_CACHE, Contexts, LanguageModel
+from ocrdex.correction.lm.look_ups import PAGE_CACHE
+from ocrdex.correction.lm.mixture import Contexts, LanguageModel
 from ocrdex.correction.scoring.cache_model import page_cache_probabilities
 from ocrdex.correction.settings import Settings
 

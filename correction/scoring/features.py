@@ -9,7 +9,7 @@ from ocrdex.correction.base.hashing import NO_WORD, START, extend_all, find_word
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import DROP, KEEP, MOST_WORDS, has_word, tokens_of
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.correction.lm import mixture as lm
+from ocrdex.correction.lm import look_ups as lm
 from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
 from ocrdex.correction.scoring.calibration import logit
 from ocrdex.correction.scoring.two_pass import DecodedBatch

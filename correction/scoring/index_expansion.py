@@ -20,7 +20,7 @@ from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.likelihood import likelihoods
 from ocrdex.correction.lattice.arcs import KEEP, Arcs, has_word
-from ocrdex.correction.lm.mixture import PAGE_CACHE
+from ocrdex.correction.lm.look_ups import PAGE_CACHE
 from ocrdex.correction.lm.topic_model import PageWords, TopicModel
 from ocrdex.correction.output.reporter import CalibratedLattice, shares_of
 from ocrdex.correction.scoring.cache_model import page_cache_probabilities

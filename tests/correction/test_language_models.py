@@ -12,7 +12,8 @@ from ocrdex.correction.lexicon.automata import SPACE, Alphabet, character_model,
 from ocrdex.correction.lexicon.vocabulary import WORD
 from ocrdex.correction.lm.class_model import agreement, arc_classes, word_classes
 from ocrdex.correction.lm.leave_one_out import count_words, leave_one_out_count
-from ocrdex.correction.lm.mixture import CONTINUATION, SOURCES, LanguageModel, Weights
+from ocrdex.correction.lm.look_ups import CONTINUATION, SOURCES
+from ocrdex.correction.lm.mixture import LanguageModel, Weights
 from ocrdex.text.languages import get_language
 
 NAMES = [a + b for a in "abcdef" for b in "ghijk"]
