@@ -7,10 +7,26 @@ import numpy as np
 
 from ocrdex.correction.base.arrays import Bools, Floats, Floats32, Ints, Table
 from ocrdex.correction.base.kernels import kernel, lean
+from ocrdex.text.errors import OcrdexError
 
 NODE = np.dtype([("feature", "i4"), ("value", "f4"), ("left", "i4"), ("right", "i4")])
 _BLOCK = 128  # arcs whose outputs at all of a tree's nodes fit in the processor's nearest cache
-_RISING = ("posterior", "first_posterior")
+_RISING = ("posterior", "first_posterior")  # more of these never makes an arc less likely
+
+# LightGBM's parameters. One thread, or the order of parallel sums would show in the trees.
+_COMMON = {"objective": "binary", "max_bin": 127, "use_missing": False, "verbosity": -1}
+_COMMON |= {"num_threads": 1, "deterministic": True, "force_col_wise": True, "seed": 0}
+# Few examples call for small trees that each see few features.
+_MANY = 60_000
+_MANY_EXAMPLES = {
+    "num_trees": 250,
+    "eta": 0.07,
+    "num_leaves": 48,
+    "min_data": 40,
+    "lambda": 10,
+    "colsample_bynode": 0.4,
+}
+_FEW_EXAMPLES = {"num_trees": 300, "eta": 0.04, "num_leaves": 16, "min_data": 15, "lambda": 5, "colsample_bynode": 0.15}
 
 
 class Classifier(NamedTuple):
@@ -31,40 +47,40 @@ def as_matrix(columns: Mapping[str, Floats], names: Sequence[str]) -> Floats32:
     return np.array([columns[name] for name in names], np.float32)
 
 
+def load_lightgbm() -> Any:
+    """Only training needs it."""
+    try:
+        import lightgbm
+    except (ImportError, OSError) as error:
+        raise OcrdexError(
+            f"Learning from pairs needs LightGBM, which does not load ({error}). Check that it is installed, and "
+            "OpenMP too: `apt install libgomp1` or `brew install libomp`."
+        ) from None
+    return lightgbm
+
+
 def fit_classifier(rows: Floats32, right: Bools, names: Sequence[str]) -> Classifier:
-    from sklearn.ensemble import HistGradientBoostingClassifier
-    from threadpoolctl import threadpool_limits
-
-    is_large = len(rows) > 60_000
-    booster = HistGradientBoostingClassifier(
-        learning_rate=0.07 if is_large else 0.04,
-        max_iter=250 if is_large else 300,
-        max_leaf_nodes=48 if is_large else 16,
-        min_samples_leaf=40 if is_large else 15,
-        l2_regularization=10.0 if is_large else 5.0,
-        max_features=0.4 if is_large else 0.15,
-        max_bins=127,
-        early_stopping=False,
-        monotonic_cst=[int(name in _RISING) for name in names],
-        random_state=0,
-    )
-    with threadpool_limits(1):  # the order of parallel sums would show in the trees
-        booster.fit(rows, right)
-    return as_classifier(booster, names)
+    lightgbm, rising = load_lightgbm(), [int(name in _RISING) for name in names]
+    parameters = _COMMON | (_MANY_EXAMPLES if len(rows) > _MANY else _FEW_EXAMPLES) | {"monotone_constraints": rising}
+    return as_classifier(lightgbm.train(parameters, lightgbm.Dataset(rows, right)).dump_model(), names)
 
 
-def as_classifier(booster: Any, names: Sequence[str]) -> Classifier:
-    """scikit-learn can store a booster only by pickling it, so its trees are copied out."""
-    trees = [predictor.nodes for (predictor,) in booster._predictors]
-    roots = np.cumsum([0, *map(len, trees)])[:-1]
-    source, shifts = np.concatenate(trees), np.repeat(roots, list(map(len, trees)))
-    nodes = np.zeros(len(source), NODE)
-    nodes["feature"] = np.where(source["is_leaf"], -1, source["feature_idx"])
-    thresholds = source["num_threshold"].astype(np.float32)
-    thresholds = np.where(thresholds > source["num_threshold"], np.nextafter(thresholds, -np.inf), thresholds)
-    nodes["value"] = np.where(source["is_leaf"], source["value"], thresholds)
-    nodes["left"], nodes["right"] = source["left"] + shifts, source["right"] + shifts
-    return Classifier(tuple(names), nodes, roots, float(booster._baseline_prediction.item()))
+def as_classifier(dump: Mapping[str, Any], names: Sequence[str]) -> Classifier:
+    """From LightGBM's JSON form of a model, whose first tree holds the bias."""
+    nodes: list[tuple[int, float, int, int]] = []
+
+    def add(node: Mapping[str, Any]) -> int:
+        at = len(nodes)
+        nodes.append((-1, node.get("leaf_value", 0.0), 0, 0))
+        if "threshold" in node:
+            threshold = np.float32(node["threshold"])
+            if float(threshold) > node["threshold"]:  # rounded down, it divides single-precision features as before
+                threshold = np.nextafter(threshold, np.float32(-np.inf))
+            nodes[at] = node["split_feature"], float(threshold), add(node["left_child"]), add(node["right_child"])
+        return at
+
+    roots = [add(tree["tree_structure"]) for tree in dump["tree_info"]]
+    return Classifier(tuple(names), np.array(nodes, NODE), np.array(roots, np.int64), 0.0)
 
 
 @kernel

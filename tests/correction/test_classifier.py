@@ -1,18 +1,31 @@
+import sys
+
+import lightgbm
 import numpy as np
 import pytest
-from sklearn.ensemble import HistGradientBoostingClassifier
 
 from ocrdex.correction.lattice.arcs import ARC, KEEP, KNOWN
-from ocrdex.correction.scoring.classifier import as_classifier
+from ocrdex.correction.scoring.classifier import as_classifier, load_lightgbm
 from ocrdex.correction.scoring.decision import choose_path
+from ocrdex.text.errors import OcrdexError
 
 
-def test_copied_trees_predict_as_scikit_learn_does():
+def test_copied_trees_predict_as_lightgbm_does():
     rng = np.random.default_rng(0)
     rows = rng.normal(size=(2000, 3)).astype(np.float32)
-    booster = HistGradientBoostingClassifier(max_iter=20).fit(rows, rows[:, 0] * rows[:, 1] > rng.normal(size=2000))
-    found = as_classifier(booster, "abc").probabilities(dict(zip("cba", rows.T[::-1], strict=True)))
-    assert found == pytest.approx(booster.predict_proba(rows)[:, 1], abs=1e-5)
+    rows[:, 2] = rows[:, 2].round()  # so that thresholds fall beside zero too
+    right = rows[:, 0] * rows[:, 1] + rows[:, 2] > rng.normal(size=2000) + 1
+    booster = lightgbm.train(
+        {"objective": "binary", "verbosity": -1, "num_threads": 1}, lightgbm.Dataset(rows, right), 20
+    )
+    found = as_classifier(booster.dump_model(), "abc").probabilities(dict(zip("cba", rows.T[::-1], strict=True)))
+    assert found == pytest.approx(booster.predict(rows), abs=1e-5)
+
+
+def test_a_missing_openmp_gets_advice(monkeypatch):
+    monkeypatch.setitem(sys.modules, "lightgbm", None)
+    with pytest.raises(OcrdexError, match="libgomp1"):
+        load_lightgbm()
 
 
 @pytest.mark.parametrize(
