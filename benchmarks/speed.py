@@ -23,7 +23,7 @@ from ocrdex.correction.settings import Settings
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.text.languages import get_language
 
-SHORT_RUNS = 7  # a run of a few seconds varies by more than the systems differ
+RUNS = 7  # in turns, since one run varies by more than some of the systems differ
 Run = tuple[dict[str, str], float]  # the corrected texts, and CPU seconds
 
 
@@ -59,26 +59,27 @@ def main() -> None:
     ocr, truth = (read_texts(collection_file("cranfield", version)) for version in ("ocr-21", "truth"))
     words = sum(len(text.split()) for text in ocr.values())
     trained_model("en-bln600")
-    systems: list[tuple[str, Callable[[], Run], int]] = [
-        ("symspellpy", run_symspellpy, SHORT_RUNS),
-        ("en-bln600 model, --fast", partial(run_ocrdex, trained=True, fast=True), SHORT_RUNS),
-        ("en-bln600 model", partial(run_ocrdex, trained=True, fast=False), 1),
-        ("no model, --fast", partial(run_ocrdex, trained=False, fast=True), SHORT_RUNS),
-        ("no model", partial(run_ocrdex, trained=False, fast=False), 1),
+    systems: list[tuple[str, Callable[[], Run]]] = [
+        ("symspellpy", run_symspellpy),
+        ("en-bln600 model, --fast", partial(run_ocrdex, trained=True, fast=True)),
+        ("en-bln600 model", partial(run_ocrdex, trained=True, fast=False)),
+        ("no model, --fast", partial(run_ocrdex, trained=False, fast=True)),
+        ("no model", partial(run_ocrdex, trained=False, fast=False)),
     ]
     runs: dict[str, list[Run]] = defaultdict(list)
-    for turn in range(SHORT_RUNS):
-        for name, system, count in systems:
-            if turn < count:
-                runs[name].append(in_new_process(system))
-    rows = []
+    for _ in range(RUNS):
+        for name, system in systems:
+            runs[name].append(in_new_process(system))
+    rows, symspellpy = [], median(seconds for _, seconds in runs["symspellpy"])
     for name, results in runs.items():
         score = score_texts(truth, ocr, results[0][0], characters=False).percentages()
         seconds = sorted(seconds for _, seconds in results)
-        spread = f"{seconds[0]:.2f} to {seconds[-1]:.2f}" if len(seconds) > 1 else None
+        spread = f"{seconds[0]:.2f} to {seconds[-1]:.2f}"
         middle = median(seconds)
-        rows.append((name, score["reduction"], score["broken"], middle, spread, f"{words / middle:,.0f}"))
-    header = ("system", "reduction, %", "broken, %", "CPU seconds", "range", "words a second")
+        rows.append(
+            (name, score["reduction"], score["broken"], middle, spread, f"{words / middle:,.0f}", symspellpy / middle)
+        )
+    header = ("system", "reduction, %", "broken, %", "CPU seconds", "range", "words a second", "times symspellpy's")
     print_table(header, rows, "cranfield ocr-21 (typeset), one core")
 
 

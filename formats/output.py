@@ -35,6 +35,18 @@ def check_output(out: str | Path, collection: Collection | None, *, overwrite: b
         check_folder(out, overwrite)
 
 
+def check_places(
+    out: str | Path, beside: str | Path | None, inputs: Iterable[str | Path | None], name: str = "The edit log"
+) -> None:
+    """Raise if the output or a file written `beside` it would overwrite an input, or each other."""
+    given = list(filter(None, inputs))
+    refuse_overwriting_inputs(out, given)
+    if beside is not None:
+        refuse_overwriting_inputs(beside, given)
+        if Path(beside).resolve().is_relative_to(Path(out).resolve()):
+            raise OcrdexError(f"{name} {beside} needs a place of its own, outside the output {out}.")
+
+
 def refuse_replacing_model_or_index(out: str | Path) -> None:
     if Path(out, "model.json").exists() or any(Path(out).glob("segments_*")):
         raise OcrdexError(f"{out} holds a model or an index, so this output will not replace it. Choose another name.")

@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 _MODULES = {
     "api.correction": ["correct", "correct_texts", "detect"],
+    "api.corrector": ["Corrector"],
     "api.degrade": ["degrade"],
     "api.demo": ["demo"],
     "api.evaluation": ["Evaluation", "evaluate"],
@@ -28,14 +29,15 @@ _MODULES = {
     "text.errors": ["InputError", "OcrdexError"],
 }
 __all__ = [
-    "CorrectOptions", "Correction", "Edit", "Evaluation", "Experiment", "Hit", "Index", "InputError", "OcrdexError",
-    "ReadOptions", "Results", "Score", "SearchOptions", "Topic", "Typesetting", "convert", "correct",
+    "CorrectOptions", "Correction", "Corrector", "Edit", "Evaluation", "Experiment", "Hit", "Index", "InputError",
+    "OcrdexError", "ReadOptions", "Results", "Score", "SearchOptions", "Topic", "Typesetting", "convert", "correct",
     "correct_texts", "degrade", "delete", "demo", "detect", "evaluate", "experiment", "export", "fuse", "index",
     "score", "search", "search_topics", "serve", "train",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
     from ocrdex.api.correction import correct, correct_texts, detect
+    from ocrdex.api.corrector import Corrector
     from ocrdex.api.degrade import degrade
     from ocrdex.api.demo import demo
     from ocrdex.api.evaluation import Evaluation, evaluate

@@ -6,6 +6,7 @@ be memory-mapped. Stored models depend on these functions: changing one changes 
 
 import re
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,12 +100,16 @@ def claim_rows(table: Table, keys: Ints) -> Ints:
 
 
 @kernel
-def find_words(table: Table, hashes: Ints) -> Ints:
-    rows = np.empty(len(hashes), np.int64)
-    for index in range(len(hashes)):
-        expect(table, extend(0, hashes[min(index + AHEAD, len(hashes) - 1)]))
-        rows[index] = find(table, extend(0, hashes[index]))
+def find_rows(table: Table, keys: Ints) -> Ints:
+    rows = np.empty(len(keys), np.int64)
+    for index in range(len(keys)):
+        expect(table, keys[min(index + AHEAD, len(keys) - 1)])
+        rows[index] = find(table, keys[index])
     return rows
+
+
+def find_words(table: Table, hashes: Ints) -> Ints:
+    return find_rows(table, word_keys(hashes))
 
 
 def empty_table(dtype: np.dtype[np.void], entries: int) -> Table:
@@ -113,3 +118,8 @@ def empty_table(dtype: np.dtype[np.void], entries: int) -> Table:
 
 def word_keys(hashes: Ints) -> Ints:
     return extend_all(np.zeros_like(hashes), hashes)
+
+
+def ngram_keys(words: Ints) -> Ints:
+    """From hashes by [place, n-gram]."""
+    return reduce(extend_all, np.ascontiguousarray(words), np.zeros(words.shape[1], np.int64))

@@ -4,7 +4,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import count
-from typing import NamedTuple, TextIO
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -106,20 +106,6 @@ def discounts_of(n: Ints) -> tuple[float, ...]:
     y = n[1] / (n[1] + 2 * n[2])
     discounts = tuple(float(k - (k + 1) * y * n[k + 1] / n[k]) for k in (1, 2, 3))
     return discounts if all(0 < d < k for k, d in enumerate(discounts, 1)) else _FIXED_DISCOUNTS
-
-
-def write_arpa(model: BackoffModel, file: TextIO) -> None:
-    vocabulary, levels = model.ngrams
-    file.write("\\data\\\n" + "".join(f"ngram {n}={len(level.word)}\n" for n, level in enumerate(levels, 1)))
-    names = [""]
-    for n, (level, probabilities, backoffs) in enumerate(zip(levels, *model[1:], strict=True), 1):
-        rows = zip(level.context.tolist(), level.word.tolist(), strict=True)
-        names = [f"{names[context]} {vocabulary[word]}".lstrip() for context, word in rows]
-        file.write(f"\n\\{n}-grams:\n")
-        logs = np.log10(np.maximum([probabilities, backoffs], 1e-99)).tolist()
-        for name, probability, backoff in zip(names, *logs, strict=True):
-            file.write(f"{probability:.6f}\t{name}" + (f"\t{backoff:.6f}\n" if n < len(levels) else "\n"))
-    file.write("\n\\end\\\n")
 
 
 def hash_table(model: BackoffModel) -> Table:

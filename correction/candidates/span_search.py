@@ -70,6 +70,7 @@ class SpanSearch:
             rescore_readings(
                 earlier.arcs, earlier.starts, *spans, self.words, tables, self._oov_opening, settings.effort.rules
             )
+        self._reported = 0
         self._forget()
 
     def readings(self, texts: Sequence[str], bounds: Floats, effort: Effort) -> tuple[Arcs, Ints]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TextIO
 
 import numpy as np
 
@@ -16,9 +17,11 @@ from ocrdex.correction.lm.class_model import ClassCounter
 from ocrdex.correction.lm.kneser_ney import estimate
 from ocrdex.correction.lm.leave_one_out import count_words
 from ocrdex.correction.model import Model
+from ocrdex.correction.scoring.classifier import load_lightgbm
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.pairs import Pair
 from ocrdex.jobs.workers import Workers
+from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
 from ocrdex.text.progress import log, track
 from ocrdex.text.tokens import split_words
@@ -27,10 +30,12 @@ _FOLDS = 4
 _DECODED_CHARACTERS = 4_000_000  # of pairs for the classifier, whose lattices take far more memory than the text
 
 
-def with_text(model: Model, paragraphs: Iterable[str]) -> Model:
-    """The model with a trigram model of clean text."""
+def with_text(model: Model, paragraphs: Iterable[str], arpa: TextIO | None = None) -> Model:
+    """The model with a trigram model of clean text, which `arpa` gets too."""
     classes = ClassCounter()
-    found = estimate(classes.watch(paragraphs), model.language)
+    found = estimate(classes.watch(paragraphs), model.language, arpa=arpa)
+    if not found and arpa:
+        raise OcrdexError("The clean text has no words, so there is no model for --arpa.")
     if not found:
         return model
     return replace(model, written=spelled(found.written), text=found.table, classes=classes.counts(model.language))
@@ -39,6 +44,7 @@ def with_text(model: Model, paragraphs: Iterable[str]) -> Model:
 def with_pairs(model: Model, pairs: Sequence[Pair], settings: Settings, workers: Workers | None = None) -> Model:
     """The model with a channel, the truth's n-grams, and a classifier fitted on folds whose truth was held out."""
     language = model.language
+    load_lightgbm()  # now, and not after the long work
     decoded = pairs[:: 1 + sum(len(ocr.contents) for ocr, _ in pairs) // _DECODED_CHARACTERS]
     folds = [decoded[fold::_FOLDS] for fold in range(min(_FOLDS, len(decoded)))]
     channel = Channel.learn(((ocr.contents, truth) for ocr, truth in pairs), language)

@@ -1,14 +1,14 @@
 """A user's own ARPA or KenLM binary file as the language model for clean text."""
 
 from collections.abc import Iterator
-from functools import lru_cache, reduce
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ocrdex.correction.base.arrays import Floats, Ints
-from ocrdex.correction.base.hashing import NO_WORD, START, claim_rows, empty_table, extend_all
+from ocrdex.correction.base.hashing import NO_WORD, START, claim_rows, empty_table, ngram_keys
 from ocrdex.correction.lattice.arcs import Arcs
 from ocrdex.correction.lattice.decoder import CONTEXT_KEY, Expansion, expand
 from ocrdex.correction.lexicon.lexicon import Lexicon
@@ -57,7 +57,7 @@ class KenLmModel:
             ngrams = expansion.words[expansion.queries]
             ngrams = ngrams[(ngrams[:, 0] != NO_WORD) & (ngrams[:, -1] != START)]
             known = ngrams[np.array([score.ngram_length == length for score in self._scores(ngrams)], bool)]
-            keys = np.append(keys, reduce(extend_all, known.T.copy(), np.zeros(len(known), np.int64)))
+            keys = np.append(keys, ngram_keys(known.T))
             claim_rows(contexts := empty_table(CONTEXT_KEY, len(keys)), keys)
             expansion = expand(arcs, length + 1, contexts)
         return expansion

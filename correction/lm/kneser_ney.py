@@ -1,4 +1,4 @@
-"""The trigram model of clean text, from any amount of it in bounded memory.
+"""The modified Kneser-Ney trigram model of clean text, from any amount of it in bounded memory.
 
 Trigrams are counted on disk in sorted runs, and read back a range of middle words at a time: every sum that Kneser-Ney
 needs stays within one middle word. Within the budget the result is that of ngrams.py, which is its oracle.
@@ -6,16 +6,27 @@ needs stays within one middle word. Within the budget the result is that of ngra
 
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
 from ocrdex.correction.base.arrays import Bools, Floats, Ints, Table
-from ocrdex.correction.base.hashing import NO_WORD, START, claim_rows, empty_table, extend_all, hash_words
+from ocrdex.correction.base.hashing import (
+    NO_WORD,
+    START,
+    claim_rows,
+    empty_table,
+    extend_all,
+    find_rows,
+    hash_words,
+    model_form,
+    ngram_keys,
+)
 from ocrdex.correction.base.ngrams import NGRAM, SPECIAL_WORDS, discounts_of
+from ocrdex.correction.lm.arpa import Ngrams, write_ngrams
 from ocrdex.text.document import Document
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
@@ -41,8 +52,10 @@ class TextModel(NamedTuple):
     table: Table
 
 
-def estimate(paragraphs: Iterable[str], language: Language, budget: Budget | None = None) -> TextModel | None:
-    """None if the text has no words."""
+def estimate(
+    paragraphs: Iterable[str], language: Language, budget: Budget | None = None, arpa: TextIO | None = None
+) -> TextModel | None:
+    """None if the text has no words. `arpa` gets the same model as text."""
     budget = budget or Budget()
     with closing(_Spool()) as runs, closing(_Spool()) as ranges:
         with closing(_Spool()) as text:
@@ -53,7 +66,10 @@ def estimate(paragraphs: Iterable[str], language: Language, budget: Budget | Non
             sizes = _write_runs(text, vocabulary, begin, budget, runs)
         _merge_runs(runs, sizes, budget, ranges)
         runs.close()
-        return TextModel(written, _smooth(ranges, vocabulary, begin, budget))
+        table = _smooth(ranges, vocabulary, begin, budget)
+        if arpa:
+            _write_arpa(arpa, table, ranges, vocabulary, [model_form(language.fold(word)) for word in written])
+        return TextModel(written, table)
 
 
 class _Spool:
@@ -224,3 +240,29 @@ def _discounted(counts: Ints, contexts: Ints, kept: Bools, spectrum: Ints) -> tu
 def _store(table: Table, contexts: Ints, words: Ints, probabilities: Floats, backoffs: Floats) -> None:
     table["backoff"][claim_rows(table, contexts)] = backoffs
     table["probability"][claim_rows(table, extend_all(contexts, words))] = probabilities
+
+
+def _write_arpa(file: TextIO, table: Table, ranges: _Spool, vocabulary: Ints, words: Sequence[str]) -> None:
+    """The table knows its n-grams only by their hashes, so they are listed once more from the counts."""
+    by_hash = dict(zip(hash_words([*words, *SPECIAL_WORDS]).tolist(), [*words, *SPECIAL_WORDS], strict=True))
+    names = np.array([_BEGIN if key == START else by_hash[key] for key in vocabulary.tolist()], object)
+    begin = int(np.searchsorted(vocabulary, START))
+
+    def listed(length: int) -> Iterator[Ints]:
+        """[place, n-gram]"""
+        if length == 1:
+            yield np.arange(len(vocabulary))[None]
+        for part in (_Range(rows, begin) for rows in (ranges if length > 1 else ())):
+            bigrams = np.array([part.middles, part.lasts])
+            yield bigrams if length == 2 else np.vstack([part.firsts, bigrams[:, part.suffixes]])
+
+    def kept(length: int) -> Iterator[tuple[Ints, Table]]:
+        for ngrams in listed(length):
+            rows = table[find_rows(table, ngram_keys(vocabulary[ngrams]))]
+            yield ngrams[:, rows["key"] != 0], rows[rows["key"] != 0]
+
+    def named(length: int) -> Iterator[Ngrams]:
+        for ngrams, rows in kept(length):
+            yield list(map(" ".join, zip(*names[ngrams], strict=True))), rows["probability"], rows["backoff"]
+
+    write_ngrams(file, [sum(len(rows) for _, rows in kept(length)) for length in (1, 2, 3)], map(named, (1, 2, 3)))

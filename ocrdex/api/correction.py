@@ -7,19 +7,19 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
+from ocrdex.api.corrector import as_documents
 from ocrdex.correction.factory import open_corrector
 from ocrdex.correction.fusion.pairing import with_versions
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.collection import Collection, as_list
-from ocrdex.formats.edit_log import check_places, write_edits
+from ocrdex.formats.edit_log import write_edits
 from ocrdex.formats.options import ReadOptions
-from ocrdex.formats.output import check_output, is_json_lines, write_documents
+from ocrdex.formats.output import check_output, check_places, is_json_lines, write_documents
 from ocrdex.jobs.identity import job_identity
 from ocrdex.jobs.journal import Journal, resumable
 from ocrdex.jobs.pool import open_workers
-from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import track
@@ -71,9 +71,7 @@ def correct_texts(
     options: CorrectOptions | None = None,
 ) -> list[Correction]:
     """Correct texts in memory, with their readings and flags. They learn from each other, so pass them together."""
-    if isinstance(texts, str):
-        raise OcrdexError("correct_texts takes a list of texts. For one text, pass [text].")
-    documents = [Document(str(number), text) for number, text in enumerate(texts)]
+    documents = as_documents(texts, "correct_texts")
     corrector = open_corrector(documents, model, lang, recipe, Settings.from_options(options))
     return list(corrector.correct_all(documents, readings=True, flags=True, workers=1))
 

@@ -11,9 +11,9 @@ from ocrdex.correction.fusion.pairing import VersionSet, open_versions
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
-from ocrdex.formats.edit_log import check_places, write_edits
+from ocrdex.formats.edit_log import write_edits
 from ocrdex.formats.options import ReadOptions
-from ocrdex.formats.output import check_output, is_json_lines, write_documents
+from ocrdex.formats.output import check_output, check_places, is_json_lines, write_documents
 from ocrdex.jobs.identity import job_identity
 from ocrdex.jobs.journal import Journal, resumable
 from ocrdex.jobs.pool import open_workers

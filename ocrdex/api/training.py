@@ -1,6 +1,7 @@
 """Training a model."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -12,9 +13,10 @@ from ocrdex.correction.learning.training import with_pairs, with_text
 from ocrdex.correction.lm.kenlm_model import load_kenlm
 from ocrdex.correction.model import MANIFEST, Model
 from ocrdex.correction.settings import Settings
-from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs
+from ocrdex.formats.atomic import atomic_file, atomic_folder
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.options import ReadOptions
+from ocrdex.formats.output import check_places
 from ocrdex.formats.pairs import read_pairs
 from ocrdex.jobs.pool import open_workers
 from ocrdex.text.errors import InputError, OcrdexError
@@ -37,10 +39,12 @@ def train(
     workers: int | None = None,
     overwrite: bool = False,
     reading: ReadOptions | None = None,
+    arpa: str | Path | None = None,
 ) -> None:
     """Write a model learned from any mix of clean `text`, `pairs` of (OCR, truth) inputs, and `ocr` with no truth.
 
     `lm` is an ARPA or KenLM binary file, which takes the place of the n-gram model of `text`.
+    `arpa` names a file to write that n-gram model to, for other programs.
     """
     if not (text or pairs or ocr or lm):
         raise OcrdexError("Nothing to learn from. Give --text, --pairs, --ocr or --lm.")
@@ -48,6 +52,8 @@ def train(
         raise OcrdexError("pairs takes a list of pairs: pairs=[(ocr, truth)].")
     if lm and recipe:
         raise OcrdexError("A recipe estimates its paper's own language model. Leave out --lm.")
+    if arpa is not None and (recipe or not text):
+        raise OcrdexError("--arpa writes the trigram model of clean text, so it needs --text and no --recipe.")
     if recipe:
         check_pairs(parse_recipe(recipe), bool(pairs))
         if ocr and (text or pairs):
@@ -59,10 +65,11 @@ def train(
         *chain(*pairs),
         *([lm] if lm else ()),
     ]
-    refuse_overwriting_inputs(out, sources)
+    check_places(out, arpa, sources, "The ARPA file")
     if overwrite and Path(out).is_dir() and any(Path(out).iterdir()) and not Path(out, MANIFEST).exists():
         raise InputError(out, "this folder is no model, so --overwrite will not replace it. Choose another name.")
-    with atomic_folder(out, overwrite) as folder, open_workers(workers) as opened:
+    arpa_file = nullcontext() if arpa is None else atomic_file(arpa)
+    with arpa_file as file, atomic_folder(out, overwrite) as folder, open_workers(workers) as opened:
         aligned = [pair for seen, truth in pairs for pair in read_pairs(seen, truth, reading)]
         if lang is None and not (clean or aligned or noisy):
             raise OcrdexError("There is no text to tell the language from. Give --lang.")
@@ -77,7 +84,7 @@ def train(
             load_kenlm(Path(lm))
             model = replace(model, external=Path(lm))
         if clean:
-            model = with_text(model, track(_paragraphs(clean), "Counting words"))
+            model = with_text(model, track(_paragraphs(clean), "Counting words"), file)
         if aligned:
             model = with_pairs(model, aligned, Settings(), opened)
         if noisy:

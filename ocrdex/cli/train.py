@@ -25,6 +25,9 @@ def command(
     ] = None,
     ocr: Annotated[list[Path] | None, typer.Option(metavar="INPUT...", help="OCR with no truth.")] = None,
     lm: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own ARPA or KenLM binary model.")] = None,
+    arpa: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the trigrams of --text as ARPA.")
+    ] = None,
     recipe: correcting.Recipe = None,
     workers: correcting.Workers = None,
     overwrite: Overwrite = False,
@@ -42,6 +45,7 @@ def command(
         pairs=list(zip(pairs[::2], pairs[1::2], strict=True)),
         ocr=ocr or (),
         lm=lm,
+        arpa=arpa,
         recipe=recipe,
         workers=workers,
         overwrite=overwrite,

@@ -10,6 +10,7 @@ from ocrdex.correction.base.hashing import NO_WORD, START, empty_table, extend, 
 from ocrdex.correction.lattice.arcs import ARC, KNOWN
 from ocrdex.correction.lexicon.automata import SPACE, Alphabet, character_model, step
 from ocrdex.correction.lexicon.vocabulary import WORD
+from ocrdex.correction.lm.arpa import write_arpa
 from ocrdex.correction.lm.class_model import agreement, arc_classes, word_classes
 from ocrdex.correction.lm.leave_one_out import count_words, leave_one_out_count
 from ocrdex.correction.lm.look_ups import CONTINUATION, SOURCES
@@ -28,7 +29,7 @@ def sentences(count, seed=0):
 
 def in_kenlm(model, folder):
     with open(folder / "model.arpa", "w", encoding="utf-8") as file:
-        ngrams.write_arpa(model, file)
+        write_arpa(model, file)
     return kenlm.Model(str(folder / "model.arpa"))
 
 

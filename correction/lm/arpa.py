@@ -1,0 +1,31 @@
+"""Back-off models in the ARPA text format, which KenLM and SRILM read."""
+
+from collections.abc import Iterable, Sequence
+from typing import TextIO
+
+import numpy as np
+
+from ocrdex.correction.base.arrays import Floats
+from ocrdex.correction.base.ngrams import BackoffModel
+
+Ngrams = tuple[Sequence[str], Floats, Floats]  # some of one length: their words, probabilities and back-off weights
+
+
+def write_ngrams(file: TextIO, counts: Sequence[int], levels: Iterable[Iterable[Ngrams]]) -> None:
+    """Level n has `counts[n]` n-grams of n + 1 words, in any number of parts."""
+    file.write("\\data\\\n" + "".join(f"ngram {n}={count}\n" for n, count in enumerate(counts, 1)))
+    for n, parts in enumerate(levels, 1):
+        file.write(f"\n\\{n}-grams:\n")
+        line = "{1:.6f}\t{0}\t{2:.6f}\n" if n < len(counts) else "{1:.6f}\t{0}\n"
+        for names, *weights in parts:
+            file.writelines(map(line.format, names, *np.log10(np.maximum(np.array(weights, float), 1e-99)).tolist()))
+    file.write("\n\\end\\\n")
+
+
+def write_arpa(model: BackoffModel, file: TextIO) -> None:
+    (vocabulary, levels), names = model.ngrams, [[""]]
+    for level in levels:
+        rows = zip(level.context.tolist(), level.word.tolist(), strict=True)
+        names.append([f"{names[-1][context]} {vocabulary[word]}".lstrip() for context, word in rows])
+    parts = zip(names[1:], model.probabilities, model.backoffs, strict=True)
+    write_ngrams(file, [len(level.word) for level in levels], ([part] for part in parts))
