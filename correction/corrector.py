@@ -12,7 +12,6 @@ from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.learning.adaptation import Fold, adapt
 from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.lm.leave_one_out import merge_counts
-from ocrdex.correction.lm.topic_model import TopicModel
 from ocrdex.correction.model import Model
 from ocrdex.correction.output.edits import EditWriter
 from ocrdex.correction.output.reporter import findings
@@ -44,8 +43,7 @@ class DefaultCorrector(BaseCorrector):
 
     @cached_property
     def _index_expansion(self) -> IndexExpansion | None:
-        generator, pages = self.scorer.generator, self.scorer.pages
-        return IndexExpansion(generator, TopicModel(pages, generator.lexicon)) if pages else None
+        return IndexExpansion(self.scorer.generator, self.scorer.pages) if self.scorer.pages else None
 
     @property
     def language(self) -> Language:

@@ -64,8 +64,10 @@ class Settings:
     rounds_with_model: tuple[int, ...] = (20_000, 60_000, WHOLE_SAMPLE)
     sample_characters: int = 2_000_000
     learning_effort: Effort = _BRISK
-    # From this size on, what the last round found is only rescored. On less the channel is still changing too much.
-    rescoring_tokens: int = 100_000
+    # From so many tokens on, what the last round found is only rescored for the real work, and that round prunes harder.
+    # With fewer, the channel is still changing too much, and searching again costs little.
+    large_sample: int = 100_000
+    large_prune: float = 1e-2
     learning_cost: float = 1.0  # of any change, which keeps self-training from running away
     sure: float = 0.6  # the posterior at which a word counts for the language model
     real_word_support: float = 3.0  # how many confusions of real words each like one in a non-word vouches for

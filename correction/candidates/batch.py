@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Bools, Ints
+from ocrdex.correction.alignment.characters import seen_form
+from ocrdex.correction.base.arrays import Bools, Ints, take_groups
 from ocrdex.correction.base.hashing import START, hash_words
 from ocrdex.correction.base.tokenized_text import TokenizedText, marks_after, marks_before, squeeze
 from ocrdex.correction.lattice.token_row import TokenRow
+from ocrdex.correction.lexicon.automata import Symbols
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lexicon.oov_model import oov_costs
 from ocrdex.correction.lexicon.vocabulary import script_of
@@ -86,6 +88,11 @@ class Batch(TokenRow):
         self.type_oov_costs = oov_costs(lexicon.oov, *lexicon.alphabet.encode(self.type_words))
         self.type_oov_costs[type_shapes == NUMBER] = _NUMBER_COST
         self.classes = np.where(self.types == 0, START, word_classes(self.type_words, lexicon.language)[self.types])
+        marks = (getattr(gap, side) for side in ("opening", "inside", "ending") for gap in self.gap_types)
+        pieces = (
+            text if text.isascii() else seen_form(text, lexicon.language)[0] for text in (*self.type_texts, *marks)
+        )
+        self._pieces = lexicon.alphabet.encode([*pieces, "- "])
         self.shapes = type_shapes[self.types]
         self.lengths = np.array([len(word) for word in self.type_words])[self.types]
 
@@ -115,6 +122,26 @@ class Batch(TokenRow):
             gaps = (self.gap_types[gap] for gap in self.gaps[firsts + token].tolist())
             columns.append([gap.inside if token + 1 < size else gap.ending for gap in gaps])
         return list(map("".join, zip(*columns, strict=True)))
+
+    def span_symbols(self, firsts: Ints, size: int) -> tuple[Symbols, Ints]:
+        """`spans` as the channel sees them, and where each starts."""
+        types, gaps = len(self.type_texts), len(self.gap_types)
+        columns = [types + self.gaps[firsts - 1]]
+        for token in range(size):
+            columns += (
+                self.types[firsts + token],
+                types + gaps * (1 if token + 1 < size else 2) + self.gaps[firsts + token],
+            )
+        return self._joined_pieces(columns)
+
+    def bridge_symbols(self, firsts: Ints) -> tuple[Symbols, Ints]:
+        """The same for each of these tokens and the next but one, with a hyphen between them."""
+        hyphens = np.full(len(firsts), len(self._pieces[1]) - 2)
+        return self._joined_pieces([self.types[firsts], hyphens, self.types[firsts + 2]])
+
+    def _joined_pieces(self, columns: Sequence[Ints]) -> tuple[Symbols, Ints]:
+        symbols, offsets = take_groups(*self._pieces, np.column_stack(columns).ravel())
+        return symbols, offsets[:: len(columns)].copy()
 
     def _numbers(self) -> Ints:
         """No context can tell one number from another. One or two digits on their own may still be a misread word."""

@@ -13,10 +13,10 @@ WIDEST = 128
 MOST_RULES = 63  # at one offset, where each has a bit
 END = -1  # stands for the letter after a span's last
 _POOL = 1 << 15
-_LOOK_AHEAD = 3  # letters
+LOOK_AHEAD = 3  # letters
 LETTER = 1.0  # nats: about what a further letter adds to the cost of a hypothesis
 _EDIT = 4.0  # and a further edit
-_DEAD_END = _EDIT + LETTER * _LOOK_AHEAD
+_DEAD_END = _EDIT + LETTER * LOOK_AHEAD
 
 # One step of a hypothesis. `hash` covers all its symbols, so equal texts meet and the cheaper one stays.
 _STEP = np.dtype(
@@ -51,7 +51,7 @@ _BEAM = np.dtype(
         # The span: where its leading marks end and its trailing ones begin, and the letters that follow each offset.
         ("lead", "i8"),
         ("tail", "i8"),
-        ("letters", "i8", (RESULTS + 1, _LOOK_AHEAD)),
+        ("letters", "i8", (RESULTS + 1, LOOK_AHEAD)),
         # The m:n rules that fit at the current offset, and for each first true symbol a bit for each of its rules.
         ("rules", "i8", MOST_RULES + 1),
         ("rule_needs", "i8", MOST_RULES + 1),  # the bit of the second true symbol, if any
@@ -87,7 +87,7 @@ def least_ahead(beam: Beam, words: Automaton, state: int, row: int) -> float:
 def _look_ahead(beam: Beam, words: Automaton, state: int, row: int, room: float) -> float:
     """A guess at what the next few letters will cost. It saves the hypotheses that have already paid for their edit."""
     walked, guess = 0.0, IMPOSSIBLE
-    for steps in range(_LOOK_AHEAD):
+    for steps in range(LOOK_AHEAD):
         guess, letter = min(guess, walked + _DEAD_END - LETTER * steps), beam["letters"][row, steps]
         if letter == END:
             return min(guess, walked + float(words.states[state]["final"]))

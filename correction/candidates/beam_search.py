@@ -7,7 +7,7 @@ hypothesis that passes the span's bound is dropped at once: a frequent word cost
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Floats, Ints, Table
+from ocrdex.correction.base.arrays import Ints, Table
 from ocrdex.correction.base.hashing import BASE
 from ocrdex.correction.base.intrinsics import lowest_bit
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
@@ -15,6 +15,7 @@ from ocrdex.correction.candidates.beam import (
     END,
     LETTER,
     LONGEST_SPAN,
+    LOOK_AHEAD,
     RESULTS,
     Beam,
     advance,
@@ -47,6 +48,7 @@ _SURE_GAIN = 5.0  # nor is one needed where no reading could gain this much on t
 _WIDE_MARGIN, _WIDE_SLACK = 3.0, 4.0  # the wide search's further margin, and how far it looks past the first one's best
 _OOV_MARGIN, _OOV_SLACK = 4.0, 5.0  # the same for words out of vocabulary
 _AHEAD_ALLOWANCE = 2.0  # on the bound, since the look-ahead is a guess
+_OOV_LETTER = 0.6  # the least that each letter past the look-ahead costs under the character model, on average
 _SHORTEST_OOV = 4  # letters; the lexicon has nearly all shorter words
 _ANY_RANK = -IMPOSSIBLE
 
@@ -58,7 +60,7 @@ def search_spans(
     tables: ChannelTables,
     symbols: Symbols,
     offsets: Ints,
-    bounds: Floats,
+    bounds: Ints,
     oov_opening: float,
     effort: Effort,
     beams: Table,
@@ -67,11 +69,19 @@ def search_spans(
     """Write each span's readings that cost less than its bound to `arcs`, and return where each span's arcs start."""
     starts, size, beam = np.zeros(len(offsets), np.int64), 0, beams[0]
     wide = Effort(
-        effort.wide, effort.beam + _WIDE_MARGIN, effort.results, effort.result_beam, 0, 0, 0, effort.rules, True
+        effort.wide,
+        effort.beam + _WIDE_MARGIN,
+        effort.results,
+        effort.result_beam,
+        0,
+        0,
+        0,
+        effort.rules,
+        True,
     )
     narrow = Effort(effort.oov_width, effort.beam, effort.oov_results, _OOV_MARGIN, 0, 0, 0, effort.rules, True)
     for span in range(len(bounds)):
-        seen, bound = symbols[offsets[span] : offsets[span + 1]], bounds[span]
+        seen, bound = symbols[offsets[span] : offsets[span + 1]], float(bounds[span])
         for kind in (KNOWN, OOV_WORD):
             if not 0 < len(seen) <= LONGEST_SPAN:
                 break
@@ -116,7 +126,8 @@ def _search(
     """Leave the best readings of `seen`, other than itself, in the row RESULTS."""
     beam["used"], beam["width"], beam["margin"] = 0, effort.width, effort.beam
     for row in range(len(seen) + 2):
-        beam["sizes"][row], beam["limits"][row] = 0, bound + _AHEAD_ALLOWANCE
+        unseen = max(0, len(seen) - row - LOOK_AHEAD) if len(words.fallbacks) else 0
+        beam["sizes"][row], beam["limits"][row] = 0, bound + _AHEAD_ALLOWANCE - _OOV_LETTER * unseen
     beam["sizes"][RESULTS], beam["limits"][RESULTS] = 0, bound
     itself = _read_span(beam, tables, seen)
     _plant_roots(beam, words, tables, seen, opening)

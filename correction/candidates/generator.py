@@ -6,21 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.arrays import Bools, Floats, Ints, ranges
+from ocrdex.correction.base.arrays import Bools, Floats, Ints, join, take_groups
 from ocrdex.correction.base.hashing import BASE, extend_all
 from ocrdex.correction.candidates import batch as kinds
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import GAP_COSTS, Batch
 from ocrdex.correction.candidates.engine_hints import with_hints
-from ocrdex.correction.candidates.span_search import Searched, SpanSearch
+from ocrdex.correction.candidates.span_search import Queries, Searched, SpanSearch
 from ocrdex.correction.channel.glyphs import reading_costs
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.channel.tables import ChannelTables, compile_channel
 from ocrdex.correction.lattice.arcs import ARC, BRIDGE, DROP, GLYPH, KEEP, MOST_TOKENS, Arcs
+from ocrdex.correction.lexicon.automata import Symbols
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.leave_one_out import ALL_SLOTS
 from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
-from ocrdex.correction.settings import Settings
+from ocrdex.correction.settings import Effort, Settings
 
 _LONGEST_GAP = 3  # characters between the pieces of one word
 _LONGEST_STRAY, _STRAY_LETTER = 3, 3.0  # of a token between the halves of a hyphenated word, and nats for each letter
@@ -61,7 +62,6 @@ class CandidateGenerator:
         return {"search": self.search, **vars(self)}
 
     def lattice(self, batch: Batch) -> Arcs:
-        self.search.make_room()
         keeps = self.keeps(batch)
         own = (keeps["cost"] + keeps["prior"]).astype(float)
         singles = self.singles(batch, own + self.settings.margin, ~batch.protected)
@@ -69,12 +69,12 @@ class CandidateGenerator:
         np.minimum.at(best, singles["first"], singles["cost"] + singles["prior"])
         found = [keeps, singles]
         if self.settings.glyphs and self.channel.glyphs:
-            found[1] = _cheapest(np.concatenate([singles, *self._glyphs(batch, own)]))
+            found[1] = _cheapest(join([singles, *self._glyphs(batch, own)]))
         if self.settings.drops:
             found.append(self._drops(batch, own))
         if self.settings.merges:
             found += self._merges(batch, own, best)
-        arcs = with_hints(np.concatenate(found), batch, self.lexicon, self.tables, self.model)
+        arcs = with_hints(join(found), batch, self.lexicon, self.tables, self.model)
         return arcs.take(np.argsort(arcs["first"], kind="stable"))
 
     def keeps(self, batch: Batch) -> Arcs:
@@ -155,10 +155,9 @@ class CandidateGenerator:
             (gaps == kinds.OPEN_HYPHEN) & crossable & _next(crossable & (lengths <= _LONGEST_STRAY), 1)
         )
         firsts = firsts[: len(firsts) * self.settings.drops]
-        halves = [f"{batch.type_texts[batch.types[at]]}- {batch.type_texts[batch.types[at + 2]]}" for at in firsts]
         bounds = best[firsts] + best[firsts + 2] + GAP_COSTS[kinds.OPEN_HYPHEN]
-        bridges = _placed(
-            *self.search.readings(halves, bounds, self.settings.merge_effort), np.arange(len(firsts)), firsts, 3
+        bridges = self._placed(
+            batch.bridge_symbols(firsts), bounds, self.settings.merge_effort, np.arange(len(firsts)), firsts, 3
         )
         bridges = bridges[bridges["size"] == 1]
         bridges["kind"] = BRIDGE
@@ -171,18 +170,17 @@ class CandidateGenerator:
         for token in range(size):
             keys = (keys * BASE + batch.types[firsts + token]) * BASE + batch.gaps[firsts + token]
         _, examples, inverse = np.unique(keys, return_index=True, return_inverse=True)
-        return _placed(
-            *self.search.readings(batch.spans(firsts[examples], size), bounds[examples], effort), inverse, firsts, size
-        )
+        return self._placed(batch.span_symbols(firsts[examples], size), bounds[examples], effort, inverse, firsts, size)
 
-
-def _placed(readings: Arcs, owners: Ints, spans: Ints, firsts: Ints, size: int) -> Arcs:
-    """At each of `firsts`, the readings that its one of the `spans` owns."""
-    counts = np.bincount(owners, minlength=len(spans))
-    arcs = readings.take(ranges((np.cumsum(counts) - counts)[spans], counts[spans]))
-    arcs["first"] = np.repeat(firsts, counts[spans])
-    arcs["last"] = arcs["first"] + size
-    return arcs
+    def _placed(
+        self, spans: tuple[Symbols, Ints], bounds: Floats, effort: Effort, which: Ints, firsts: Ints, size: int
+    ) -> Arcs:
+        """At each of `firsts`, the readings of the span that `which` names."""
+        queries = Queries(*spans, np.ceil(bounds).astype(np.int64))
+        arcs, starts = take_groups(*self.search.readings(queries, effort), which)
+        arcs["first"] = np.repeat(firsts, np.diff(starts))
+        arcs["last"] = arcs["first"] + size
+        return arcs
 
 
 def _cheapest(singles: Arcs) -> Arcs:

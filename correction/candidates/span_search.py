@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrdex.correction.alignment.characters import seen_form
-from ocrdex.correction.base.arrays import Floats, Ints, ranges
+from ocrdex.correction.base.arrays import Ints, join_groups, take_groups
+from ocrdex.correction.base.hashing import extend, extend_all
+from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.candidates.beam import new_beams
 from ocrdex.correction.candidates.beam_search import search_spans
 from ocrdex.correction.candidates.rescoring import rescore_readings
@@ -21,33 +22,40 @@ from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
 from ocrdex.correction.settings import Effort, Settings
 
 _SPANS_AT_ONCE = 4096
-_HIGHEST_BOUND = 999
 _BOUND_SLACK = 1  # nats by which a bound may rise before its span is searched again
 _LEAST_PRIOR = 1e-12  # less is what the OOV model alone gives, and such a word stays out of the trie
 
 
-class Searched(NamedTuple):
-    """Spans with the bound that each was searched under. Span n has the arcs from `starts[n]` to `starts[n + 1]`."""
+class Queries(NamedTuple):
+    """Spans as the channel sees them, each with the bound that its readings must cost less than."""
 
-    texts: Sequence[str]
+    symbols: Symbols
+    offsets: Ints
     bounds: Ints
-    starts: Ints
+
+    def take(self, chosen: Ints) -> "Queries":
+        return Queries(*take_groups(self.symbols, self.offsets, chosen), self.bounds[chosen])
+
+
+class Searched(NamedTuple):
+    """Query n has the arcs from `starts[n]` to `starts[n + 1]`."""
+
+    queries: Queries
     arcs: Arcs
+    starts: Ints
 
     @classmethod
     def joined(cls, parts: Sequence["Searched"]) -> "Searched":
-        """Each text once, with its highest bound, whichever worker searched it."""
-        texts, bounds = [text for part in parts for text in part.texts], np.concatenate([part.bounds for part in parts])
-        chosen = np.array(list({texts[at]: at for at in np.argsort(bounds, kind="stable").tolist()}.values()), np.int64)
-        sizes = np.concatenate([np.diff(part.starts) for part in parts])
-        arcs = np.concatenate([part.arcs for part in parts]).take(
-            ranges((np.cumsum(sizes) - sizes)[chosen], sizes[chosen])
-        )
-        return cls([texts[at] for at in chosen.tolist()], bounds[chosen], np.append(0, np.cumsum(sizes[chosen])), arcs)
+        """Each span once, with its highest bound, whichever worker searched it, in the order of the spans' hashes."""
+        symbols, offsets = join_groups([part.queries[:2] for part in parts])
+        queries = Queries(symbols, offsets, np.concatenate([part.queries.bounds for part in parts]))
+        order = np.argsort(-queries.bounds, kind="stable")
+        chosen = order[np.unique(_hashes(symbols, offsets)[0][order], return_index=True)[1]]
+        return cls(queries.take(chosen), *take_groups(*join_groups([part[1:] for part in parts]), chosen))
 
 
 class SpanSearch:
-    """A span's readings depend on its text, its bound and what this was made with, so the cache never shows."""
+    """A span's readings depend on its symbols, its bound and what this was made with, so the cache never shows."""
 
     def __init__(
         self,
@@ -58,81 +66,73 @@ class SpanSearch:
         earlier: Searched | None = None,
     ) -> None:
         """The spans of `earlier` keep their readings, at new costs."""
-        self.lexicon, self.tables, self.settings, self._beams = lexicon, tables, settings, new_beams()
+        self.lexicon, self.tables, self.settings, self._earlier = lexicon, tables, settings, earlier
         size, self._oov_opening = len(lexicon.words), -float(np.log(model.weights.alone[OOV]))
         sources = model.sources(lexicon.hashes, np.full(size, IMPOSSIBLE, np.float32), np.zeros(size, np.int64))
         priors = mix_sources(sources, model.weights.alone)
-        self.words = lexicon.trie.weighted(np.where(priors < _LEAST_PRIOR, 0.0, priors))
-        self._earlier = earlier or Searched([], np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, ARC))
-        self._earlier_numbers = dict(zip(self._earlier.texts, itertools.count(), strict=False))
+        self.words, self._beams = lexicon.trie.weighted(np.where(priors < _LEAST_PRIOR, 0.0, priors)), new_beams()
+        self.record: list[Searched] | None = None  # if a list, it gets all that is searched
         if earlier:
-            spans = self._encoded(earlier.texts)
+            (symbols, offsets, _), arcs, starts = earlier
+            self._earlier_hashes = _hashes(symbols, offsets)[0]
             rescore_readings(
-                earlier.arcs, earlier.starts, *spans, self.words, tables, self._oov_opening, settings.effort.rules
+                arcs, starts, symbols, offsets, self.words, tables, self._oov_opening, settings.effort.rules
             )
-        self._reported = 0
         self._forget()
 
-    def readings(self, texts: Sequence[str], bounds: Floats, effort: Effort) -> tuple[Arcs, Ints]:
-        """The arcs that cost less than their span's bound, and for each the number of its span."""
-        # A bound is part of the question, since the same characters can have different gaps or tokens behind them.
-        limits, earlier = np.clip(np.ceil(bounds), 0, _HIGHEST_BOUND).astype(np.int64), self._earlier
-        numbers = np.fromiter(map(self._earlier_numbers.get, texts, itertools.repeat(-1)), np.int64, len(texts))
-        is_kept = limits <= np.append(earlier.bounds, -_HIGHEST_BOUND)[numbers] + _BOUND_SLACK
-        old, new = np.flatnonzero(is_kept), np.flatnonzero(~is_kept)
-        kept, kept_owners = _gather(earlier.arcs, earlier.starts, numbers[old], old)
-        is_good = kept["cost"] + kept["prior"] < limits[kept_owners]
-        spans = self._search([texts[at] for at in new.tolist()], limits[new], effort)
-        found, owners = _gather(np.frombuffer(self._arcs, ARC), np.frombuffer(self._starts, np.int64), spans, new)
-        if not len(old):
-            return found, owners
-        owners = np.append(owners, kept_owners[is_good])
-        order = np.argsort(owners, kind="stable")
-        return np.concatenate([found, kept[is_good]]).take(order), owners[order]
-
-    def newly_searched(self) -> Searched:
-        """What was searched since the last call."""
-        first, self._reported = self._reported, len(self._spans)
-        keys, starts = list(itertools.islice(self._spans, first, None)), np.array(self._starts[first:], np.int64)
-        arcs = np.frombuffer(self._arcs, ARC)[starts[0] :].copy()
-        return Searched(
-            [key[:-1] for key in keys], np.array([ord(key[-1]) for key in keys], np.int64), starts - starts[0], arcs
-        )
-
-    def make_room(self) -> None:
+    def readings(self, queries: Queries, effort: Effort) -> tuple[Arcs, Ints]:
+        """The arcs of all queries, and where each one's start."""
         if self._starts[-1] + len(self._spans) > self.settings.cached_arcs:
             self._forget()
-
-    def _forget(self) -> None:
-        self._spans: dict[str, int] = {}
-        # These grow in place, where a NumPy array would stand twice in memory while it is copied.
-        self._starts, self._arcs, self._reported = array("q", [0]), bytearray(), 0
-
-    def _search(self, texts: Sequence[str], limits: Ints, effort: Effort) -> Ints:
-        """The number of each span in the cache, after searching the new ones."""
-        keys = list(map(str.__add__, texts, map(chr, limits.tolist())))
-        new = sorted(
-            set(keys).difference(self._spans)
-        )  # neighbours then walk the same branches, which are still cached
+        # A bound is part of the question, since the same characters can have different gaps or tokens behind them.
+        hashes, beginnings = _hashes(queries.symbols, queries.offsets)
+        keys = extend_all(hashes, queries.bounds)
+        known = np.fromiter(map(self._spans.__contains__, keys.tolist()), bool, len(keys))
+        new = np.flatnonzero(~known)[np.unique(keys[~known], return_index=True)[1]]
+        if self._earlier:
+            (*_, bounds), arcs, starts = self._earlier
+            places = np.searchsorted(self._earlier_hashes, hashes[new]).clip(max=len(bounds) - 1)
+            is_kept = (self._earlier_hashes[places] == hashes[new]) & (
+                queries.bounds[new] <= bounds[places] + _BOUND_SLACK
+            )
+            arcs, starts = take_groups(arcs, starts, places[is_kept])
+            fits = arcs["cost"] + arcs["prior"] < np.repeat(queries.bounds[new[is_kept]], np.diff(starts))
+            self._remember(keys[new[is_kept]], arcs[fits], np.append(0, np.cumsum(fits))[starts])
+            new = new[~is_kept]
+        new = new[np.argsort(beginnings[new], kind="stable")]  # neighbours then walk branches that are still cached
         for start in range(0, len(new), _SPANS_AT_ONCE):
             part = new[start : start + _SPANS_AT_ONCE]
-            found = np.zeros(len(part) * (effort.results + effort.oov_results) + 1, ARC)
-            seen, bounds = self._encoded([key[:-1] for key in part]), np.array([ord(key[-1]) for key in part], float)
-            starts = search_spans(
-                self.words, self.lexicon.oov, self.tables, *seen, bounds, self._oov_opening, effort, self._beams, found
-            )
-            self._spans.update(zip(part, itertools.count(len(self._spans)), strict=False))
-            self._starts.extend((starts[1:] + self._starts[-1]).tolist())
-            self._arcs += found[: starts[-1]].tobytes()
-        return np.fromiter(map(self._spans.__getitem__, keys), np.int64, len(keys))
+            self._remember(keys[part], *self._search(queries.take(part), effort))
+        spans = np.fromiter(map(self._spans.__getitem__, keys.tolist()), np.int64, len(keys))
+        return take_groups(np.frombuffer(self._arcs, ARC), np.frombuffer(self._starts, np.int64), spans)
 
-    def _encoded(self, texts: Sequence[str]) -> tuple[Symbols, Ints]:
-        language = self.lexicon.language
-        return self.lexicon.alphabet.encode(
-            [text if text.isascii() else seen_form(text, language)[0] for text in texts]
+    def _search(self, queries: Queries, effort: Effort) -> tuple[Arcs, Ints]:
+        arcs = np.zeros(len(queries.bounds) * (effort.results + effort.oov_results) + 1, ARC)
+        starts = search_spans(
+            self.words, self.lexicon.oov, self.tables, *queries, self._oov_opening, effort, self._beams, arcs
         )
+        if self.record is not None:
+            self.record.append(Searched(queries, arcs[: starts[-1]].copy(), starts))
+        return arcs[: starts[-1]], starts
+
+    def _remember(self, keys: Ints, arcs: Arcs, starts: Ints) -> None:
+        self._spans.update(zip(keys.tolist(), itertools.count(len(self._spans)), strict=False))
+        self._starts.extend((starts[1:] + self._starts[-1]).tolist())
+        self._arcs += arcs.tobytes()
+
+    def _forget(self) -> None:
+        self._spans: dict[int, int] = {}
+        # These grow in place, where a NumPy array would stand twice in memory while it is copied.
+        self._starts, self._arcs = array("q", [0]), bytearray()
 
 
-def _gather(arcs: Arcs, starts: Ints, spans: Ints, owners: Ints) -> tuple[Arcs, Ints]:
-    sizes = starts[spans + 1] - starts[spans]
-    return arcs.take(ranges(starts[spans], sizes)), np.repeat(owners, sizes)
+@kernel
+def _hashes(symbols: Symbols, offsets: Ints) -> tuple[Ints, Ints]:
+    """Of each span, and its first seven symbols as a number to sort by."""
+    hashes, beginnings = np.zeros(len(offsets) - 1, np.int64), np.zeros(len(offsets) - 1, np.int64)
+    for span in range(len(hashes)):
+        for place in range(offsets[span + 1] - offsets[span]):
+            symbol = np.int64(symbols[offsets[span] + place])
+            hashes[span] = extend(hashes[span], symbol)
+            beginnings[span] |= symbol << 8 * (6 - place) if place < 7 else 0
+    return hashes, beginnings

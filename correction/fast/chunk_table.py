@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence, Set
 from itertools import chain
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.arrays import Floats, Ints, Table, ranges
+from ocrdex.correction.base.arrays import Floats, Ints, Table, join, ranges
 from ocrdex.correction.base.hashing import START
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.fast.chunks import CHUNK, Chunks
@@ -110,10 +108,5 @@ class ChunkTable:
 
         self._numbers.update(zip(texts, range(len(self._numbers), 1 << 62), strict=False))
         self._words += map(batch.type_words.__getitem__, batch.types[1:-1].tolist())
-        self._chunks, self._tokens = _joined(self._chunks, chunks), _joined(self._tokens, tokens)
-        self._arcs, self._posteriors = _joined(self._arcs, arcs), _joined(self._posteriors, posteriors)
-
-
-def _joined(old: NDArray[Any], new: NDArray[Any]) -> NDArray[Any]:
-    """NumPy copies records field by field, and bytes far faster."""
-    return np.concatenate([old.view(np.uint8), new.view(np.uint8)]).view(old.dtype)
+        self._chunks, self._tokens = join([self._chunks, chunks]), join([self._tokens, tokens])
+        self._arcs, self._posteriors = join([self._arcs, arcs]), join([self._posteriors, posteriors])

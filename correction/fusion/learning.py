@@ -40,7 +40,10 @@ def learn(
     """A decoder for `count` versions."""
     early = 1 + int(np.searchsorted(np.cumsum([len(aligned) for aligned in batches]), _EARLY_STEPS))
     shares = [batches[:early] if left > 1 else batches for left in range(fusion.rounds if batches else 0, 0, -1)]
-    language_model, settings = language_model_of(model, lexicon), replace(settings, model_weight=fusion.model_weight)
+    language_model, settings = (
+        language_model_of(model, lexicon),
+        replace(settings, model_weight=fusion.model_weight, class_weight=fusion.class_weight),
+    )
     if shares:
         agreed = np.concatenate([_agreed_words(aligned) for aligned in batches], axis=1)
         language_model = replace(language_model, collection=count_words(agreed[0], agreed[1]))

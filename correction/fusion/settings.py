@@ -23,6 +23,7 @@ class FusionSettings:
     beam: float = 10.0
     prune: float = 1e-3  # the posterior that an arc needs to reach the second pass
     model_weight: float = 1.0
+    class_weight: float = 0.8
     prior_words: float = 2000.0  # what a trained channel is worth: it may come from another engine
     rounds: int = 3
     sample_characters: int = 1_000_000  # of each version

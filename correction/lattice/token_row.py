@@ -1,6 +1,7 @@
 """The places over which a lattice runs."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,3 +39,11 @@ class TokenRow:
         starts = np.maximum(places - window, limits[self.page_of])
         ends = np.minimum(places + window + 1, limits[self.page_of + 1])
         return np.asarray((sums[ends] - sums[starts] - units) / UNITS)
+
+
+class PageWords(NamedTuple):
+    """The words that are sure in some texts, each with the number of its text."""
+
+    texts: Sequence[str]
+    pages: Ints
+    hashes: Ints

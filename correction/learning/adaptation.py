@@ -14,6 +14,7 @@ from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.candidates.span_search import Searched
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.lattice.arcs import KEEP
+from ocrdex.correction.lattice.token_row import PageWords
 from ocrdex.correction.learning.own_words import OwnWords
 from ocrdex.correction.learning.self_training import Evidence, PathWords, Round, self_train
 from ocrdex.correction.learning.span_counts import SpanCounts
@@ -21,7 +22,6 @@ from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.kenlm_model import KenLmModel
 from ocrdex.correction.lm.leave_one_out import COUNT, count_single_words, count_words
 from ocrdex.correction.lm.mixture import LanguageModel, Weights
-from ocrdex.correction.lm.topic_model import PageWords
 from ocrdex.correction.model import Model
 from ocrdex.correction.scoring.features import stem_hashes
 from ocrdex.correction.scoring.scorer import Scorer
@@ -89,6 +89,8 @@ class _Student:
 
     def observe(self, task: tuple[int, Batch]) -> Evidence:
         generator, batch, settings, spans = self.generators[task[0]], task[1], self.settings, SpanCounts()
+        searched: list[Searched] | None = [] if self.keeps_readings else None
+        generator.search.record = searched
         decoded = decode_twice(batch, generator, settings.learning_cost)
         arcs, path = decoded.decoding.arcs, decoded.decoding.path
         spans.add(batch, arcs, decoded.decoding.posteriors, generator.lexicon)
@@ -103,19 +105,23 @@ class _Student:
             excess < settings.unlisted_suspicion,
         )
         sure = (posteriors > settings.sure) & ~(suspect & (arcs["kind"][path] == KEEP)) & ~batch.in_address[tokens]
-        searched = [(task[0], generator.search.newly_searched())] if self.keeps_readings else []
-        return Evidence([spans], [PathWords.of(batch, decoded.decoding, sure)], searched=searched)
+        return Evidence(
+            [spans],
+            [PathWords.of(batch, decoded.decoding, sure)],
+            searched=[(task[0], part) for part in searched or ()],
+        )
 
     def relearned(self, evidence: Evidence, model: LanguageModel, left: int) -> Self:
         learned = evidence.spans[0].channel(self.trained[0].language, self.settings)
         shared = {name: getattr(model, name) for name in ("collection", "collection_classes", "weights")}
         settings = self.settings if left <= 1 else self.settings.for_learning()
+        if keeps_readings := left == 1 and self.total >= settings.large_sample:
+            settings = replace(settings, prune=settings.large_prune)
         generators = []
         for fold, (one, trained) in enumerate(zip(self.generators, self.trained, strict=True)):
             parts = [part for number, part in evidence.searched if number == fold]
             channel, earlier = merged_channel(trained, learned), Searched.joined(parts) if parts else None
             generators.append(CandidateGenerator(one.lexicon, channel, replace(one.model, **shared), settings, earlier))
-        keeps_readings = left == 1 and self.total >= settings.rescoring_tokens
         pages = () if left else [path.words for path in evidence.paths]
         return replace(self, generators=generators, keeps_readings=keeps_readings, pages=pages)
 

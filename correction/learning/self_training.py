@@ -14,11 +14,10 @@ from ocrdex.correction.base.arrays import Bools, Floats, Floats32, Ints
 from ocrdex.correction.base.hashing import NO_WORD, START
 from ocrdex.correction.candidates.span_search import Searched
 from ocrdex.correction.lattice.arcs import has_word
-from ocrdex.correction.lattice.token_row import TokenRow
+from ocrdex.correction.lattice.token_row import PageWords, TokenRow
 from ocrdex.correction.learning.span_counts import SpanCounts
 from ocrdex.correction.lm.leave_one_out import count_words
 from ocrdex.correction.lm.mixture import Contexts, LanguageModel
-from ocrdex.correction.lm.topic_model import PageWords
 from ocrdex.correction.scoring.decoding import Decoding
 from ocrdex.correction.settings import Settings
 from ocrdex.jobs.workers import Workers

@@ -1,25 +1,17 @@
 """Which of the collection's words a page is likely to hold, going by the sampled pages that are most like it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from ocrdex.correction.base.arrays import Floats, Ints
+from ocrdex.correction.lattice.token_row import PageWords
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.text.seeds import text_hash
 
 _MOST_WORDS = 10_000
 _NEIGHBOURS = 20
-
-
-class PageWords(NamedTuple):
-    """The words that are sure in some texts, each with the number of its text."""
-
-    texts: Sequence[str]
-    pages: Ints
-    hashes: Ints
 
 
 class TopicModel:

@@ -20,8 +20,8 @@ from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.likelihood import likelihoods
 from ocrdex.correction.lattice.arcs import KEEP, Arcs, has_word
+from ocrdex.correction.lattice.token_row import PageWords
 from ocrdex.correction.lm.look_ups import PAGE_CACHE
-from ocrdex.correction.lm.topic_model import PageWords, TopicModel
 from ocrdex.correction.output.reporter import CalibratedLattice, shares_of
 from ocrdex.correction.scoring.cache_model import page_cache_probabilities
 from ocrdex.correction.scoring.decoding import decode_lattice, word_sources
@@ -41,8 +41,11 @@ _SAY = 0.7  # of the new posteriors, against those of correction
 
 
 class IndexExpansion:
-    def __init__(self, generator: CandidateGenerator, topics: TopicModel) -> None:
-        self.generator, self.topics = generator, topics
+    def __init__(self, generator: CandidateGenerator, sample: Sequence[PageWords]) -> None:
+        from ocrdex.correction.lm.topic_model import TopicModel  # SciPy is slow to import, and only readings need it
+
+        self.generator = generator
+        self.topics = topics = TopicModel(sample, generator.lexicon)
         usable = [at for at, word in enumerate(topics.words) if can_write(word, generator.lexicon)]
         self._words, self._priors = [topics.words[at] for at in usable], -np.log(topics.shares[usable])
         self._arcs = arcs_of(self._words, generator.lexicon, generator.model)

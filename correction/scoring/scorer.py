@@ -7,7 +7,7 @@ from ocrdex.correction.base.arrays import Floats, Ints, Table
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import KEEP
-from ocrdex.correction.lm.topic_model import PageWords
+from ocrdex.correction.lattice.token_row import PageWords
 from ocrdex.correction.output.reporter import CalibratedLattice
 from ocrdex.correction.scoring.calibration import temperature_scaled, unexplained
 from ocrdex.correction.scoring.classifier import Classifier

@@ -61,7 +61,7 @@ def test_the_search_finds_what_scoring_every_word_finds(seed):
 
     effort, arcs = Effort(WIDEST, 60.0, 100, 12.0, 0, 0), np.zeros(201, ARC)
     tables, spans = compile_channel(channel, lexicon.alphabet), lexicon.alphabet.encode([seen])
-    automaton, bounds = lexicon.trie.weighted(priors), np.array([min(costs.values()) + 12])
+    automaton, bounds = lexicon.trie.weighted(priors), np.array([int(min(costs.values())) + 13])
     found = arcs[: search_spans(automaton, lexicon.oov, tables, *spans, bounds, 0.0, effort, new_beams(), arcs)[1]]
     texts = dict(zip(lexicon.alphabet.decode_all(found["text"]), found["cost"] + found["prior"], strict=True))
     for word in sorted(costs, key=costs.get)[:3]:

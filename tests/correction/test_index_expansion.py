@@ -10,8 +10,9 @@ import pytest
 
 from ocrdex.correction.base.hashing import hash_words
 from ocrdex.correction.corrector import prepare
+from ocrdex.correction.lattice.token_row import PageWords
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.correction.lm.topic_model import PageWords, TopicModel
+from ocrdex.correction.lm.topic_model import TopicModel
 from ocrdex.correction.scoring import index_expansion
 from ocrdex.text.document import Document
 from ocrdex.text.languages import get_language
