@@ -21,10 +21,15 @@ from ocrdex.correction.lattice.paths import regrets
 from ocrdex.correction.lexicon.automata import SPACE
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
+from ocrdex.correction.scoring.cache_model import oov_costs_on_page
 from ocrdex.correction.scoring.decoding import Decoding, decode_lattice, rescore, word_sources
 from ocrdex.correction.scoring.two_pass import expected_edits, noise_rate
 
 _UNKNOWN_RATE = 0.04  # of character errors, before anything is learned
+_LEAST_RATE = 1e-3  # no version is trusted further
+_VOTING_RATES = 0.01, 0.3  # beyond these, a version's vote would silence the others, or count for nothing
+_PRIOR_NOISE, _PRIOR_WORDS = 2, 400  # stray tokens in so many words, before anything is learned
+_LEAST_MISSING = 0.5  # nats for each word that a version lacks, however long the stretch
 _FEW_CHANCES = 100.0  # occurrences of a character at which its own counts begin to outweigh the version's rate
 _CONFUSABLE = 60  # characters that any one may be misread as
 _CONFIRMED = 60.0  # nats, which forbids dropping what two versions read alike
@@ -78,7 +83,9 @@ class FusionDecoder:
     def noise_costs(self) -> Floats:
         """For each version, of reading something where the page has nothing."""
         channels = [version.channel for version in self.versions]
-        return -np.log([(sum(channel.noise.values()) + 2) / (channel.word_count + 400) for channel in channels])
+        return -np.log(
+            [(sum(channel.noise.values()) + _PRIOR_NOISE) / (channel.word_count + _PRIOR_WORDS) for channel in channels]
+        )
 
     def read(self, aligned: AlignedVersions, novelty_cost: float = 0.0) -> FusedLattice:
         """`novelty_cost` is added to each arc with words that no version read."""
@@ -115,6 +122,8 @@ class FusionDecoder:
             places = np.minimum(starts[:-1, None] + np.arange(LONGEST_TEXT), len(aligned.letters) - 1)
             arcs["text"][own] = aligned.letters[places] * (np.arange(LONGEST_TEXT) < lengths[:, None])
             arcs["length"][own] = lengths
+            if version.settings.inflections:
+                arcs["oov_costs"][own, 0] = oov_costs_on_page(batch, version.lexicon)
             # The OOV model would take a word in another script for the worst of garbage.
             foreign = np.where(batch.protected, _FOREIGN_LETTER * (lengths + 1), np.inf)
             arcs["oov_costs"][own, 0] = np.minimum(arcs["oov_costs"][own, 0], foreign)
@@ -126,7 +135,7 @@ class FusionDecoder:
         skips["first"], skips["last"], skips["kind"] = steps, steps + 1, DROP
         found.append(skips)
         if self.settings.voting:
-            lexicon, weights = self.versions[0].lexicon, np.log(1 / self.character_error_rates.clip(0.01, 0.3))
+            lexicon, weights = self.versions[0].lexicon, np.log(1 / self.character_error_rates.clip(*_VOTING_RATES))
             for words, results in ((self.versions[0].search.words, _KNOWN_VOTES), (lexicon.oov.letters, _OOV_VOTES)):
                 found.append(vote(aligned, words, lexicon, weights, results))
         arcs = np.concatenate(found)
@@ -151,7 +160,9 @@ class FusionDecoder:
             self.noise_costs + settings.noise + settings.noise_letter * evidence.letters,
         )
         silences = aligned.silences[arcs["first"]]
-        missing = sizes * np.minimum(settings.missing_word, 0.5 + settings.missing_stretch / silences.clip(1))
+        missing = sizes * np.minimum(
+            settings.missing_word, _LEAST_MISSING + settings.missing_stretch / silences.clip(1)
+        )
         costs = np.minimum(channel_costs, np.where(evidence.letters > 0, garbled, missing)).clip(0)
         costs *= aligned.has_page[aligned.page_of[arcs["first"]]] & (arcs["hashes"][:, :1] != START)
         if settings.shared_errors:
@@ -191,7 +202,7 @@ def _doubts(aligned: AlignedVersions) -> Floats:
 
 
 def _error_rate(version: CandidateGenerator) -> float:
-    return max(version.channel.character_error_rate, 1e-3) if version.channel.word_count else _UNKNOWN_RATE
+    return max(version.channel.character_error_rate, _LEAST_RATE) if version.channel.word_count else _UNKNOWN_RATE
 
 
 def _by_reliability(version: CandidateGenerator) -> ChannelTables:

@@ -22,8 +22,9 @@ class FusionSettings:
     missing_stretch: float = 8.0  # shared among the words of a stretch that a version lacks
     beam: float = 10.0
     prune: float = 1e-3  # the posterior that an arc needs to reach the second pass
-    model_weight: float = 1.0
-    class_weight: float = 0.8
+    # Several channels multiply, so the words need more weight than with one version, and their classes less.
+    model_weight: float = 1.1
+    class_weight: float = 0.5
     prior_words: float = 2000.0  # what a trained channel is worth: it may come from another engine
     rounds: int = 3
     sample_characters: int = 1_000_000  # of each version
