@@ -32,12 +32,12 @@ WITHOUT = {
     "merges": replace(ALL, merges=False),
     "dropping stray tokens": replace(ALL, drops=False),
     "the wide search": replace(ALL, effort=ALL.effort._replace(wide=0)),
-    "unlisted words as readings": replace(ALL, effort=ALL.effort._replace(oov_width=0, oov_results=0)),
+    "OOV words as readings": replace(ALL, effort=ALL.effort._replace(oov_width=0, oov_results=0)),
     "trigrams": replace(ALL, order=2),
     "word classes": replace(ALL, class_weight=0.0),
     "other forms on the page": replace(ALL, inflections=False),
     "noise by page and place": replace(ALL, local_noise=False),
-    "the decider": replace(ALL, classifier=False),
+    "the classifier": replace(ALL, classifier=False),
 }
 
 
@@ -98,7 +98,7 @@ def main() -> None:
     for case in cases():
         column = columns[case.name] = []
         for name, settings in WITHOUT.items():
-            if name == "the decider" and not case.training:
+            if name == "the classifier" and not case.training:
                 column.append("")
                 continue
             column.append(figures(case, corrector := case.corrector(settings)))

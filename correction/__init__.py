@@ -1,1 +1,1 @@
-"""What did the page really say?"""
+"""What did the page really say? ARCHITECTURE.md has a map of this folder."""

@@ -25,6 +25,7 @@ from ocrdex.text.languages import Language, get_language
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
 _EXTERNAL = "external.lm"
+# On disk, the classifier is called "decider" and the word classes "endings".
 
 
 @dataclass(frozen=True, eq=False)

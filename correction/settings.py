@@ -20,14 +20,14 @@ class Effort(NamedTuple):
     oov_results: int
     wide: int = 0  # the width of a second try, where the first finds nothing close
     rules: int = 32  # the most edits of several characters that are tried at one place
-    spells: bool = True  # whether known words get their cost as unknown ones too
+    prices_oov: bool = True  # whether known words get their cost under the OOV model too
 
 
 WHOLE_SAMPLE = 10**9
 _THOROUGH = Effort(width=6, beam=13.0, results=14, result_beam=8.0, oov_width=4, oov_results=3, wide=50)
 _BRISK = _THOROUGH._replace(width=8, results=6, result_beam=6.0, oov_width=0, oov_results=0, wide=0)
 _NARROW = Effort(width=3, beam=8.0, results=4, result_beam=5.0, oov_width=0, oov_results=0, rules=16)
-_FASTEST = _NARROW._replace(beam=6.0, result_beam=4.5, rules=32, spells=False)
+_FASTEST = _NARROW._replace(beam=6.0, result_beam=4.5, rules=32, prices_oov=False)
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Settings:
     merge_effort: Effort = _NARROW
     margin: float = 7.0  # how much more than the token itself a reading may cost, without context
     merge_margin: float = 3.0
-    doubtful_cost: float = 8.5  # a token that costs more, plus one for each of four letters, may be a piece of a word
+    doubtful_cost: float = 8.5  # a token that costs more may be a piece of a word
     merges: bool = True
     drops: bool = True
     glyphs: bool = True
@@ -46,12 +46,13 @@ class Settings:
 
     # How they are scored.
     order: int = 3  # of the second pass; with 3, a user's KenLM model has its own
+    # Each under 1, since both models are surer than they have reason to be.
     model_weight: float = 0.9
     channel_weight: float = 0.95
     class_weight: float = 0.8
     real_word_cost: float = 0.7  # of changing a common word
     mixed_case_cost: float = 4.0  # of keeping a word like "tHe"
-    drop_cost: float = -1.5
+    drop_cost: float = -1.5  # stray tokens are commoner than the channel counts them
     inflections: bool = True
     local_noise: bool = True
     noise_floor: float = 0.006  # edits a character; a page with fewer is taken for clean
@@ -64,7 +65,7 @@ class Settings:
     rounds_with_model: tuple[int, ...] = (20_000, 60_000, WHOLE_SAMPLE)
     sample_characters: int = 2_000_000
     learning_effort: Effort = _BRISK
-    # From so many tokens on, what the last round found is only rescored for the real work, and that round prunes harder.
+    # From so many tokens on, what the last round found is only rescored afterwards, and that round prunes harder.
     # With fewer, the channel is still changing too much, and searching again costs little.
     large_sample: int = 100_000
     large_prune: float = 1e-2

@@ -12,6 +12,7 @@ RESULTS = LONGEST_SPAN + 1  # the row
 WIDEST = 128
 MOST_RULES = 63  # at one offset, where each has a bit
 END = -1  # stands for the letter after a span's last
+ANY_RANK = -IMPOSSIBLE
 _POOL = 1 << 15
 LOOK_AHEAD = 3  # letters
 LETTER = 1.0  # nats: about what a further letter adds to the cost of a hypothesis

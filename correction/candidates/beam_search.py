@@ -9,11 +9,10 @@ import numpy as np
 
 from ocrdex.correction.base.arrays import Ints, Table
 from ocrdex.correction.base.hashing import BASE
-from ocrdex.correction.base.intrinsics import lowest_bit
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
 from ocrdex.correction.candidates.beam import (
+    ANY_RANK,
     END,
-    LETTER,
     LONGEST_SPAN,
     LOOK_AHEAD,
     RESULTS,
@@ -21,24 +20,13 @@ from ocrdex.correction.candidates.beam import (
     advance,
     follow,
     has_room,
-    least_ahead,
     offer,
 )
+from ocrdex.correction.candidates.beam_edits import find_rules, long_edits, single_edits
 from ocrdex.correction.channel.edit_counting import LONGEST_SEGMENT
-from ocrdex.correction.channel.position import MIDDLE, position
-from ocrdex.correction.channel.tables import NOTHING, ChannelTables, fitting_rules, outer_marks
+from ocrdex.correction.channel.tables import ChannelTables, outer_marks
 from ocrdex.correction.lattice.arcs import KNOWN, LONGEST_TEXT, MOST_WORDS, OOV_WORD, Arcs
-from ocrdex.correction.lexicon.automata import (
-    IMPOSSIBLE,
-    OTHER,
-    SHARED_BIT,
-    SPACE,
-    Automaton,
-    Symbols,
-    next_symbols,
-    step,
-    symbol_bit,
-)
+from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, Automaton, Symbols
 from ocrdex.correction.lexicon.oov_model import OovModel, oov_cost
 from ocrdex.correction.settings import Effort
 
@@ -50,7 +38,6 @@ _OOV_MARGIN, _OOV_SLACK = 4.0, 5.0  # the same for words out of vocabulary
 _AHEAD_ALLOWANCE = 2.0  # on the bound, since the look-ahead is a guess
 _OOV_LETTER = 0.6  # the least that each letter past the look-ahead costs under the character model, on average
 _SHORTEST_OOV = 4  # letters; the lexicon has nearly all shorter words
-_ANY_RANK = -IMPOSSIBLE
 
 
 @kernel
@@ -99,7 +86,9 @@ def search_spans(
             for rank in range(beam["sizes"][RESULTS]):
                 if beam["costs"][RESULTS, rank] > beam["limits"][RESULTS]:
                     break
-                _write_arc(arcs, size, beam, np.int64(beam["members"][RESULTS, rank]), oov, tables.codes, effort.spells)
+                _write_arc(
+                    arcs, size, beam, np.int64(beam["members"][RESULTS, rank]), oov, tables.codes, effort.prices_oov
+                )
                 arc, is_new = arcs[size], True
                 arc["kind"] = kind
                 if kind == OOV_WORD:
@@ -132,7 +121,7 @@ def _search(
     itself = _read_span(beam, tables, seen)
     _plant_roots(beam, words, tables, seen, opening)
     for at in range(len(seen) + 1):
-        firsts = _find_rules(beam, tables, seen, at, effort.rules) if beam["sizes"][at] else 0
+        firsts = find_rules(beam, tables, seen, at, effort.rules) if beam["sizes"][at] else 0
         rank = 0
         while rank < beam["sizes"][at] and has_room(beam):
             index, ranked = np.int64(beam["members"][at, rank]), beam["costs"][at, rank]
@@ -143,8 +132,8 @@ def _search(
                 continue
             if at >= beam["tail"] and parent["hash"] != itself:
                 _finish(beam, words, tables, seen, at, index, effort)
-            _single_edits(beam, words, tables, seen, at, index, ranked + 1e-3, most_words)
-            _long_edits(beam, words, tables, at, index, firsts)
+            single_edits(beam, words, tables, seen, at, index, ranked + 1e-3, most_words)
+            long_edits(beam, words, tables, at, index, firsts)
 
 
 @lean_inline
@@ -173,22 +162,8 @@ def _plant_roots(beam: Beam, words: Automaton, tables: ChannelTables, seen: Symb
         root, beam["used"] = beam["pool"][index], index + 1
         root["hash"], root["cost"], root["channel"], root["length"], root["size"] = 0, opening, 0.0, 0, 1
         root["edits"], root["lead"], root["trail"] = 0, beam["lead"] - at, 0
-        advance(beam, words, at, index, 0, words.root, 0.0, channel, 0, _ANY_RANK)
+        advance(beam, words, at, index, 0, words.root, 0.0, channel, 0, ANY_RANK)
         channel += tables.mark_costs[seen[min(at, len(seen) - 1)]]
-
-
-@lean_inline
-def _find_rules(beam: Beam, tables: ChannelTables, seen: Symbols, at: int, most: int) -> int:
-    """List the m:n rules that fit at this offset, and return the bits of their first true symbols."""
-    firsts, by_symbol = 0, beam["rules_by_symbol"]
-    for number in range(fitting_rules(tables, seen, at, beam["rules"][:most])):
-        rule = tables.rules[beam["rules"][number]]
-        bit = symbol_bit(rule["truth"][0])
-        beam["rule_needs"][number] = symbol_bit(rule["truth"][1]) * (rule["truth_length"] > 1)
-        beam["rule_costs"][number] = rule["least"] - LETTER * (rule["seen_length"] - 1)
-        by_symbol[lowest_bit(bit)] = by_symbol[lowest_bit(bit)] * (firsts & bit != 0) | 1 << number
-        firsts |= bit
-    return firsts
 
 
 @lean_inline
@@ -213,101 +188,8 @@ def _finish(
         )
 
 
-@lean_inline
-def _single_edits(
-    beam: Beam,
-    words: Automaton,
-    tables: ChannelTables,
-    seen: Symbols,
-    at: int,
-    index: int,
-    least: float,
-    most_words: int,
-) -> None:
-    """Match, insertion, substitutions, deletions and a lost space. Those that read nothing stay in the row."""
-    parent, limits, lead, tail = beam["pool"][index], beam["limits"], beam["lead"], beam["tail"]
-    cost, state = np.float64(parent["cost"]), np.int64(parent["state"])
-    here = np.int64(seen[at]) if at < len(seen) else NOTHING
-    match = np.int64(tables.folds[here]) if at < len(seen) else OTHER
-    place, gap = position(state == words.root, at + 1 >= tail), position(state == words.root, at >= tail)
-    edits, deletions = tables.edits[place, here], tables.edits[gap, NOTHING]
-    if match != OTHER:
-        target, word = step(words, state, match)
-        if cost + word + tables.matches[here] < limits[at + 1]:
-            advance(beam, words, at + 1, index, match, target, word, np.float64(tables.matches[here]), 0, _ANY_RANK)
-    # A mark at either end that no letter stands for is punctuation, not an insertion.
-    if lead <= at < tail and cost + edits[NOTHING] + least_ahead(beam, words, state, at + 1) < limits[at + 1]:
-        advance(beam, words, at + 1, index, 0, state, 0.0, np.float64(edits[NOTHING]), 1, _ANY_RANK)
-    least_edit = tables.least_edits[place, here] if at < len(seen) else IMPOSSIBLE
-    least_deletion = tables.least_edits[gap, NOTHING]
-    number, is_done = np.int64(words.states[state]["first"]), words.states[state]["symbols"] == 0
-    while not is_done:
-        edge = words.edges[number]
-        number, is_done = number + 1, edge["is_last"]
-        if cost + edge["least"] >= max(limits[at + 1] - least_edit, limits[at] - least_deletion):
-            break
-        symbol, target, word = np.int64(edge["symbol"]), np.int64(edge["target"]), np.float64(edge["cost"])
-        substituted = cost + word + edits[symbol] + least_ahead(beam, words, target, at + 1)
-        if (substituted < limits[at + 1]) & (symbol != match) & (at < len(seen)):
-            advance(beam, words, at + 1, index, symbol, target, word, np.float64(edits[symbol]), 1, _ANY_RANK)
-        if cost + word + deletions[symbol] + least_ahead(beam, words, target, at) < limits[at]:
-            advance(beam, words, at, index, symbol, target, word, np.float64(deletions[symbol]), 1, least)
-    final = np.float64(words.states[state]["final"])
-    for taken in range(2 if parent["size"] < most_words and lead < at < tail and state != words.root else 0):
-        channel = np.float64(tables.edits[MIDDLE, here if taken else NOTHING, SPACE])
-        if cost + final + channel < limits[at + taken]:
-            advance(beam, words, at + taken, index, SPACE, words.root, final, channel, 1, _ANY_RANK if taken else least)
-
-
-@lean_inline
-def _promising_rules(
-    beam: Beam, words: Automaton, tables: ChannelTables, at: int, cost: float, state: int, firsts: int
-) -> int:
-    """The bits of the rules whose first two true letters may follow, and in time. Few do, so this avoids branching."""
-    promising, room = 0, beam["limits"][at + 1] - cost
-    firsts &= next_symbols(words, state) | symbol_bit(NOTHING)
-    while firsts:
-        symbol, firsts = lowest_bit(firsts), firsts & (firsts - 1)
-        rules, word, seconds = beam["rules_by_symbol"][symbol], 0.0, -1
-        if symbol != NOTHING and symbol != SHARED_BIT:
-            target, word = step(words, state, symbol)
-            seconds = next_symbols(words, target)
-        while rules:
-            number, rules = lowest_bit(rules), rules & (rules - 1)
-            fits = (beam["rule_needs"][number] & ~seconds == 0) & (word + beam["rule_costs"][number] < room)
-            promising |= fits << number
-    return promising
-
-
-@lean_inline
-def _long_edits(beam: Beam, words: Automaton, tables: ChannelTables, at: int, index: int, firsts: int) -> None:
-    """The rules of `_find_rules` whose true side continues the word."""
-    limits, cost, state = (
-        beam["limits"],
-        np.float64(beam["pool"][index]["cost"]),
-        np.int64(beam["pool"][index]["state"]),
-    )
-    rules = _promising_rules(beam, words, tables, at, cost, state, firsts)
-    while rules:
-        rule, rules = tables.rules[beam["rules"][lowest_bit(rules)]], rules & (rules - 1)
-        # Later rows are still empty and would take anything, so their limits are guessed from the next one's.
-        if cost + rule["least"] >= limits[at + 1] + (LONGEST_SEGMENT - 1) * LETTER:
-            break
-        after = at + rule["seen_length"]
-        channel = np.float64(rule["costs"][position(state == words.root, after >= beam["tail"])])
-        room = min(limits[after], limits[at + 1] + LETTER * (after - at - 1)) - cost - channel
-        target, word, symbols = state, 0.0, 0
-        for letter in range(rule["truth_length"]):
-            if word >= room:
-                break
-            target, more = step(words, target, np.int64(rule["truth"][letter]))
-            word, symbols = word + more, symbols | int(rule["truth"][letter]) << 8 * letter
-        if word < room and cost + word + channel + least_ahead(beam, words, target, after) < limits[after]:
-            advance(beam, words, after, index, symbols, target, word, channel, 1, _ANY_RANK)
-
-
 @lean
-def _write_arc(arcs: Arcs, at: int, beam: Beam, index: int, oov: OovModel, codes: Ints, spells: bool) -> None:
+def _write_arc(arcs: Arcs, at: int, beam: Beam, index: int, oov: OovModel, codes: Ints, prices_oov: bool) -> None:
     arc, pool = arcs[at], beam["pool"]
     result, text = pool[index], arc["text"]
     arc["cost"], arc["prior"] = result["channel"], result["cost"] - result["channel"]
@@ -326,5 +208,5 @@ def _write_arc(arcs: Arcs, at: int, beam: Beam, index: int, oov: OovModel, codes
         while end < result["length"] and text[end] != SPACE:
             word_hash, end = word_hash * BASE + codes[text[end]], end + 1
         arc["hashes"][word] = word_hash
-        arc["oov_costs"][word] = 0.0 if end == start else oov_cost(oov, text[start:end]) if spells else IMPOSSIBLE
+        arc["oov_costs"][word] = 0.0 if end == start else oov_cost(oov, text[start:end]) if prices_oov else IMPOSSIBLE
         end += 1

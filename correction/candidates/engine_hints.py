@@ -24,7 +24,7 @@ from ocrdex.text.document import Word
 from ocrdex.text.tokens import split_words
 
 _FLOOR = 0.03  # the share of errors that confidence does not foresee
-_STEEPNESS = 2.2
+_STEEPNESS = 2.2  # the power by which errors thin out from the least confident word to the most
 _UNRATED = 0.5  # the confidence of an alternative that came with none
 # In nats: the gain of a reading that the engine offered, with no confidence and with full confidence, and the cost of
 # one that it did not offer.

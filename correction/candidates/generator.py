@@ -23,6 +23,7 @@ from ocrdex.correction.lm.leave_one_out import ALL_SLOTS
 from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
 from ocrdex.correction.settings import Effort, Settings
 
+_PIECE_LETTERS = 4  # for each of so many letters, a word may cost a nat more without looking like a piece of another
 _LONGEST_GAP = 3  # characters between the pieces of one word
 _LONGEST_STRAY, _STRAY_LETTER = 3, 3.0  # of a token between the halves of a hyphenated word, and nats for each letter
 _GLYPH_MARGIN = 3.0  # such words are formulas, which their context all but dictates
@@ -129,7 +130,7 @@ class CandidateGenerator:
         short = np.array([len(gap.inside) <= _LONGEST_GAP for gap in batch.gap_types])[batch.gaps]
         crossable = short & (gaps != kinds.PARAGRAPH) & ~batch.protected & ~_next(batch.protected, 1)
         crossable &= (batch.shapes != kinds.NUMBER) | _next(batch.shapes != kinds.NUMBER, 1)
-        doubtful = own > self.settings.doubtful_cost + np.minimum(lengths, 4)
+        doubtful = own > self.settings.doubtful_cost + np.minimum(lengths, _PIECE_LETTERS)
         tight = (gaps >= kinds.HYPHEN) | (gaps == kinds.OPEN_HYPHEN)
         hashes = batch.type_hashes[batch.types]
 

@@ -14,6 +14,8 @@ from ocrdex.correction.lattice.arcs import LONGEST_TEXT, Arcs
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, OTHER, SPACE, Symbols
 
 _LONGEST_SEEN = 96
+_DEAREST_DELETION = 12.0  # nats; another version may have a digit, which the channel never deletes
+_CHEAPEST_EDIT = 0.5  # so that reading a mark as a letter is never a gain
 
 
 class Likelihoods(NamedTuple):
@@ -106,7 +108,7 @@ def _align(
             begins = j == 0 or truth[j - 1] == SPACE
             place = MIDDLE if wanted == SPACE else position(begins, j + 1 < length and truth[j + 1] == SPACE)
             if j < length:
-                deletion = min(tables.edits[place, NOTHING, wanted], 12.0)
+                deletion = min(tables.edits[place, NOTHING, wanted], _DEAREST_DELETION)
                 relax(costs, counts, i, j + 1, cost + deletion, edits + 1)
             if i == rows:
                 continue
@@ -114,7 +116,7 @@ def _align(
                 relax(costs, counts, i + 1, j, cost, edits)
             else:
                 insertion = tables.edits[position(begins, wanted == SPACE), here, NOTHING]
-                relax(costs, counts, i + 1, j, cost + max(insertion - refund, 0.5), edits + 1)
+                relax(costs, counts, i + 1, j, cost + max(insertion - refund, _CHEAPEST_EDIT), edits + 1)
             if j == length:
                 continue
             if wanted == SPACE and is_gap:
@@ -127,7 +129,7 @@ def _align(
                     counts,
                     i + 1,
                     j + 1,
-                    cost + max(tables.edits[place, here, wanted] - refund, 0.5),
+                    cost + max(tables.edits[place, here, wanted] - refund, _CHEAPEST_EDIT),
                     edits + 1,
                 )
             for number in range(rule_starts[i], rule_starts[i + 1]):

@@ -24,6 +24,9 @@ _EM_STEPS = 8
 _LEAST_OOV = 0.005  # the share of OOV words, however clean the text
 _OOV_BELOW_NGRAMS = 2.5  # their share may be so many times larger among the words that no n-gram explains
 _PRIOR_WORDS = 40  # what the initial weights are worth, which is all that one page can rest on
+# Where EM starts, for the sources and for the layers: clean text, where there is any, takes most of wordfreq's share.
+_WITH_TEXT = [0.25, 0.3, 0.05, 0.04, 0.1, 0.3, 0.02], [0.45, 0.2, 0.3, 0.05]
+_WITHOUT_TEXT = [0.6, 0, 0, 0.04, 0.1, 0.3, 0.02], [0.0, 0.2, 0.5, 0.3]
 _DIGITS = 6  # of a weight, so that the order of a BLAS sum cannot show in the output
 
 
@@ -34,8 +37,7 @@ class Weights(NamedTuple):
 
     @classmethod
     def initial(cls, has_text: bool) -> "Weights":
-        sources = np.array([0.25, 0.3, 0.05, 0.04, 0.1, 0.3, 0.02] if has_text else [0.6, 0, 0, 0.04, 0.1, 0.3, 0.02])
-        layers = np.array([0.45, 0.2, 0.3, 0.05] if has_text else [0.0, 0.2, 0.5, 0.3])
+        sources, layers = map(np.array, _WITH_TEXT if has_text else _WITHOUT_TEXT)
         return cls(sources / sources.sum(), sources / sources.sum(), np.tile(layers, (_SITUATIONS, 1)))
 
     def for_stored_collection(self) -> "Weights":

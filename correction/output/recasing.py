@@ -9,6 +9,9 @@ from ocrdex.correction.lexicon.spellings import Forms, Spellings
 from ocrdex.text.languages import Language
 from ocrdex.text.tokens import LINE_BREAK_HYPHEN
 
+_USUAL = 0.1  # of the commonest spelling's weight; a rarer one is itself likely to be a slip
+# Shares of a word's occurrences. A misread first letter's case is weak evidence, and needs the word's habit behind it.
+_OFTEN_CAPITAL, _ALWAYS_CAPITAL = 0.3, 0.9
 _LINE_BREAK = regex.compile(rf"(?<=\S)(?:{LINE_BREAK_HYPHEN.pattern})(?=\S)|[^\w\s]?[ \t]*[\r\n]\s*")
 _BREAK_OR_HYPHEN = regex.compile(rf"{_LINE_BREAK.pattern}|(?<=\w)-(?=\w\w)")
 
@@ -81,7 +84,7 @@ def _spell(word: str, seen: str, own: Sequence[str], forms: Forms) -> str:
         return "".join(
             kept.lower() if len(kept.lower()) == 1 else letter for letter, kept in zip(word, own, strict=True)
         )
-    usual = [form for form, weight in weights.items() if weight >= 0.1 * max(weights.values())]
+    usual = [form for form, weight in weights.items() if weight >= _USUAL * max(weights.values())]
     return min(usual, key=lambda form: (Levenshtein.distance(form, seen.lower()), -weights[form], form))
 
 
@@ -97,7 +100,9 @@ def _in_case(word: str, seen: str, first_is_kept: bool, forms: Forms, opens_sent
     if first_is_kept:
         is_capital = first.isupper()
     else:
-        is_capital = (opens_sentence or share > 0.3 or not forms) if first.isupper() else share > 0.9
+        is_capital = (
+            (opens_sentence or share > _OFTEN_CAPITAL or not forms) if first.isupper() else share > _ALWAYS_CAPITAL
+        )
     if not is_capital:
         return word
     usual = max(capitalised, key=lambda form: (capitalised[form], form), default="")

@@ -15,6 +15,11 @@ from ocrdex.correction.scoring.calibration import logit
 from ocrdex.correction.scoring.two_pass import DecodedBatch
 from ocrdex.text.languages import Language
 
+# Stored classifiers were fitted with these, so a change needs a new name for its column.
+_PHRASE, _LINE, _PARAGRAPH = 3, 14, 60  # tokens on either side
+_ITSELF, _LEAST_EXPECTED, _SMOOTHING = 0.9, 1e-3, 0.5  # counts that keep the logs of ratios finite
+_ABSENT = -30.0  # below every true value, for an arc with no words
+
 
 def stem_hashes(words: Sequence[str], language: Language) -> Ints:
     """Apart from the hashes of words."""
@@ -62,14 +67,16 @@ def describe(
         columns[f"shape_{name}"] = batch.shapes[token]
         columns[f"length_{name}"] = batch.lengths[token]
     columns["far_gap_before"] = batch.gap_kinds[first - 2]
-    columns["changes_near"] = batch.around(1 - kept, 3)[first]
+    columns["changes_near"] = batch.around(1 - kept, _PHRASE)[first]
     dropped = sums_by(decoded.decoding.arcs["first"], posteriors * (decoded.decoding.arcs["kind"] == DROP), len(batch))
-    columns["drops_near"] = batch.around(dropped, 14)[first]
-    columns["drops_far"] = batch.around(dropped, 60)[first]
+    columns["drops_near"] = batch.around(dropped, _LINE)[first]
+    columns["drops_far"] = batch.around(dropped, _PARAGRAPH)[first]
 
     hashes = batch.type_hashes[batch.types]
     written = raw["count"][find_words(raw, hashes)]
-    columns["excess"] = np.log((np.maximum(written, 1) - 0.9) / (total * decoded.as_misreading + 1e-3))[first]
+    columns["excess"] = np.log((np.maximum(written, 1) - _ITSELF) / (total * decoded.as_misreading + _LEAST_EXPECTED))[
+        first
+    ]
     columns["written"] = written[first]
     columns["word_written"] = raw["count"][find_words(raw, arcs["hashes"][:, 0].copy())]
     _, groups, repeats = np.unique(extend_all(batch.page_of, hashes), return_inverse=True, return_counts=True)
@@ -100,7 +107,7 @@ def _stem_columns(
         columns[f"{name}_written"] = np.maximum(raw["count"][find_words(raw, stems)] - is_own * written, 0)
         columns[f"{name}_on_page"] = np.searchsorted(on_pages, keys, "right") - np.searchsorted(on_pages, keys) - is_own
     columns["same_stem"] = read == seen
-    columns["stem_gain"] = np.log((columns["stem_written"] + 0.5) / (columns["seen_stem_written"] + 0.5))
+    columns["stem_gain"] = np.log((columns["stem_written"] + _SMOOTHING) / (columns["seen_stem_written"] + _SMOOTHING))
     return columns
 
 
@@ -155,4 +162,4 @@ def _word_columns(decoded: DecodedBatch, indexes: Ints, model: LanguageModel) ->
         fit = model.log_probabilities(contexts, sources, asked) - np.log(alone[asked])
         columns[f"fit_{side}"] = np.where(ngrams[:, -1] == START, 0.0, fit)
         columns[f"layers_{side}"] = (contexts.parts[:, :, 0] > 0).sum(axis=1) * (ngrams[:, -1] != START)
-    return {name: np.where((sizes > 0) | name.endswith("right"), column, -30.0) for name, column in columns.items()}
+    return {name: np.where((sizes > 0) | name.endswith("right"), column, _ABSENT) for name, column in columns.items()}

@@ -19,7 +19,7 @@ from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.likelihood import likelihoods
-from ocrdex.correction.lattice.arcs import KEEP, Arcs, has_word
+from ocrdex.correction.lattice.arcs import KEEP, MOST_TOKENS, MOST_WORDS, Arcs, has_word
 from ocrdex.correction.lattice.token_row import PageWords
 from ocrdex.correction.lm.look_ups import PAGE_CACHE
 from ocrdex.correction.output.reporter import CalibratedLattice, shares_of
@@ -35,8 +35,8 @@ _AT_ONCE = 128
 _CACHED = 100_000
 _GUESS = np.dtype([("word", "i2"), ("cost", "f4")])
 _SURE = 0.6  # of a word that shows what its page is about
-_CHANNEL_WEIGHT = 0.55
-_TOPIC_WEIGHT = 0.5
+_CHANNEL_WEIGHT = 0.55  # about half of what correction gives it, since the channel underrates bad errors
+_TOPIC_WEIGHT = 0.5  # of similar pages, against the whole sample
 _SAY = 0.7  # of the new posteriors, against those of correction
 
 
@@ -116,5 +116,7 @@ class IndexExpansion:
 
 def _keys(arcs: Arcs) -> Ints:
     """Equal for arcs that read the same tokens as the same one word."""
-    place = (arcs["first"].astype(np.int64) * 8 + arcs["last"] - arcs["first"]) * 4 + arcs["size"]
+    place = (arcs["first"].astype(np.int64) * (MOST_TOKENS + 1) + arcs["last"] - arcs["first"]) * (
+        MOST_WORDS + 1
+    ) + arcs["size"]
     return extend_all(place, arcs["hashes"][:, 0].copy())
