@@ -66,7 +66,7 @@ def documents():
 
 @pytest.fixture(scope="module")
 def correctors(documents):
-    """With the second look, and without."""
+    """With index expansion, and without."""
     corrector = prepare(documents, language=ENGLISH)
     return corrector, replace(corrector, scorer=replace(corrector.scorer, pages=()))
 

@@ -88,9 +88,10 @@ def test_workers_and_batches_do_not_show_in_the_corrections(corrector, pages, po
     assert list(correct_in_order(correct_group, documents, pool, task_characters=3000)) == expected
 
 
-def test_workers_do_not_show_in_adaptation(pages, pool, monkeypatch):
+@pytest.mark.parametrize("large_sample", [0, 10**9], ids=["rescoring", "searching again"])
+def test_workers_do_not_show_in_adaptation(pages, pool, monkeypatch, large_sample):
     monkeypatch.setattr(grouped, "__defaults__", (5000,))
-    settings = replace(Settings(), rounds=(10**9,))
+    settings = replace(Settings(), rounds=(2000, 10**9), large_sample=large_sample)
     alone, spread = (prepare(pages, None, get_language("en"), settings, workers) for workers in (1, pool))
     assert spread.model.channel.to_json() == alone.model.channel.to_json()
     assert list(spread.correct_all(pages, readings=True)) == list(alone.correct_all(pages, readings=True))

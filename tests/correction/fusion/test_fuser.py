@@ -1,5 +1,6 @@
 import logging
 import random
+from copy import copy
 from dataclasses import replace
 from itertools import pairwise
 
@@ -169,3 +170,24 @@ def test_odd_input_keeps_the_contracts_of_edits_and_readings(fuser):
         assert all(0 <= span.probability <= 1 for span in (*correction.edits, *correction.readings, *correction.flags))
         for token in tokenize(text):
             assert sum(one.probability for one in correction.readings if one.start <= token.start < one.end) < 1.001
+
+
+@pytest.mark.parametrize("name", ["Borvath", "Dorvath"])
+def test_a_name_that_the_page_has_elsewhere_settles_a_dispute(fuser, name):
+    opening = f"Mr {name} came to the town hall and the clerk said that"
+    assert fused(fuser, f"{opening} Borvath left", "", f"{opening} Dorvath left").text == f"{opening} {name} left"
+
+
+def test_word_classes_have_a_say(versions, fuser):
+    def readings(weight):
+        generators = [copy(one) for one in fuser.decoder.versions]
+        generators[0].settings = replace(generators[0].settings, class_weight=weight)
+        weighted = replace(fuser, decoder=replace(fuser.decoder, versions=generators))
+        return [one.readings for one in weighted.correct_all(VersionSet(versions), readings=True, workers=1)]
+
+    assert len(fuser.decoder.model.collection_classes) > 100
+    assert (
+        readings(0.0)
+        != readings(0.5)
+        == [one.readings for one in fuser.correct_all(VersionSet(versions), True, workers=1)]
+    )
