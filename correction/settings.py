@@ -26,6 +26,7 @@ class Effort(NamedTuple):
 WHOLE_SAMPLE = 10**9
 _THOROUGH = Effort(width=6, beam=13.0, results=14, result_beam=8.0, oov_width=4, oov_results=3, wide=50)
 _BRISK = _THOROUGH._replace(width=8, results=6, result_beam=6.0, oov_width=0, oov_results=0, wide=0)
+_BRISK_THEN_WIDE = _BRISK._replace(wide=24)
 _NARROW = Effort(width=3, beam=8.0, results=4, result_beam=5.0, oov_width=0, oov_results=0, rules=16)
 _FASTEST = _NARROW._replace(beam=6.0, result_beam=4.5, rules=32, prices_oov=False)
 
@@ -65,10 +66,11 @@ class Settings:
     rounds_with_model: tuple[int, ...] = (20_000, 60_000, WHOLE_SAMPLE)
     sample_characters: int = 2_000_000
     learning_effort: Effort = _BRISK
-    # From so many tokens on, what the last round found is only rescored afterwards, and that round prunes harder.
-    # With fewer, the channel is still changing too much, and searching again costs little.
+    # From so many tokens on, the last round's readings are only rescored afterwards. That round then prunes harder, and
+    # those before it search wider, so that its channel is nearly the final one. With fewer, searching again is cheap.
     large_sample: int = 100_000
     large_prune: float = 1e-2
+    large_learning_effort: Effort = _BRISK_THEN_WIDE
     learning_cost: float = 1.0  # of any change, which keeps self-training from running away
     sure: float = 0.6  # the posterior at which a word counts for the language model
     real_word_support: float = 3.0  # how many confusions of real words each like one in a non-word vouches for

@@ -14,7 +14,7 @@ from ocrdex.correction.candidates.beam import new_beams
 from ocrdex.correction.candidates.beam_search import search_spans
 from ocrdex.correction.candidates.rescoring import rescore_readings
 from ocrdex.correction.channel.tables import ChannelTables
-from ocrdex.correction.lattice.arcs import ARC, Arcs
+from ocrdex.correction.lattice.arcs import ARC, OOV_WORD, Arcs
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, Symbols
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.look_ups import OOV
@@ -96,7 +96,9 @@ class SpanSearch:
                 queries.bounds[new] <= bounds[places] + _BOUND_SLACK
             )
             arcs, starts = take_groups(arcs, starts, places[is_kept])
-            fits = arcs["cost"] + arcs["prior"] < np.repeat(queries.bounds[new[is_kept]], np.diff(starts))
+            # The search bounded a word out of vocabulary by its letters alone, which is less than its prior.
+            costs = arcs["cost"] + arcs["prior"] - (arcs["kind"] == OOV_WORD) * _BOUND_SLACK
+            fits = costs < np.repeat(queries.bounds[new[is_kept]], np.diff(starts))
             self._remember(keys[new[is_kept]], arcs[fits], np.append(0, np.cumsum(fits))[starts])
             new = new[~is_kept]
         new = new[np.argsort(beginnings[new], kind="stable")]  # neighbours then walk branches that are still cached

@@ -45,6 +45,8 @@ def adapt(folds: Sequence[Fold], lexicon: Lexicon, settings: Settings, workers: 
     """A scorer for each fold. All share what is learned from the collection."""
     batches = [batch for fold in folds for batch in fold.batches]
     raw, total = _raw_counts(batches, lexicon.language), sum(map(len, batches))
+    if total >= settings.large_sample:
+        settings = replace(settings, learning_effort=settings.large_learning_effort)
     sizes = settings.rounds_for(folds[0].model.channel.word_count) if batches else ()
     rounds = [_round(folds, min(1.0, tokens / total)) for tokens in sizes]
     early = settings.for_learning() if len(rounds) > 1 else settings
