@@ -91,7 +91,7 @@ class Model:
                 nodes = _read_array(folder / "decider.npy", NODE)
                 classifier = Classifier(
                     tuple(trees["features"]), nodes, np.array(trees["roots"], np.int64), trees["bias"]
-                )
+                ).checked()
             return cls(
                 language,
                 Channel.from_json(_read_json(folder / "channel.json"), language),

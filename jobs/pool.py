@@ -11,8 +11,9 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
+from ocrdex.jobs.memory import Trimmer, return_free_memory
 from ocrdex.jobs.parcels import Parcel, ParcelFile, dumps
-from ocrdex.jobs.process import Process, Trimmer, return_free_memory, unwrap
+from ocrdex.jobs.process import Process, unwrap
 from ocrdex.jobs.workers import FEWEST_TASKS, LOOK_AHEAD, Workers, read_ahead
 from ocrdex.text.errors import OcrdexError
 

@@ -3,7 +3,6 @@
 It is a fresh interpreter. A fork would copy a running JVM, and `multiprocessing` would run the user's script again.
 """
 
-import ctypes
 import gc
 import os
 import pickle
@@ -18,11 +17,11 @@ from importlib import import_module
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
+from ocrdex.jobs.memory import Trimmer, return_free_memory
 from ocrdex.jobs.parcels import Parcel, dumps, open_parcel
 from ocrdex.text.errors import OcrdexError
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_TRIM_SECONDS = 3.0
 _START = (
     "import sys; sys.path[:] = sys.argv[5:]; "
     "from ocrdex.jobs.process import serve; serve(sys.argv[1], *map(int, sys.argv[2:5]))"
@@ -65,24 +64,6 @@ def unwrap(answer: bytes) -> Any:
     if error is not None:
         raise error
     return result
-
-
-def return_free_memory() -> None:
-    """glibc keeps the freed pages in the middle of its heap until it is asked. Other C libraries have no such call."""
-    with suppress(AttributeError):
-        ctypes.CDLL(None).malloc_trim(0)
-
-
-class Trimmer:
-    """Returns free memory every few seconds. After each short task, taking the pages back would cost too much."""
-
-    def __init__(self) -> None:
-        self._last = time.monotonic()
-
-    def tick(self) -> None:
-        if time.monotonic() - self._last >= _TRIM_SECONDS:
-            return_free_memory()
-            self._last = time.monotonic()
 
 
 def _describe_death(status: int) -> str:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
+from ocrdex.jobs.memory import collector_paused
 from ocrdex.jobs.pool import open_workers
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
@@ -42,5 +43,6 @@ def correct_in_order(
                     total = Spans()
 
 
+@collector_paused()
 def _spans_of(correct_group: CorrectGroup, passages: Sequence[Document]) -> list[Spans]:
     return [Spans.of(correction) for correction in correct_group(passages)]

@@ -20,6 +20,7 @@ from ocrdex.correction.lm.leave_one_out import count_words
 from ocrdex.correction.lm.mixture import Contexts, LanguageModel
 from ocrdex.correction.scoring.decoding import Decoding
 from ocrdex.correction.settings import Settings
+from ocrdex.jobs.memory import collector_paused
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.progress import track
 
@@ -88,6 +89,7 @@ class Student(Protocol[T]):
         ...
 
 
+@collector_paused()
 def self_train(student: S, rounds: Sequence[Round], settings: Settings, workers: Workers | None = None) -> S:
     for number, (tasks, is_whole) in enumerate(track(rounds, "Learning from the input", len(rounds)), 1):
         evidence = reduce(Evidence.joined, (workers or Workers()).map(student.observe, tasks))

@@ -10,7 +10,7 @@ from ocrdex.correction.base.kernels import kernel, lean
 from ocrdex.text.errors import OcrdexError
 
 NODE = np.dtype([("feature", "i4"), ("value", "f4"), ("left", "i4"), ("right", "i4")])
-_BLOCK = 128  # arcs whose outputs at all of a tree's nodes fit in the processor's nearest cache
+_BLOCK, _RUN = 128, 2048  # arcs whose outputs at all nodes, and whose features, fit in the processor's nearer caches
 _RISING = ("posterior", "first_posterior")  # more of these never makes an arc less likely
 
 # LightGBM's parameters. One thread, or the order of parallel sums would show in the trees.
@@ -19,12 +19,12 @@ _COMMON |= {"num_threads": 1, "deterministic": True, "force_col_wise": True, "se
 # Few examples call for small trees that each see few features.
 _MANY = 60_000
 _MANY_EXAMPLES = {
-    "num_trees": 250,
-    "eta": 0.07,
-    "num_leaves": 48,
+    "num_trees": 300,
+    "eta": 0.06,
+    "num_leaves": 96,
     "min_data": 40,
     "lambda": 10,
-    "colsample_bynode": 0.4,
+    "colsample_bynode": 0.3,
 }
 _FEW_EXAMPLES = {"num_trees": 300, "eta": 0.04, "num_leaves": 16, "min_data": 15, "lambda": 5, "colsample_bynode": 0.15}
 
@@ -36,6 +36,18 @@ class Classifier(NamedTuple):
     nodes: Table
     roots: Ints
     bias: float
+
+    def checked(self) -> "Classifier":
+        """The kernel trusts these numbers, so stored trees are checked first."""
+        ends, places = np.append(self.roots[1:], len(self.nodes)), np.arange(len(self.nodes))
+        sizes, inner = ends - self.roots, self.nodes["feature"] >= 0
+        if self.roots[:1].tolist() == [0] and sizes.min() > 0:
+            limits, children = np.repeat(ends, sizes), np.array([self.nodes["left"], self.nodes["right"]])
+            if ((places < children) & (children < limits))[:, inner].all() and self.nodes["feature"].max() < len(
+                self.features
+            ):
+                return self
+        raise ValueError("its trees do not hold together")
 
     def probabilities(self, columns: Mapping[str, Floats]) -> Floats:
         sums = _sum_trees(self.nodes, np.append(self.roots, len(self.nodes)), as_matrix(columns, self.features))
@@ -85,32 +97,32 @@ def as_classifier(dump: Mapping[str, Any], names: Sequence[str]) -> Classifier:
 
 @kernel
 def _sum_trees(nodes: Table, roots: Ints, columns: Floats32) -> Floats:
-    """Every node for a block of arcs, from the leaves up. That vectorises, where walking down would branch."""
-    sums, outputs = np.zeros(columns.shape[1]), np.empty((np.diff(roots).max(), _BLOCK), np.float32)
-    for start in range(0, len(sums), _BLOCK):
+    sums, largest = np.zeros(columns.shape[1]), 0
+    for tree in range(len(roots) - 1):
+        largest = max(largest, roots[tree + 1] - roots[tree])
+    outputs = np.empty((largest, _BLOCK), np.float32)
+    for start in range(0, len(sums), _RUN):
         for tree in range(len(roots) - 1):
-            _add_tree(
-                sums[start : start + _BLOCK], nodes[roots[tree] : roots[tree + 1]], roots[tree], columns, start, outputs
-            )
+            _add_tree(sums, nodes[roots[tree] : roots[tree + 1]], roots[tree], columns, start, outputs)
     return sums
 
 
 @lean
 def _add_tree(sums: Floats, nodes: Table, root: int, columns: Floats32, start: int, outputs: Floats32) -> None:
-    for at in range(len(nodes) - 1, -1, -1):
-        node, output = nodes[at], outputs[at]
-        value = node["value"]
-        if node["feature"] < 0:
-            for arc in range(len(sums)):
-                output[arc] = value
-        else:
-            column, left, right = (
-                columns[node["feature"], start:],
-                outputs[node["left"] - root],
-                outputs[node["right"] - root],
-            )
-            for arc in range(len(sums)):
-                if_left, if_right = left[arc], right[arc]
-                output[arc] = if_left if column[arc] <= value else if_right
-    for arc in range(len(sums)):
-        sums[arc] += outputs[0, arc]
+    """Every node for a block of arcs, from the leaves up. That vectorises, where walking down would branch."""
+    for at in range(len(nodes)):
+        value = nodes[at]["value"]
+        for arc in range(_BLOCK):  # those of the leaves stay
+            outputs[at, arc] = value
+    for first in range(start, min(start + _RUN, len(sums)), _BLOCK):
+        size = min(_BLOCK, len(sums) - first)
+        for at in range(len(nodes) - 1, -1, -1):
+            node = nodes[at]
+            if node["feature"] >= 0:
+                column, output, value = columns[node["feature"], first:], outputs[at], node["value"]
+                left, right = outputs[node["left"] - root], outputs[node["right"] - root]
+                for arc in range(size):
+                    if_left, if_right = left[arc], right[arc]
+                    output[arc] = if_left if column[arc] <= value else if_right
+        for arc in range(size):
+            sums[first + arc] += outputs[0, arc]
