@@ -12,7 +12,6 @@ import numpy as np
 from benchmarks.common import collection_file, pair_file, print_table, read_documents, read_texts
 from benchmarks.models import text_model
 from ocrdex.correction.alignment.pairs import align_pair
-from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.candidates.batch import make_batches
 from ocrdex.correction.corrector import DefaultCorrector, prepare
 from ocrdex.correction.lattice.arcs import KEEP
@@ -23,6 +22,7 @@ from ocrdex.correction.scoring.two_pass import decode_twice
 from ocrdex.correction.settings import Settings
 from ocrdex.eval.text_measures import score_corrections
 from ocrdex.text.document import Document
+from ocrdex.text.tokenized_text import TokenizedText
 
 ALL = Settings()
 WITHOUT = {

@@ -12,10 +12,10 @@ from benchmarks.common import collection_file, pair_file, print_table, read_docu
 from benchmarks.models import text_model, trained_model
 from ocrdex.correction.corrector import prepare
 from ocrdex.correction.fusion.fuser import prepare_fusion
-from ocrdex.correction.fusion.pairing import VersionSet
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.model import Model
 from ocrdex.eval.text_measures import score_corrections
+from ocrdex.formats.versions import VersionSet
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 

@@ -47,13 +47,9 @@ class BaseCorrector(ABC):
         flags: bool = False,
         workers: int | Workers | None = None,
     ) -> Iterator[Correction]:
-        return correct_in_order(
-            partial(self.correct_group, readings=readings, flags=flags),
-            documents,
-            1 if self.runs_alone else workers,
-            task_characters=self.task_characters,
-            whole_documents=self.whole_documents,
-        )
+        correct = partial(self.correct_group, readings=readings, flags=flags)
+        workers = 1 if self.runs_alone else workers
+        return correct_in_order(correct, documents, workers, self.task_characters, self.whole_documents)
 
     def __getstate__(self) -> dict[str, Any]:
         """For a worker, which fills its own caches."""

@@ -9,10 +9,10 @@ from ocrdex.correction.contract import BaseCorrector
 from ocrdex.correction.corrector import prepare
 from ocrdex.correction.fast.corrector import prepare_fast
 from ocrdex.correction.fusion.fuser import prepare_fusion
-from ocrdex.correction.fusion.pairing import VersionSet
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.model import Model
 from ocrdex.correction.settings import Settings
+from ocrdex.formats.versions import VersionSet
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.languages import get_language

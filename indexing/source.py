@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ocrdex.correction.contract import BaseCorrector
-from ocrdex.correction.fusion.pairing import with_versions
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.collection import Collection
+from ocrdex.formats.versions import with_versions
 from ocrdex.indexing.analysis import check_repair
 from ocrdex.indexing.terms import parse_terms
 from ocrdex.jobs.workers import Workers

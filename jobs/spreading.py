@@ -18,7 +18,6 @@ def correct_in_order(
     correct_group: CorrectGroup,
     documents: Iterable[Document],
     workers: int | Workers | None,
-    *,
     task_characters: int = BATCH_CHARACTERS,
     whole_documents: bool = False,
 ) -> Iterator[Correction]:

@@ -8,9 +8,9 @@ from benchmarks.papers.shared import ZAD_VERSIONS, Table, documents, percent, tr
 from ocrdex.correction.baselines import train_recipe
 from ocrdex.correction.corrector import prepare
 from ocrdex.correction.fusion.fuser import prepare_fusion
-from ocrdex.correction.fusion.pairing import VersionSet
 from ocrdex.correction.model import Model
 from ocrdex.eval.text_measures import score_corrections
+from ocrdex.formats.versions import VersionSet
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 

@@ -7,11 +7,11 @@ from functools import cache
 
 from benchmarks.papers.shared import ZAD_VERSIONS, Table, pairs, percent, training, truth, zad_sample
 from ocrdex.correction.alignment.versions import align_words
-from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.baselines import train_recipe
 from ocrdex.correction.baselines.parts.zone_features import OK, Lemmatiser, error_types, tag_of
 from ocrdex.correction.baselines.training import Training
 from ocrdex.text.languages import get_language
+from ocrdex.text.tokenized_text import TokenizedText
 
 ARABIC = get_language("ar")
 SMALL, LARGE = 2000, 4000  # words here, segments in the paper

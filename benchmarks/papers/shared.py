@@ -8,13 +8,13 @@ from typing import NamedTuple
 from benchmarks.common import data, pair_file, read_documents, read_texts
 from benchmarks.models import CLEAN_TEXT
 from ocrdex.correction.alignment.versions import align_words
-from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.baselines import train_recipe
 from ocrdex.correction.baselines.training import Training
 from ocrdex.eval.tables import markdown_table
 from ocrdex.eval.text_measures import Stemmer, TextCounts, score_corrections
 from ocrdex.text.document import Document
 from ocrdex.text.languages import get_language
+from ocrdex.text.tokenized_text import TokenizedText
 
 ZAD_VERSIONS = ("ocr", "ocr2", "ocr3")
 

@@ -71,14 +71,10 @@ def _align(codes: NDArray[np.int32], split: int, pairs: NDArray[np.int32]) -> in
             if i and j:
                 if truth[j - 1] == _SPACE:
                     step = 0 if seen[i - 1] == -_SPACE else _PUNCTUATION if seen[i - 1] < 0 else _LETTER_FOR_SPACE
+                elif seen[i - 1] == truth[j - 1]:
+                    step = 0
                 else:
-                    step = (
-                        0
-                        if seen[i - 1] == truth[j - 1]
-                        else _SPACE_FOR_LETTER
-                        if seen[i - 1] == -_SPACE
-                        else _SUBSTITUTION
-                    )
+                    step = _SPACE_FOR_LETTER if seen[i - 1] == -_SPACE else _SUBSTITUTION
                 best = cost[i - 1, j - 1] + step
             if i:
                 at_boundary = j == 0 or j == columns - 1 or truth[j - 1] == _SPACE or truth[j] == _SPACE

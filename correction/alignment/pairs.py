@@ -7,8 +7,8 @@ from typing import NamedTuple
 from rapidfuzz.distance import Levenshtein
 
 from ocrdex.correction.alignment.characters import align_characters, is_word_character, seen_form
-from ocrdex.correction.base.tokenized_text import TokenizedText, squeeze
 from ocrdex.text.languages import Language
+from ocrdex.text.tokenized_text import TokenizedText, squeeze
 
 _LONGEST_BLOCK = 1500  # characters; beyond this the two texts do not say the same thing
 

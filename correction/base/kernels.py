@@ -71,11 +71,9 @@ class _CompilationListener(event.Listener):
             log.info("Still compiling: %d loops so far, now in %s.", self._started, function.__module__)
             self._last_notice = time.monotonic()
         self._started += 1
-        for path in Path(dispatcher.stats.cache_path).glob(f"*.{function.__name__}__*.nb[ic]"):
-            if (
-                path.name.startswith(f"{Path(inspect.getfile(function)).stem}.")
-                and function.__qualname__ not in path.name
-            ):
+        stem = Path(inspect.getfile(function)).stem
+        for path in Path(dispatcher.stats.cache_path).glob(f"{stem}.{function.__name__}__*.nb[ic]"):
+            if function.__qualname__ not in path.name:
                 with suppress(OSError):
                     path.unlink()  # made from an earlier source
 

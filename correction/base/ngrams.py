@@ -1,19 +1,14 @@
 """N-gram counts and the modified Kneser-Ney model (Chen and Goodman 1998), estimated with NumPy."""
 
-from array import array
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import count
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.arrays import Floats, Ints, Table
-from ocrdex.correction.base.hashing import START, claim_rows, empty_table, extend_all, hash_words
+from ocrdex.correction.base.arrays import Floats, Ints
 
 SPECIAL_WORDS = ("<unk>", "<s>", "</s>")
-_BEGIN, _END = 1, 2
 _FIXED_DISCOUNTS = (0.5, 1.0, 1.5)  # KenLM's choice where a corpus is too small to estimate them
 
 NGRAM = np.dtype([("key", "i8"), ("probability", "f4"), ("backoff", "f4")])
@@ -41,16 +36,6 @@ class BackoffModel(NamedTuple):
     backoffs: list[Floats]
 
 
-def count_ngrams(sentences: Iterable[Sequence[str]], order: int = 3) -> NgramCounts:
-    ids: dict[str, int] = defaultdict(count().__next__)
-    for word in SPECIAL_WORDS:
-        ids[word]
-    stream = array("i")
-    for sentence in sentences:
-        stream.extend([_BEGIN, *map(ids.__getitem__, sentence), _END])
-    return NgramCounts(list(ids), count_levels(np.asarray(stream, np.int32), len(ids), order, _BEGIN))
-
-
 def count_levels(stream: NDArray[np.int32], size: int, order: int, begin: int) -> list[Level]:
     """Count the n-grams of ids below `size`. The id `begin` starts a sentence and is never predicted."""
     predicted = stream != begin
@@ -70,10 +55,6 @@ def count_levels(stream: NDArray[np.int32], size: int, order: int, begin: int) -
     return levels
 
 
-def kneser_ney(ngrams: NgramCounts) -> BackoffModel:
-    return BackoffModel(ngrams, *smooth_levels(ngrams.levels, _BEGIN))
-
-
 def smooth_levels(levels: Sequence[Level], begin: int) -> tuple[list[Floats], list[Floats]]:
     probabilities: list[Floats] = []
     backoffs: list[Floats] = []
@@ -85,9 +66,8 @@ def smooth_levels(levels: Sequence[Level], begin: int) -> tuple[list[Floats], li
             # An n-gram that nothing precedes opens a sentence, and keeps its own count.
             preceded = np.bincount(levels[depth + 1].suffix, minlength=len(counts))
             counts = np.where(preceded > 0, preceded, counts)
-        discounts = np.array([0.0, *discounts_of(np.bincount(np.minimum(counts, 5), minlength=6))])[
-            np.minimum(counts, 3)
-        ]
+        spectrum = np.bincount(np.minimum(counts, 5), minlength=6)
+        discounts = np.array([0.0, *discounts_of(spectrum)])[np.minimum(counts, 3)]
         totals = np.bincount(level.context, counts, len(lower))
         spare = np.bincount(level.context, discounts, len(lower))
         backoff = np.divide(spare, totals, out=np.ones(len(lower)), where=totals > 0)
@@ -106,17 +86,3 @@ def discounts_of(n: Ints) -> tuple[float, ...]:
     y = n[1] / (n[1] + 2 * n[2])
     discounts = tuple(float(k - (k + 1) * y * n[k + 1] / n[k]) for k in (1, 2, 3))
     return discounts if all(0 < d < k for k, d in enumerate(discounts, 1)) else _FIXED_DISCOUNTS
-
-
-def hash_table(model: BackoffModel) -> Table:
-    """The model as the table that the compiled decoder reads."""
-    vocabulary, levels = model.ngrams
-    hashes = hash_words(vocabulary)
-    hashes[_BEGIN] = START
-    table = empty_table(NGRAM, sum(len(level.word) for level in levels))
-    keys = np.zeros(1, np.int64)
-    for level, probabilities, backoffs in zip(levels, *model[1:], strict=True):
-        keys = extend_all(keys[level.context], hashes[level.word])
-        rows = claim_rows(table, keys)
-        table["probability"][rows], table["backoff"][rows] = probabilities, backoffs
-    return table

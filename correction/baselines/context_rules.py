@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 
 from ocrdex.correction.alignment.versions import align_words
-from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.baselines.choices import Option
 from ocrdex.correction.baselines.parts.fahta import fahta
 from ocrdex.correction.baselines.parts.local_suggester import LocalSuggester, Suggester
@@ -19,6 +18,7 @@ from ocrdex.correction.baselines.training import LONGEST_WORD, Memo, Training, r
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
 from ocrdex.text.progress import log
+from ocrdex.text.tokenized_text import TokenizedText
 from ocrdex.text.tokens import Token, split_words
 
 

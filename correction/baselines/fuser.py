@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ocrdex.correction.baselines.recipe import Recipe
 from ocrdex.correction.contract import BaseCorrector
-from ocrdex.correction.fusion.pairing import versioned
+from ocrdex.formats.versions import versioned
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.languages.base import Language

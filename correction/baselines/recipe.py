@@ -29,13 +29,13 @@ from ocrdex.text.tokens import Token, tokenize
 T = TypeVar("T")
 
 CACHED_WORDS = 200_000
-_TASK_CHARACTERS = 40_000
 
 
 class Recipe(BaseCorrector):
     """A paper's system, trained. It does not adapt to its input."""
 
     whole_documents = True
+    task_characters = 40_000
 
     def __init__(self, spec: RecipeSpec, language: Language, parts: Parts, derived: Memo) -> None:
         self.spec, self._language, self.parts, self._derived = spec, language, parts, derived
@@ -44,10 +44,6 @@ class Recipe(BaseCorrector):
     @property
     def language(self) -> Language:
         return self._language
-
-    @property
-    def task_characters(self) -> int:
-        return _TASK_CHARACTERS
 
     @property
     def runs_alone(self) -> bool:
@@ -154,10 +150,8 @@ class WordRecipe(Recipe):
         tokens = list(tokenize(document.contents))
         for index, token in enumerate(tokens):
             own, source = (self.language.fold(token.text),), document.contents[token.start : token.end]
-            options = [
-                option
-                if option.words == own or (option.text is not None and source == token.text)
-                else option._replace(text=self.spell(source, option.words))
-                for option in self.options_in_context(tokens, index)
-            ]
+            options = list(self.options_in_context(tokens, index))
+            for number, option in enumerate(options):
+                if option.words != own and (option.text is None or source != token.text):
+                    options[number] = option._replace(text=self.spell(source, option.words))
             yield Choice(token.start, token.end, options or [Option(own, 0.0)])

@@ -15,12 +15,7 @@ def _feature_sets(text: str) -> list[list[str]]:
     return [sorted(system, key=_FEATURES.index) for system in systems]
 
 
-_OMNI_FONT_SWITCHES = {
-    "c": positive(5),
-    "beta": positive(8),
-    "n": whole(10, 1, 100),
-    "m": whole(1000, 1, 100_000),
-}
+_OMNI_FONT_SWITCHES = {"c": positive(5), "beta": positive(8), "n": whole(10, 1, 100), "m": whole(1000, 1, 100_000)}
 
 _KINDS = [
     RecipeKind(

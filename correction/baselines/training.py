@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from ocrdex.correction.alignment.pairs import align_pair
-from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.baselines.parts.corpus import Corpus
 from ocrdex.correction.baselines.parts.smoothing import good_turing
 from ocrdex.correction.baselines.parts.word_models import ngram_tree
@@ -15,6 +14,7 @@ from ocrdex.correction.baselines.storage import Parts
 from ocrdex.text.document import Document
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
+from ocrdex.text.tokenized_text import TokenizedText
 
 T = TypeVar("T")
 Memo = dict[Hashable, Any]

@@ -12,7 +12,6 @@ import numpy as np
 from ocrdex.correction.alignment.characters import seen_form
 from ocrdex.correction.base.arrays import Bools, Ints, take_groups
 from ocrdex.correction.base.hashing import START, hash_words
-from ocrdex.correction.base.tokenized_text import TokenizedText, marks_after, marks_before, squeeze
 from ocrdex.correction.lattice.token_row import TokenRow
 from ocrdex.correction.lexicon.automata import Symbols
 from ocrdex.correction.lexicon.lexicon import Lexicon
@@ -21,6 +20,7 @@ from ocrdex.correction.lexicon.vocabulary import script_of
 from ocrdex.correction.lm.class_model import word_classes
 from ocrdex.text.document import Document
 from ocrdex.text.passages import grouped
+from ocrdex.text.tokenized_text import TokenizedText, marks_after, marks_before, squeeze
 
 # Shapes of tokens.
 LOWER, TITLE, UPPER, MIXED, NUMBER, WITH_DIGITS, BOUNDARY = range(7)

@@ -1,11 +1,14 @@
 """The hypotheses of one beam search: for each offset in the span a row of the best ones, and a last row for results."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ocrdex.correction.base.arrays import Table
 from ocrdex.correction.base.hashing import BASE
 from ocrdex.correction.base.kernels import lean, lean_inline
-from ocrdex.correction.lexicon.automata import IMPOSSIBLE, SPACE, Automaton, next_symbols, step, symbol_bit
+from ocrdex.correction.channel.tables import ChannelTables
+from ocrdex.correction.lexicon.automata import IMPOSSIBLE, SPACE, Automaton, Symbols, next_symbols, step, symbol_bit
 
 LONGEST_SPAN = 40
 RESULTS = LONGEST_SPAN + 1  # the row
@@ -63,6 +66,14 @@ _BEAM = np.dtype(
 )
 
 Beam = np.void
+Edit = tuple[int, float, int]  # the true symbols that it adds, its cost under the channel, and 0 for a match or else 1
+Walk = tuple[int, float]  # the state of the automaton after those symbols, and their cost there
+
+
+class Problem(NamedTuple):
+    words: Automaton
+    tables: ChannelTables
+    seen: Symbols
 
 
 def new_beams() -> Table:
@@ -100,9 +111,9 @@ def _look_ahead(beam: Beam, words: Automaton, state: int, row: int, room: float)
 
 
 @lean_inline
-def follow(beam: Beam, parent: int, symbols: int, state: int, word: float, channel: float, edits: int) -> int:
-    """A new step after `parent`, at these costs under the lexicon and the channel."""
-    index = beam["used"]
+def follow(beam: Beam, parent: int, edit: Edit, walk: Walk) -> int:
+    """A new step after `parent`."""
+    index, (symbols, channel, edits), (state, word) = beam["used"], edit, walk
     beam["used"], beam["pool"][index] = index + 1, beam["pool"][parent]
     new = beam["pool"][index]
     new["parent"], new["symbols"], new["state"] = parent, symbols, state
@@ -116,36 +127,19 @@ def follow(beam: Beam, parent: int, symbols: int, state: int, word: float, chann
 
 
 @lean_inline
-def advance(
-    beam: Beam,
-    words: Automaton,
-    row: int,
-    parent: int,
-    symbols: int,
-    state: int,
-    word: float,
-    channel: float,
-    edits: int,
-    least: float,
-) -> None:
+def advance(beam: Beam, words: Automaton, row: int, parent: int, edit: Edit, walk: Walk, least: float) -> None:
     """`follow`, if the step earns a place in `row`. It ranks no better than `least`, or its turn might have passed."""
-    cost = beam["pool"][parent]["cost"] + word + channel
-    cost = max(cost + _look_ahead(beam, words, state, row, beam["limits"][row] - cost), least)
+    cost = beam["pool"][parent]["cost"] + walk[1] + edit[1]
+    cost = max(cost + _look_ahead(beam, words, walk[0], row, beam["limits"][row] - cost), least)
     if cost < beam["limits"][row]:
-        offer(
-            beam, row, follow(beam, parent, symbols, state, word, channel, edits), cost, beam["width"], beam["margin"]
-        )
+        offer(beam, row, follow(beam, parent, edit, walk), cost, beam["width"], beam["margin"])
 
 
 @lean
 def offer(beam: Beam, row: int, index: int, cost: float, width: int, margin: float) -> None:
     """Put a step in its place in a row, unless the same text is there for less."""
-    members, costs, hashes, text = (
-        beam["members"][row],
-        beam["costs"][row],
-        beam["hashes"][row],
-        beam["pool"][index]["hash"],
-    )
+    members, costs, hashes = beam["members"][row], beam["costs"][row], beam["hashes"][row]
+    text = beam["pool"][index]["hash"]
     size = at = beam["sizes"][row]
     repeats = 0
     for other in range(size):  # with no branch, so that it is done many at a time

@@ -4,17 +4,16 @@ import numpy as np
 
 from ocrdex.correction.base.intrinsics import lowest_bit
 from ocrdex.correction.base.kernels import lean_inline
-from ocrdex.correction.candidates.beam import ANY_RANK, LETTER, Beam, advance, least_ahead
+from ocrdex.correction.candidates.beam import ANY_RANK, LETTER, Beam, Problem, advance, least_ahead
 from ocrdex.correction.channel.edit_counting import LONGEST_SEGMENT
 from ocrdex.correction.channel.position import MIDDLE, position
-from ocrdex.correction.channel.tables import NOTHING, ChannelTables, fitting_rules
+from ocrdex.correction.channel.tables import NOTHING, fitting_rules
 from ocrdex.correction.lexicon.automata import (
     IMPOSSIBLE,
     OTHER,
     SHARED_BIT,
     SPACE,
     Automaton,
-    Symbols,
     next_symbols,
     step,
     symbol_bit,
@@ -22,17 +21,9 @@ from ocrdex.correction.lexicon.automata import (
 
 
 @lean_inline
-def single_edits(
-    beam: Beam,
-    words: Automaton,
-    tables: ChannelTables,
-    seen: Symbols,
-    at: int,
-    index: int,
-    least: float,
-    most_words: int,
-) -> None:
+def single_edits(beam: Beam, problem: Problem, at: int, index: int, least: float, most_words: int) -> None:
     """Match, insertion, substitutions, deletions and a lost space. Those that read nothing stay in the row."""
+    words, tables, seen = problem
     parent, limits, lead, tail = beam["pool"][index], beam["limits"], beam["lead"], beam["tail"]
     cost, state = np.float64(parent["cost"]), np.int64(parent["state"])
     here = np.int64(seen[at]) if at < len(seen) else NOTHING
@@ -42,10 +33,10 @@ def single_edits(
     if match != OTHER:
         target, word = step(words, state, match)
         if cost + word + tables.matches[here] < limits[at + 1]:
-            advance(beam, words, at + 1, index, match, target, word, np.float64(tables.matches[here]), 0, ANY_RANK)
+            advance(beam, words, at + 1, index, (match, np.float64(tables.matches[here]), 0), (target, word), ANY_RANK)
     # A mark at either end that no letter stands for is punctuation, not an insertion.
     if lead <= at < tail and cost + edits[NOTHING] + least_ahead(beam, words, state, at + 1) < limits[at + 1]:
-        advance(beam, words, at + 1, index, 0, state, 0.0, np.float64(edits[NOTHING]), 1, ANY_RANK)
+        advance(beam, words, at + 1, index, (0, np.float64(edits[NOTHING]), 1), (state, 0.0), ANY_RANK)
     least_edit = tables.least_edits[place, here] if at < len(seen) else IMPOSSIBLE
     least_deletion = tables.least_edits[gap, NOTHING]
     number, is_done = np.int64(words.states[state]["first"]), words.states[state]["symbols"] == 0
@@ -57,20 +48,21 @@ def single_edits(
         symbol, target, word = np.int64(edge["symbol"]), np.int64(edge["target"]), np.float64(edge["cost"])
         substituted = cost + word + edits[symbol] + least_ahead(beam, words, target, at + 1)
         if (substituted < limits[at + 1]) & (symbol != match) & (at < len(seen)):
-            advance(beam, words, at + 1, index, symbol, target, word, np.float64(edits[symbol]), 1, ANY_RANK)
+            advance(beam, words, at + 1, index, (symbol, np.float64(edits[symbol]), 1), (target, word), ANY_RANK)
         if cost + word + deletions[symbol] + least_ahead(beam, words, target, at) < limits[at]:
-            advance(beam, words, at, index, symbol, target, word, np.float64(deletions[symbol]), 1, least)
+            advance(beam, words, at, index, (symbol, np.float64(deletions[symbol]), 1), (target, word), least)
     final = np.float64(words.states[state]["final"])
     for taken in range(2 if parent["size"] < most_words and lead < at < tail and state != words.root else 0):
         channel = np.float64(tables.edits[MIDDLE, here if taken else NOTHING, SPACE])
         if cost + final + channel < limits[at + taken]:
-            advance(beam, words, at + taken, index, SPACE, words.root, final, channel, 1, ANY_RANK if taken else least)
+            rank = ANY_RANK if taken else least
+            advance(beam, words, at + taken, index, (SPACE, channel, 1), (words.root, final), rank)
 
 
 @lean_inline
-def find_rules(beam: Beam, tables: ChannelTables, seen: Symbols, at: int, most: int) -> int:
+def find_rules(beam: Beam, problem: Problem, at: int, most: int) -> int:
     """List the m:n rules that fit at this offset, and return the bits of their first true symbols."""
-    firsts, by_symbol = 0, beam["rules_by_symbol"]
+    (_, tables, seen), firsts, by_symbol = problem, 0, beam["rules_by_symbol"]
     for number in range(fitting_rules(tables, seen, at, beam["rules"][:most])):
         rule = tables.rules[beam["rules"][number]]
         bit = symbol_bit(rule["truth"][0])
@@ -82,9 +74,7 @@ def find_rules(beam: Beam, tables: ChannelTables, seen: Symbols, at: int, most: 
 
 
 @lean_inline
-def _promising_rules(
-    beam: Beam, words: Automaton, tables: ChannelTables, at: int, cost: float, state: int, firsts: int
-) -> int:
+def _promising_rules(beam: Beam, words: Automaton, at: int, cost: float, state: int, firsts: int) -> int:
     """The bits of the rules whose first two true letters may follow, and in time. Few do, so this avoids branching."""
     promising, room = 0, beam["limits"][at + 1] - cost
     firsts &= next_symbols(words, state) | symbol_bit(NOTHING)
@@ -102,14 +92,11 @@ def _promising_rules(
 
 
 @lean_inline
-def long_edits(beam: Beam, words: Automaton, tables: ChannelTables, at: int, index: int, firsts: int) -> None:
+def long_edits(beam: Beam, problem: Problem, at: int, index: int, firsts: int) -> None:
     """The rules of `find_rules` whose true side continues the word."""
-    limits, cost, state = (
-        beam["limits"],
-        np.float64(beam["pool"][index]["cost"]),
-        np.int64(beam["pool"][index]["state"]),
-    )
-    rules = _promising_rules(beam, words, tables, at, cost, state, firsts)
+    (words, tables, _), limits = problem, beam["limits"]
+    cost, state = np.float64(beam["pool"][index]["cost"]), np.int64(beam["pool"][index]["state"])
+    rules = _promising_rules(beam, words, at, cost, state, firsts)
     while rules:
         rule, rules = tables.rules[beam["rules"][lowest_bit(rules)]], rules & (rules - 1)
         # Later rows are still empty and would take anything, so their limits are guessed from the next one's.
@@ -125,4 +112,4 @@ def long_edits(beam: Beam, words: Automaton, tables: ChannelTables, at: int, ind
             target, more = step(words, target, np.int64(rule["truth"][letter]))
             word, symbols = word + more, symbols | int(rule["truth"][letter]) << 8 * letter
         if word < room and cost + word + channel + least_ahead(beam, words, target, after) < limits[after]:
-            advance(beam, words, after, index, symbols, target, word, channel, 1, ANY_RANK)
+            advance(beam, words, after, index, (symbols, channel, 1), (target, word), ANY_RANK)

@@ -17,6 +17,7 @@ from ocrdex.correction.candidates.beam import (
     LOOK_AHEAD,
     RESULTS,
     Beam,
+    Problem,
     advance,
     follow,
     has_room,
@@ -55,40 +56,27 @@ def search_spans(
 ) -> Ints:
     """Write each span's readings that cost less than its bound to `arcs`, and return where each span's arcs start."""
     starts, size, beam = np.zeros(len(offsets), np.int64), 0, beams[0]
-    wide = Effort(
-        effort.wide,
-        effort.beam + _WIDE_MARGIN,
-        effort.results,
-        effort.result_beam,
-        0,
-        0,
-        0,
-        effort.rules,
-        True,
-    )
-    narrow = Effort(effort.oov_width, effort.beam, effort.oov_results, _OOV_MARGIN, 0, 0, 0, effort.rules, True)
+    wide = _like(effort, effort.wide, effort.beam + _WIDE_MARGIN, effort.results, effort.result_beam)
+    narrow = _like(effort, effort.oov_width, effort.beam, effort.oov_results, _OOV_MARGIN)
     for span in range(len(bounds)):
         seen, bound = symbols[offsets[span] : offsets[span + 1]], float(bounds[span])
         for kind in (KNOWN, OOV_WORD):
             if not 0 < len(seen) <= LONGEST_SPAN:
                 break
             if kind == KNOWN:
-                _search(beam, lexicon, tables, seen, 0.0, bound, np.int64(MOST_WORDS), effort)
+                known = Problem(lexicon, tables, seen)
+                _search(beam, known, 0.0, bound, np.int64(MOST_WORDS), effort)
                 best = beam["costs"][RESULTS, 0] if beam["sizes"][RESULTS] else bound
                 if effort.wide and min(best, bound - _SURE_GAIN) > _CLOSE + _CLOSE_BY_LETTER * len(seen):
-                    _search(
-                        beam, lexicon, tables, seen, 0.0, min(bound, best + _WIDE_SLACK), np.int64(MOST_WORDS), wide
-                    )
+                    _search(beam, known, 0.0, min(bound, best + _WIDE_SLACK), np.int64(MOST_WORDS), wide)
             elif effort.oov_width and len(seen) >= _SHORTEST_OOV:
-                _search(beam, oov.letters, tables, seen, oov_opening, bound, np.int64(1), narrow)
+                _search(beam, Problem(oov.letters, tables, seen), oov_opening, bound, np.int64(1), narrow)
             else:
                 break
             for rank in range(beam["sizes"][RESULTS]):
                 if beam["costs"][RESULTS, rank] > beam["limits"][RESULTS]:
                     break
-                _write_arc(
-                    arcs, size, beam, np.int64(beam["members"][RESULTS, rank]), oov, tables.codes, effort.prices_oov
-                )
+                _write_arc(arcs, size, beam, rank, oov, tables.codes, effort.prices_oov)
                 arc, is_new = arcs[size], True
                 arc["kind"] = kind
                 if kind == OOV_WORD:
@@ -102,26 +90,23 @@ def search_spans(
 
 
 @lean
-def _search(
-    beam: Beam,
-    words: Automaton,
-    tables: ChannelTables,
-    seen: Symbols,
-    opening: float,
-    bound: float,
-    most_words: int,
-    effort: Effort,
-) -> None:
-    """Leave the best readings of `seen`, other than itself, in the row RESULTS."""
+def _like(effort: Effort, width: int, beam: float, results: int, result_beam: float) -> Effort:
+    return Effort(width, beam, results, result_beam, 0, 0, 0, effort.rules, True)  # Numba has no `_replace`
+
+
+@lean
+def _search(beam: Beam, problem: Problem, opening: float, bound: float, most_words: int, effort: Effort) -> None:
+    """Leave the best readings of the span, other than itself, in the row RESULTS."""
+    words, tables, seen = problem
     beam["used"], beam["width"], beam["margin"] = 0, effort.width, effort.beam
     for row in range(len(seen) + 2):
         unseen = max(0, len(seen) - row - LOOK_AHEAD) if len(words.fallbacks) else 0
         beam["sizes"][row], beam["limits"][row] = 0, bound + _AHEAD_ALLOWANCE - _OOV_LETTER * unseen
     beam["sizes"][RESULTS], beam["limits"][RESULTS] = 0, bound
     itself = _read_span(beam, tables, seen)
-    _plant_roots(beam, words, tables, seen, opening)
+    _plant_roots(beam, problem, opening)
     for at in range(len(seen) + 1):
-        firsts = find_rules(beam, tables, seen, at, effort.rules) if beam["sizes"][at] else 0
+        firsts = find_rules(beam, problem, at, effort.rules) if beam["sizes"][at] else 0
         rank = 0
         while rank < beam["sizes"][at] and has_room(beam):
             index, ranked = np.int64(beam["members"][at, rank]), beam["costs"][at, rank]
@@ -131,9 +116,9 @@ def _search(
             if parent["length"] > LONGEST_TEXT - LONGEST_SEGMENT:
                 continue
             if at >= beam["tail"] and parent["hash"] != itself:
-                _finish(beam, words, tables, seen, at, index, effort)
-            single_edits(beam, words, tables, seen, at, index, ranked + 1e-3, most_words)
-            long_edits(beam, words, tables, at, index, firsts)
+                _finish(beam, problem, at, index, effort)
+            single_edits(beam, problem, at, index, ranked + 1e-3, most_words)
+            long_edits(beam, problem, at, index, firsts)
 
 
 @lean_inline
@@ -152,9 +137,9 @@ def _read_span(beam: Beam, tables: ChannelTables, seen: Symbols) -> int:
 
 
 @lean_inline
-def _plant_roots(beam: Beam, words: Automaton, tables: ChannelTables, seen: Symbols, opening: float) -> None:
+def _plant_roots(beam: Beam, problem: Problem, opening: float) -> None:
     """A word may begin at each leading mark. Every path pays for true punctuation, so a mark that is a letter gains."""
-    channel = 0.0
+    (words, tables, seen), channel = problem, 0.0
     for at in range(len(seen)):
         channel -= tables.mark_costs[seen[at]] * (at < beam["lead"] or at >= beam["tail"])
     for at in range(beam["lead"] + 1):
@@ -162,35 +147,27 @@ def _plant_roots(beam: Beam, words: Automaton, tables: ChannelTables, seen: Symb
         root, beam["used"] = beam["pool"][index], index + 1
         root["hash"], root["cost"], root["channel"], root["length"], root["size"] = 0, opening, 0.0, 0, 1
         root["edits"], root["lead"], root["trail"] = 0, beam["lead"] - at, 0
-        advance(beam, words, at, index, 0, words.root, 0.0, channel, 0, ANY_RANK)
+        advance(beam, words, at, index, (0, channel, 0), (words.root, 0.0), ANY_RANK)
         channel += tables.mark_costs[seen[min(at, len(seen) - 1)]]
 
 
 @lean_inline
-def _finish(
-    beam: Beam, words: Automaton, tables: ChannelTables, seen: Symbols, at: int, index: int, effort: Effort
-) -> None:
+def _finish(beam: Beam, problem: Problem, at: int, index: int, effort: Effort) -> None:
     """End the last word here, and take the marks that are left for punctuation."""
-    state, marks = np.int64(beam["pool"][index]["state"]), 0.0
+    (words, tables, seen), state, marks = problem, np.int64(beam["pool"][index]["state"]), 0.0
     for later in range(at, len(seen)):
         marks += tables.mark_costs[seen[later]]
     final = np.float64(words.states[state]["final"])
     if state != words.root and beam["pool"][index]["cost"] + final + marks < beam["limits"][RESULTS]:
-        result = follow(beam, index, 0, state, final, marks, 0)
+        result = follow(beam, index, (0, marks, 0), (state, final))
         beam["pool"][result]["trail"] = at - beam["tail"]
-        offer(
-            beam,
-            np.int64(RESULTS),
-            result,
-            np.float64(beam["pool"][result]["cost"]),
-            effort.results,
-            effort.result_beam,
-        )
+        cost = np.float64(beam["pool"][result]["cost"])
+        offer(beam, np.int64(RESULTS), result, cost, effort.results, effort.result_beam)
 
 
 @lean
-def _write_arc(arcs: Arcs, at: int, beam: Beam, index: int, oov: OovModel, codes: Ints, prices_oov: bool) -> None:
-    arc, pool = arcs[at], beam["pool"]
+def _write_arc(arcs: Arcs, at: int, beam: Beam, rank: int, oov: OovModel, codes: Ints, prices_oov: bool) -> None:
+    arc, pool, index = arcs[at], beam["pool"], int(np.int64(beam["members"][RESULTS, rank]))
     result, text = pool[index], arc["text"]
     arc["cost"], arc["prior"] = result["channel"], result["cost"] - result["channel"]
     arc["length"], arc["size"], arc["edits"] = result["length"], result["size"], result["edits"]

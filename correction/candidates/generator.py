@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ocrdex.correction.base.arrays import Bools, Floats, Ints, join, take_groups
-from ocrdex.correction.base.hashing import BASE, extend_all
+from ocrdex.correction.base.hashing import BASE, ngram_keys
 from ocrdex.correction.candidates import batch as kinds
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import GAP_COSTS, Batch
@@ -41,14 +41,8 @@ class CandidateGenerator:
         tables: ChannelTables | None = None,
     ) -> None:
         """What an `earlier` round of self-training found is rescored, and not searched for again."""
-        self.lexicon, self.channel, self.model, self.settings, self._earlier = (
-            lexicon,
-            channel,
-            model,
-            settings,
-            earlier,
-        )
-        self.tables = tables or compile_channel(channel, lexicon.alphabet)
+        self.lexicon, self.channel, self.model, self.settings = lexicon, channel, model, settings
+        self._earlier, self.tables = earlier, tables or compile_channel(channel, lexicon.alphabet)
         self._is_digit = np.array([character.isdigit() for character in lexicon.alphabet.characters])
 
     def with_model(self, model: LanguageModel) -> "CandidateGenerator":
@@ -187,10 +181,7 @@ class CandidateGenerator:
 def _cheapest(singles: Arcs) -> Arcs:
     """Of the arcs that read a token alike, the one that costs least."""
     order = np.argsort(singles["cost"], kind="stable")
-    keys = extend_all(
-        extend_all(singles["first"].astype(np.int64), singles["hashes"][:, 0].copy()),
-        singles["hashes"][:, 1:].sum(axis=1),
-    )
+    keys = ngram_keys(np.array([singles["first"], singles["hashes"][:, 0], singles["hashes"][:, 1:].sum(axis=1)]))
     return singles.take(np.sort(order[np.unique(keys[order], return_index=True)[1]]))
 
 

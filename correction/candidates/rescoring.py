@@ -5,21 +5,18 @@ cheapest alignment with the span is to be found.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ocrdex.correction.base.arrays import Floats32, Ints
+from ocrdex.correction.base.arrays import Ints
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
-from ocrdex.correction.candidates.beam import LONGEST_SPAN
+from ocrdex.correction.candidates.beam import LONGEST_SPAN, Problem
 from ocrdex.correction.channel.edit_counting import LONGEST_SEGMENT
-from ocrdex.correction.channel.likelihood import relax
+from ocrdex.correction.channel.likelihood import Alignments, relax
 from ocrdex.correction.channel.position import MIDDLE, position
 from ocrdex.correction.channel.tables import NOTHING, ChannelTables, fitting_rules, outer_marks
 from ocrdex.correction.lattice.arcs import LONGEST_TEXT, OOV_WORD, Arcs
 from ocrdex.correction.lexicon.automata import IMPOSSIBLE, SPACE, Automaton, Symbols, step
 
-_MOST_RISE = (
-    4.0  # nats; a reading that the new channel makes so much dearer is given up, which spares most of the table
-)
+_MOST_RISE = 4.0  # nats; a reading that gets so much dearer is given up, which spares most of the table
 
 
 @kernel
@@ -41,7 +38,7 @@ def rescore_readings(
         seen = symbols[offsets[span] : offsets[span + 1]]
         for at in range(len(seen) + 1 if starts[span] < starts[span + 1] else 0):
             counts[at] = fitting_rules(tables, seen, at, rules[at])
-        lead, tail = outer_marks(tables, seen)
+        problem, (lead, tail) = Problem(words, tables, seen), outer_marks(tables, seen)
         for number in range(starts[span], starts[span + 1]):
             arc, refund = arcs[number], 0.0
             text, first, last = arc["text"][: arc["length"]], lead - arc["lead"], tail + arc["trail"]
@@ -52,25 +49,17 @@ def rescore_readings(
                     refund += tables.mark_costs[seen[at]]
             costs[first, 0], edits[first, 0], limit = -refund, 0, arc["cost"] + _MOST_RISE
             for at in range(first, last + 1):
-                _align_from(costs, edits, tables, seen, text, at, lead, tail, rules[at, : counts[at]], limit)
+                _align_from((costs, edits), problem, text, at, (lead, tail), rules[at, : counts[at]], limit)
             arc["cost"], arc["edits"] = costs[last, len(text)], edits[last, len(text)]
             arc["prior"] = oov_opening + arc["oov_costs"][0] if arc["kind"] == OOV_WORD else _prior(words, text)
 
 
 @lean_inline
 def _align_from(
-    costs: Floats32,
-    edits: NDArray[np.int16],
-    tables: ChannelTables,
-    seen: Symbols,
-    text: Symbols,
-    at: int,
-    lead: int,
-    tail: int,
-    rules: Ints,
-    limit: float,
+    table: Alignments, problem: Problem, text: Symbols, at: int, marks: tuple[int, int], rules: Ints, limit: float
 ) -> None:
     """Every edit that the search could make at this offset, from each place in the text."""
+    (costs, edits), (_, tables, seen), (lead, tail) = table, problem, marks
     here = np.int64(seen[at]) if at < len(seen) else NOTHING
     for done in range(len(text) + 1):
         cost, count, begins = costs[at, done], edits[at, done], done == 0 or text[done - 1] == SPACE

@@ -92,9 +92,8 @@ class SpanSearch:
         if self._earlier:
             (*_, bounds), arcs, starts = self._earlier
             places = np.searchsorted(self._earlier_hashes, hashes[new]).clip(max=len(bounds) - 1)
-            is_kept = (self._earlier_hashes[places] == hashes[new]) & (
-                queries.bounds[new] <= bounds[places] + _BOUND_SLACK
-            )
+            is_kept = self._earlier_hashes[places] == hashes[new]
+            is_kept &= queries.bounds[new] <= bounds[places] + _BOUND_SLACK
             arcs, starts = take_groups(arcs, starts, places[is_kept])
             # The search bounded a word out of vocabulary by its letters alone, which is less than its prior.
             costs = arcs["cost"] + arcs["prior"] - (arcs["kind"] == OOV_WORD) * _BOUND_SLACK

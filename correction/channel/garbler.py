@@ -104,11 +104,8 @@ def garble_documents(documents: Iterable[Document], channel: Channel, scale: flo
     garbler, reached = Garbler.calibrated(channel, scale, (document.contents for document in documents))
     log.info("The model's character error rate is %.2f%%; garbling at %.2f%%.", 100 * rate, 100 * scale * rate)
     if abs(reached - scale * rate) > 0.1 * scale * rate:
-        log.warning(
-            "The rate will be about %.2f%%, not %.2f%%: the text is not in the model's script, or --scale is too high.",
-            100 * reached,
-            100 * scale * rate,
-        )
+        causes = "the text is not in the model's script, or --scale is too high"
+        log.warning("The rate will be about %.2f%%, not %.2f%%: %s.", 100 * reached, 100 * scale * rate, causes)
     for document in documents:
         # With the scale in the key, versions at different scales have independent errors, as fusion studies need.
         yield Document(document.id, garbler.garble(document.contents, f"{seed} {float(scale)} {document.id}"))

@@ -17,6 +17,8 @@ _LONGEST_SEEN = 96
 _DEAREST_DELETION = 12.0  # nats; another version may have a digit, which the channel never deletes
 _CHEAPEST_EDIT = 0.5  # so that reading a mark as a letter is never a gain
 
+Alignments = tuple[Floats32, NDArray[np.int16]]  # costs and numbers of edits, by [offset seen, offset in the truth]
+
 
 class Likelihoods(NamedTuple):
     """All are indexed [arc, version]."""
@@ -35,12 +37,7 @@ def likelihoods(arcs: Arcs, seen: Symbols, cuts: Ints, tables: list[ChannelTable
 
 @kernel
 def _version(arcs: Arcs, seen: Symbols, cuts: Ints, tables: ChannelTables) -> tuple[Floats, Ints, Ints, Ints]:
-    costs = np.zeros(len(arcs))
-    edits, letters, readings = (
-        np.zeros(len(arcs), np.int64),
-        np.zeros(len(arcs), np.int64),
-        np.zeros(len(arcs), np.int64),
-    )
+    costs, (edits, letters, readings) = np.zeros(len(arcs)), np.zeros((3, len(arcs)), np.int64)
     table = np.zeros((_LONGEST_SEEN + 4, LONGEST_TEXT + 5), np.float32)
     counts = np.zeros(table.shape, np.int16)
     truth = np.zeros(LONGEST_TEXT + 4, np.uint8)
@@ -59,7 +56,7 @@ def _version(arcs: Arcs, seen: Symbols, cuts: Ints, tables: ChannelTables) -> tu
         length = arc["length"] + (arc["size"] > 0)
         for at in range(length):
             truth[at] = arc["text"][at] if at + 1 < length else SPACE
-        _align(span, truth[:length], tables, rules, rule_starts, table, counts)
+        _align(span, truth[:length], tables, rules, rule_starts, (table, counts))
         costs[index], edits[index] = table[len(span), length], counts[len(span), length]
         letters[index], readings[index] = count, reading
     return costs, edits, letters, readings
@@ -80,19 +77,13 @@ def _find_rules(span: Symbols, tables: ChannelTables, rules: Ints, starts: Ints)
 
 @lean
 def _align(
-    span: Symbols,
-    truth: Symbols,
-    tables: ChannelTables,
-    rules: Ints,
-    rule_starts: Ints,
-    costs: Floats32,
-    counts: NDArray[np.int16],
+    span: Symbols, truth: Symbols, tables: ChannelTables, rules: Ints, rule_starts: Ints, table: Alignments
 ) -> None:
     """Fill in the cheapest way to read each beginning of `truth` as each beginning of `span`, and its edits.
 
     True punctuation is not modelled: between words, marks cost nothing, and one may stand for the space.
     """
-    rows, length = len(span), len(truth)
+    (costs, counts), rows, length = table, len(span), len(truth)
     for i in range(rows + 1):
         for j in range(length + 1):
             costs[i, j] = IMPOSSIBLE
@@ -124,14 +115,8 @@ def _align(
             elif not is_gap and tables.folds[here] == wanted:
                 relax(costs, counts, i + 1, j + 1, cost + tables.matches[here] * (wanted != OTHER), edits)
             else:
-                relax(
-                    costs,
-                    counts,
-                    i + 1,
-                    j + 1,
-                    cost + max(tables.edits[place, here, wanted] - refund, _CHEAPEST_EDIT),
-                    edits + 1,
-                )
+                substitution = max(tables.edits[place, here, wanted] - refund, _CHEAPEST_EDIT)
+                relax(costs, counts, i + 1, j + 1, cost + substitution, edits + 1)
             for number in range(rule_starts[i], rule_starts[i + 1]):
                 rule = tables.rules[rules[number]]
                 after = j + rule["truth_length"]

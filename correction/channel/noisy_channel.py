@@ -18,21 +18,13 @@ from ocrdex.correction.alignment.characters import is_word_character, seen_form
 from ocrdex.correction.alignment.pairs import align_pair
 from ocrdex.correction.base.arrays import Floats, sums_by
 from ocrdex.correction.base.hashing import code_points
-from ocrdex.correction.base.tokenized_text import TokenizedText
-from ocrdex.correction.channel.edit_counting import (
-    LONGEST_SEGMENT,
-    Chances,
-    Edits,
-    Run,
-    count_chances,
-    count_edits,
-    count_in_context,
-    error_runs,
-)
+from ocrdex.correction.channel import edit_counting
+from ocrdex.correction.channel.edit_counting import Chances, Edits, Run
 from ocrdex.correction.channel.glyphs import Glyphs, find_glyphs
 from ocrdex.correction.channel.look_alikes import look_alikes
-from ocrdex.correction.channel.position import POSITIONS, position
+from ocrdex.correction.channel.position import POSITIONS
 from ocrdex.text.languages import Language
+from ocrdex.text.tokenized_text import TokenizedText
 
 K = TypeVar("K")
 
@@ -95,11 +87,11 @@ class Channel:
             if not truth:
                 noise["".join(filter(is_word_character, seen))] += count
             elif folded != truth:
-                for run in error_runs(seen, folded, truth):
+                for run in edit_counting.error_runs(seen, folded, truth):
                     runs[run] += count
-        edits = count_edits(runs)
-        chances = count_chances(truths, {truth for truth, _ in edits})
-        return cls(language, edits, chances, dict(noise), count_in_context(runs))
+        edits = edit_counting.count_edits(runs)
+        chances = edit_counting.count_chances(truths, {truth for truth, _ in edits})
+        return cls(language, edits, chances, dict(noise), edit_counting.count_in_context(runs))
 
     def merged(self, other: "Channel", weight: float = 1.0) -> "Channel":
         """This channel's counts times `weight`, plus the other's."""
@@ -228,24 +220,6 @@ class Channel:
                 letters[character] += count
                 letters[""] += count
         return lengths, letters
-
-    def log_probability(self, seen: str, truth: str) -> float:
-        """Natural log of P(seen | truth) by the best way to cut both into segments. `truth` is folded."""
-        seen, folded = seen_form(seen, self.language)
-        best = {(0, 0): 0.0}
-        for i in range(len(seen) + 1):
-            for j in range(len(truth) + 1):
-                for m in range(min(LONGEST_SEGMENT, len(truth) - j) + 1):
-                    for n in range(0 if m else 1, min(LONGEST_SEGMENT, len(seen) - i) + 1):
-                        if m == n == 1 and folded[i] == truth[j]:
-                            probability = self.match_probability(truth[j])
-                        else:
-                            at = position(j == 0 or truth[j - 1] == " ", i + n == len(seen))
-                            probability = self.edit_probabilities(truth[j : j + m], seen[i : i + n])[at]
-                        if probability:
-                            score = best[i, j] + math.log(probability)
-                            best[i + n, j + m] = max(score, best.get((i + n, j + m), -math.inf))
-        return best[len(seen), len(truth)]
 
     def _total(self, truth: str) -> float:
         return sum(self.chances.get(truth, ()))

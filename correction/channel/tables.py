@@ -51,11 +51,8 @@ def compile_channel(channel: Channel, alphabet: Alphabet) -> ChannelTables:
     folds[SPACE] = OTHER  # arcs end at spaces, so a space inside one is an error
     is_letter = [bool(c) and is_word_character(c) for c in characters]
     # No digit is ever written in: nothing in a sentence says which number it should be.
-    truths = [
-        t
-        for t in range(len(characters))
-        if t in (SPACE, NOTHING) or (is_letter[t] and folds[t] == t and not characters[t].isdigit())
-    ]
+    truths = [t for t, c in enumerate(characters) if is_letter[t] and folds[t] == t and not c.isdigit()]
+    truths += SPACE, NOTHING
 
     probabilities = np.zeros((3, len(characters), len(characters)))
     probabilities[:, :, truths] = channel.single_edit_probabilities(characters)[:, truths].transpose(0, 2, 1)
@@ -80,17 +77,8 @@ def compile_channel(channel: Channel, alphabet: Alphabet) -> ChannelTables:
     table["least"] = table["costs"].min(axis=1)
     table = table[np.lexsort((table["least"], table["seen"][:, 0]))]
     starts = np.searchsorted(table["seen"][:, 0], np.arange(len(characters) + 1))
-    return ChannelTables(
-        edits,
-        edits[:, :, NOTHING + 1 :].min(axis=2),
-        matches,
-        folds,
-        np.array(mark_costs, np.float32),
-        table,
-        starts,
-        _seen_keys(table),
-        alphabet.codes,
-    )
+    least_edits, marks = edits[:, :, NOTHING + 1 :].min(axis=2), np.array(mark_costs, np.float32)
+    return ChannelTables(edits, least_edits, matches, folds, marks, table, starts, _seen_keys(table), alphabet.codes)
 
 
 def _seen_keys(rules: Table) -> Ints:

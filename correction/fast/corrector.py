@@ -27,7 +27,6 @@ from ocrdex.text.edits import Correction
 from ocrdex.text.languages import Language
 from ocrdex.text.passages import sample
 
-_TASK_CHARACTERS = 300_000
 _CHANGE_BONUS = 1.0  # nats; offsets calibration, since this model has not learned from its own doubtful output
 
 
@@ -36,6 +35,7 @@ class FastCorrector(BaseCorrector):
     model: Model
     table: ChunkTable
     context: LanguageModel
+    task_characters = 300_000
 
     @cached_property
     def _writer(self) -> EditWriter:
@@ -44,10 +44,6 @@ class FastCorrector(BaseCorrector):
     @property
     def language(self) -> Language:
         return self.model.language
-
-    @property
-    def task_characters(self) -> int:
-        return _TASK_CHARACTERS
 
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         tokens, arcs, alone = self.table.lattice([document.contents for document in documents], only_doubts=True)

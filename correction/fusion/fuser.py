@@ -11,13 +11,13 @@ from ocrdex.correction.fusion.aligned_versions import AlignedVersions, Versions
 from ocrdex.correction.fusion.arranging import Passage, in_order_of, is_another_text, passages
 from ocrdex.correction.fusion.decoder import FusionDecoder
 from ocrdex.correction.fusion.learning import learn
-from ocrdex.correction.fusion.pairing import VersionedDocument, VersionSet, versioned
 from ocrdex.correction.fusion.projection import Projection
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.model import Model
 from ocrdex.correction.output.edits import EditWriter
 from ocrdex.correction.settings import Settings
+from ocrdex.formats.versions import VersionedDocument, VersionSet, versioned
 from ocrdex.jobs.pool import open_workers
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document

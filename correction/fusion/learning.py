@@ -40,19 +40,16 @@ def learn(
     """A decoder for `count` versions."""
     early = 1 + int(np.searchsorted(np.cumsum([len(aligned) for aligned in batches]), _EARLY_STEPS))
     shares = [batches[:early] if left > 1 else batches for left in range(fusion.rounds if batches else 0, 0, -1)]
-    language_model, settings = (
-        language_model_of(model, lexicon),
-        replace(settings, model_weight=fusion.model_weight, class_weight=fusion.class_weight),
-    )
+    language_model = language_model_of(model, lexicon)
+    settings = replace(settings, model_weight=fusion.model_weight, class_weight=fusion.class_weight)
     if shares:
         agreed = np.concatenate([_agreed_words(aligned) for aligned in batches], axis=1)
         language_model = replace(language_model, collection=count_words(agreed[0], agreed[1]))
     untrained = Channel.untrained(model.language)
     prior = model.channel.merged(untrained, min(1.0, fusion.prior_words / max(model.channel.word_count, 1.0)))
     versions = [CandidateGenerator(lexicon, prior, language_model, settings.for_learning() if shares else settings)]
-    decoder = FusionDecoder(
-        versions * count, np.full((count, count), _PRIOR_COPY), fusion.for_learning(), (None,) * count
-    )
+    copies = np.full((count, count), _PRIOR_COPY)
+    decoder = FusionDecoder(versions * count, copies, fusion.for_learning(), (None,) * count)
     rounds = [Round(share, len(share) == len(batches)) for share in shares]
     return replace(self_train(_Student(decoder, prior, settings), rounds, settings, workers).decoder, settings=fusion)
 
@@ -79,12 +76,8 @@ class _Student:
             for other in spans[1:]:
                 spans[0].extend(other)
             spans = spans[:1] * len(spans)
-        versions = [
-            CandidateGenerator(
-                version.lexicon, self.prior.merged(own.channel(self.prior.language, settings)), model, settings
-            )
-            for version, own in zip(self.decoder.versions, spans, strict=True)
-        ]
+        channels = (self.prior.merged(own.channel(self.prior.language, settings)) for own in spans)
+        versions = [CandidateGenerator(self.decoder.versions[0].lexicon, one, model, settings) for one in channels]
         (errors, words), repeats, chances = np.split(np.sum(evidence.tallies, axis=0), [2, 2 + len(versions)])
         copies = np.round((repeats + _PRIOR_COPY * _PRIOR_ERRORS) / (chances + _PRIOR_ERRORS), 4)
         rates = tuple(

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ocrdex.correction.base.arrays import Floats
-from ocrdex.correction.base.tokenized_text import marks_after, marks_before, squeeze
 from ocrdex.correction.candidates.batch import MIXED
 from ocrdex.correction.fusion.decoder import FusedLattice
 from ocrdex.correction.output.edits import LEAST_READING, LEAST_RUNNER_UP, Change, EditWriter, opens_sentence
 from ocrdex.text.edits import Spans
+from ocrdex.text.tokenized_text import marks_after, marks_before, squeeze
 
 _LONGEST_MISCASED = 6  # letters; a longer word in mixed case is more often a name, such as McDonald
 _SENTENCE_MARKS = ",.;:?!،؛؟"
@@ -158,9 +158,8 @@ class _BaseText:
         for start, end, first, last in lattice.aligned.units(self.base, lattice.nodes[low : high + 1]):
             arcs, first, last = path[start:end], first - self.shift, last - self.shift
             own = self.words[first:last]
-            if " ".join(lattice.texts[arc] for arc in arcs).split() == " ".join(
-                own
-            ).split() or not lattice.keep.isdisjoint(own):
+            words = " ".join(lattice.texts[arc] for arc in arcs).split()
+            if words == " ".join(own).split() or not lattice.keep.isdisjoint(own):
                 continue
             if first == last and changes and changes[-1][1:] == (first, last):
                 changes[-1][0].extend(arcs)

@@ -37,13 +37,7 @@ def vote(aligned: AlignedVersions, words: Automaton, lexicon: Lexicon, weights: 
 
 @kernel
 def _vote(
-    columns: Symbols,
-    node_columns: Ints,
-    voters: Floats,
-    words: Automaton,
-    codes: Ints,
-    results: int,
-    arcs: Arcs,
+    columns: Symbols, node_columns: Ints, voters: Floats, words: Automaton, codes: Ints, results: int, arcs: Arcs
 ) -> int:
     beam, following, size = np.zeros(_WIDTH + 1, _HYPOTHESIS), np.zeros(_WIDTH + 1, _HYPOTHESIS), 0
     for first in range(len(voters)):
@@ -68,13 +62,7 @@ def _vote(
 
 @lean
 def _advance(
-    beam: Table,
-    count: int,
-    following: Table,
-    column: Symbols,
-    voters: Floats,
-    words: Automaton,
-    codes: Ints,
+    beam: Table, count: int, following: Table, column: Symbols, voters: Floats, words: Automaton, codes: Ints
 ) -> int:
     """Extend each spelling by each letter of a column, and keep the best in order of cost."""
     size = 0

@@ -59,19 +59,14 @@ def adapt(folds: Sequence[Fold], lexicon: Lexicon, settings: Settings, workers: 
     student = _Student(generators, [fold.model.channel for fold in folds], settings, raw, total)
     student = self_train(student, rounds, settings, workers)
     pages = student.pages if rounds and rounds[-1].is_whole else ()
-    return [
-        Scorer(one, raw, total, fold.model.classifier, pages)
-        for fold, one in zip(folds, student.generators, strict=True)
-    ]
+    classifiers = [fold.model.classifier for fold in folds]
+    return [Scorer(one, raw, total, own, pages) for one, own in zip(student.generators, classifiers, strict=True)]
 
 
 def _round(folds: Sequence[Fold], share: float) -> Round:
     """A share of each fold's batches, with the fold's number."""
-    tasks = [
-        (number, batch)
-        for number, fold in enumerate(folds)
-        for batch in fold.batches[: round(share * len(fold.batches)) or 1]
-    ]
+    sizes = [round(share * len(fold.batches)) or 1 for fold in folds]
+    tasks = [(number, batch) for number, fold in enumerate(folds) for batch in fold.batches[: sizes[number]]]
     return Round(tasks, len(tasks) == sum(len(fold.batches) for fold in folds))
 
 
@@ -101,17 +96,11 @@ class _Student:
         hashes = batch.type_hashes[batch.types[tokens]]
         expected = (self.total + settings.burst) * decoded.as_misreading[tokens] + 1e-9
         excess = self.raw["count"][find_words(self.raw, hashes)] / expected
-        suspect = np.where(
-            generator.lexicon.lists(hashes),
-            (excess < settings.suspicion / 2) & (posteriors < _SURE_OF_A_LISTED_WORD),
-            excess < settings.unlisted_suspicion,
-        )
+        suspect_if_listed = (excess < settings.suspicion / 2) & (posteriors < _SURE_OF_A_LISTED_WORD)
+        suspect = np.where(generator.lexicon.lists(hashes), suspect_if_listed, excess < settings.unlisted_suspicion)
         sure = (posteriors > settings.sure) & ~(suspect & (arcs["kind"][path] == KEEP)) & ~batch.in_address[tokens]
-        return Evidence(
-            [spans],
-            [PathWords.of(batch, decoded.decoding, sure)],
-            searched=[(task[0], part) for part in searched or ()],
-        )
+        found = [(task[0], part) for part in searched or ()]
+        return Evidence([spans], [PathWords.of(batch, decoded.decoding, sure)], searched=found)
 
     def relearned(self, evidence: Evidence, model: LanguageModel, left: int) -> Self:
         learned = evidence.spans[0].channel(self.trained[0].language, self.settings)

@@ -17,7 +17,8 @@ from ocrdex.correction.lattice.arcs import has_word
 from ocrdex.correction.lattice.token_row import PageWords, TokenRow
 from ocrdex.correction.learning.span_counts import SpanCounts
 from ocrdex.correction.lm.leave_one_out import count_words
-from ocrdex.correction.lm.mixture import Contexts, LanguageModel
+from ocrdex.correction.lm.look_ups import Contexts
+from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.scoring.decoding import Decoding
 from ocrdex.correction.settings import Settings
 from ocrdex.jobs.memory import collector_paused

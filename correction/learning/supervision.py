@@ -6,12 +6,12 @@ import numpy as np
 
 from ocrdex.correction.alignment.pairs import align_pair
 from ocrdex.correction.base.arrays import Floats32
-from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.scoring.classifier import Classifier, as_matrix, fit_classifier
 from ocrdex.correction.scoring.decision import label, open_questions
 from ocrdex.correction.scoring.scorer import Scorer
 from ocrdex.correction.scoring.two_pass import decode_twice
+from ocrdex.text.tokenized_text import TokenizedText
 
 _FEWEST_OF_A_KIND = 150  # right and wrong examples; with fewer, the decoder's own posteriors are the better guide
 

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrdex.correction.base.array_cache import Arrays, load_arrays, store_arrays
 from ocrdex.correction.base.arrays import Ints, Table
 from ocrdex.correction.base.hashing import claim_rows, empty_table, hash_words, model_form, word_keys
 from ocrdex.correction.base.kernels import source_digest
 from ocrdex.correction.lexicon.automata import EDGE, Alphabet, Automaton, Trie
 from ocrdex.correction.lexicon.oov_model import OovModel, learn_oov_model
 from ocrdex.correction.lexicon.spellings import PackedSpellings, Spellings, more_spellings
+from ocrdex.formats.array_cache import Arrays, load_arrays, store_arrays
 from ocrdex.text.languages import Language
 from ocrdex.text.progress import log
 from ocrdex.text.tokens import split_words
@@ -117,9 +117,8 @@ def _build(
 
     frequencies = (general_shares + text_shares) * np.array([not has_digit(word) for word in words], bool)
     order = np.argsort(-frequencies, kind="stable")[: np.count_nonzero(frequencies)]
-    typical = list(dict.fromkeys([*map(words.__getitem__, order[:_CHARACTER_MODEL_WORDS].tolist()), *examples])) or [
-        "a"
-    ]
+    commonest = map(words.__getitem__, order[:_CHARACTER_MODEL_WORDS].tolist())
+    typical = list(dict.fromkeys([*commonest, *examples])) or ["a"]
     letters = "".join(c for c, _ in Counter("".join(typical[:_LETTERS_FROM])).most_common(_LETTERS))
     alphabet = Alphabet(letters + _MARKS + letters.upper())
     # New words are built on rare words nearly as often as on frequent ones.

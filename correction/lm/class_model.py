@@ -9,16 +9,8 @@ from ocrdex.correction.base.hashing import AHEAD, BASE, NO_WORD, START, empty_ta
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
 from ocrdex.correction.lattice.arcs import KEEP, MOST_WORDS, Arcs
 from ocrdex.correction.lexicon.automata import SPACE
-from ocrdex.correction.lm.leave_one_out import (
-    COUNT,
-    DISCOUNT,
-    context_keys,
-    context_weights,
-    count_words,
-    leave_one_out_count,
-    merge_counts,
-    opens_run,
-)
+from ocrdex.correction.lm import leave_one_out
+from ocrdex.correction.lm.leave_one_out import COUNT, DISCOUNT, context_keys, leave_one_out_count
 from ocrdex.text.languages import Language
 from ocrdex.text.tokens import split_words
 
@@ -80,16 +72,14 @@ def _fill_gains(gains: Floats, weights: Floats, text: Table, collection: Table, 
         one, two = context_keys(ngrams, row)
         keys, slot, alone, probability = (np.int64(0), one, two), slots[row], 0.0, 0.0
         levels = 2 if ngrams[row, 0] == NO_WORD else 3
-        is_new = opens_run(ngrams, row) | (slot != slots[row - 1])
+        is_new = leave_one_out.opens_run(ngrams, row) | (slot != slots[row - 1])
         for level in range(levels * is_new):
-            weights[0, level, 0], weights[0, level, 1] = context_weights(text, keys[level], slot)
-            weights[1, level, 0], weights[1, level, 1] = context_weights(collection, keys[level], slot)
+            weights[0, level, 0], weights[0, level, 1] = leave_one_out.context_weights(text, keys[level], slot)
+            weights[1, level, 0], weights[1, level, 1] = leave_one_out.context_weights(collection, keys[level], slot)
         for level in range(levels):
             key = extend(keys[level], ngrams[row, 2])
-            ours, theirs = (
-                _counts(text, key, slot, weights[0, level]),
-                _counts(collection, key, slot, weights[1, level]),
-            )
+            ours = _counts(text, key, slot, weights[0, level])
+            theirs = _counts(collection, key, slot, weights[1, level])
             count, total, spare = ours[0] + theirs[0], ours[1] + theirs[1], ours[2] + theirs[2]
             if total == 0 or (level == 0 and count < _FEWEST):
                 break
@@ -131,5 +121,5 @@ class ClassCounter:
                 zip(distinct, word_classes([language.fold(word) for word in distinct], language).tolist(), strict=True)
             )
             stream = np.fromiter(map((classes | {"": START}).__getitem__, words), np.int64, len(words))
-            table = merge_counts(table, count_words(stream, np.zeros_like(stream)))
+            table = leave_one_out.merge_counts(table, leave_one_out.count_words(stream, np.zeros_like(stream)))
         return table

@@ -1,7 +1,7 @@
 """The modified Kneser-Ney trigram model of clean text, from any amount of it in bounded memory.
 
 Trigrams are counted on disk in sorted runs, and read back a range of middle words at a time: every sum that Kneser-Ney
-needs stays within one middle word. Within the budget the result is that of ngrams.py, which is its oracle.
+needs stays within one middle word. Within the budget the result is that of `smooth_levels` in ngrams.py.
 """
 
 import tempfile
@@ -13,20 +13,11 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
+from ocrdex.correction.base import hashing
 from ocrdex.correction.base.arrays import Bools, Floats, Ints, Table
-from ocrdex.correction.base.hashing import (
-    NO_WORD,
-    START,
-    claim_rows,
-    empty_table,
-    extend_all,
-    find_rows,
-    hash_words,
-    model_form,
-    ngram_keys,
-)
+from ocrdex.correction.base.hashing import NO_WORD, START, claim_rows, extend_all, hash_words
 from ocrdex.correction.base.ngrams import NGRAM, SPECIAL_WORDS, discounts_of
-from ocrdex.correction.lm.arpa import Ngrams, write_ngrams
+from ocrdex.formats.arpa import Ngrams, write_ngrams
 from ocrdex.text.document import Document
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
@@ -68,7 +59,7 @@ def estimate(
         runs.close()
         table = _smooth(ranges, vocabulary, begin, budget)
         if arpa:
-            _write_arpa(arpa, table, ranges, vocabulary, [model_form(language.fold(word)) for word in written])
+            _write_arpa(arpa, table, ranges, vocabulary, [hashing.model_form(language.fold(word)) for word in written])
         return TextModel(written, table)
 
 
@@ -192,7 +183,7 @@ def _smooth(ranges: _Spool, vocabulary: Ints, begin: int, budget: Budget) -> Tab
             spectrum += _spectrum(counts)
     least_bigram, least_trigram, entries = _thresholds(spectra[1], spectra[2], budget.ngrams)
 
-    table, word_keys = empty_table(NGRAM, size + entries), extend_all(np.zeros(size, np.int64), vocabulary)
+    table, word_keys = hashing.empty_table(NGRAM, size + entries), extend_all(np.zeros(size, np.int64), vocabulary)
     own, backoff = _discounted(preceded, np.zeros(size, np.int64), np.ones(size, bool), _spectrum(preceded))
     unigrams = (own + backoff / (size - 1)) * (np.arange(size) != begin)
     table["probability"][claim_rows(table, word_keys)] = unigrams
@@ -258,7 +249,7 @@ def _write_arpa(file: TextIO, table: Table, ranges: _Spool, vocabulary: Ints, wo
 
     def kept(length: int) -> Iterator[tuple[Ints, Table]]:
         for ngrams in listed(length):
-            rows = table[find_rows(table, ngram_keys(vocabulary[ngrams]))]
+            rows = table[hashing.find_rows(table, hashing.ngram_keys(vocabulary[ngrams]))]
             yield ngrams[:, rows["key"] != 0], rows[rows["key"] != 0]
 
     def named(length: int) -> Iterator[Ngrams]:

@@ -15,7 +15,7 @@ from ocrdex.correction.base.hashing import empty_table
 from ocrdex.correction.base.kernels import kernel
 from ocrdex.correction.lm.kenlm_model import KenLmModel
 from ocrdex.correction.lm.leave_one_out import COUNT, SEEN_CONTEXT
-from ocrdex.correction.lm.look_ups import COLLECTION, DOMAIN, OOV, SOURCES, fill_contexts, fill_sources
+from ocrdex.correction.lm.look_ups import COLLECTION, DOMAIN, OOV, SOURCES, Contexts, fill_contexts, fill_sources
 
 # Layer weights depend on how much of the context each of the three layers has seen: none, one word or two.
 _SITUATIONS = 27
@@ -50,13 +50,6 @@ class Weights(NamedTuple):
         return Weights(alone / alone.sum(), backoff / backoff.sum(), layers / layers.sum(axis=1, keepdims=True))
 
 
-class Contexts(NamedTuple):
-    """For each query: `parts[:, layer]` is (own, backoff), and `situations` picks the layers' weights."""
-
-    parts: Floats32
-    situations: NDArray[np.int8]
-
-
 @dataclass(frozen=True)
 class LanguageModel:
     words: Table
@@ -75,15 +68,14 @@ class LanguageModel:
     def sources(self, hashes: Ints, oov_costs: Floats32, slots: Ints) -> Floats32:
         """P(word) by each source but PAGE_CACHE, leaving out what was counted at `slots`."""
         sources = np.zeros((len(hashes), SOURCES), np.float32)
-        fill_sources(sources, self.words, self.text, self.domain, self.collection, hashes, oov_costs, slots)
+        fill_sources(sources, self.words, (self.text, self.domain, self.collection), hashes, oov_costs, slots)
         return sources
 
     def contexts(self, ngrams: Ints, slots: Ints, sources: Floats32, rows: Ints) -> Contexts:
         """`ngrams` are rows of `order` hashes, NO_WORD where context is lacking. `sources[rows]` are their words'."""
         contexts = Contexts(np.empty((len(ngrams), 3, 2), np.float32), np.empty(len(ngrams), np.int8))
-        fill_contexts(
-            *contexts, np.zeros(3, SEEN_CONTEXT), self.text, self.domain, self.collection, ngrams, slots, sources, rows
-        )
+        layers = self.text, self.domain, self.collection
+        fill_contexts(contexts, np.zeros(3, SEEN_CONTEXT), layers, ngrams, slots, sources, rows)
         if self.external is not None:
             contexts.parts[:, 0, 0], contexts.parts[:, 0, 1] = self.external.probabilities(ngrams), 0.0
         return contexts

@@ -14,8 +14,8 @@ from ocrdex.correction.lattice.arcs import Arcs, has_word, word_starts
 from ocrdex.correction.lattice.decoder import SENTINELS, decode, expand
 from ocrdex.correction.lattice.token_row import TokenRow
 from ocrdex.correction.lm.class_model import agreement, arc_classes
-from ocrdex.correction.lm.look_ups import PAGE_CACHE
-from ocrdex.correction.lm.mixture import Contexts, LanguageModel
+from ocrdex.correction.lm.look_ups import PAGE_CACHE, Contexts
+from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.scoring.cache_model import page_cache_probabilities
 from ocrdex.correction.settings import Settings
 
@@ -65,9 +65,8 @@ def decode_lattice(
     if classes is not None and settings.class_weight:
         class_ngrams = np.append(classes, SENTINELS).take(expansion.queries[:, -3:])
         gains = agreement(model.text_classes, model.collection_classes, class_ngrams, slots) ** settings.class_weight
-    decoded = decode(
-        expansion, -costs, settings.model_weight * model.log_probabilities(contexts, sources, asked, gains)
-    )
+    scores = settings.model_weight * model.log_probabilities(contexts, sources, asked, gains)
+    decoded = decode(expansion, -costs, scores)
     moves = expansion.moves[decoded.path]
     on_path = ranges(moves["query"].astype(np.int64), arcs["size"][moves["arc"]])
     path_contexts = Contexts(contexts.parts[on_path], contexts.situations[on_path])

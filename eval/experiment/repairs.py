@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ocrdex.correction import baselines
-from ocrdex.correction.fusion.pairing import VersionSet
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.collection import Collection
+from ocrdex.formats.versions import VersionSet
 from ocrdex.jobs.pool import open_workers
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import InputError, OcrdexError

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ocrdex.correction.factory import open_corrector
-from ocrdex.correction.fusion.pairing import VersionSet, open_versions
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.edit_log import write_edits
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, check_places, is_json_lines, write_documents
+from ocrdex.formats.versions import VersionSet, open_versions
 from ocrdex.jobs.identity import job_identity
 from ocrdex.jobs.journal import Journal, resumable
 from ocrdex.jobs.pool import open_workers

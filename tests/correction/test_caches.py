@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import ocrdex
-from ocrdex.correction.base import array_cache
 from ocrdex.correction.lexicon import vocabulary
+from ocrdex.formats import array_cache
 
 KERNEL = "from ocrdex.correction.base.kernels import kernel, lean_inline\n"
 

@@ -3,9 +3,9 @@ import random
 
 import numpy as np
 import pytest
+from oracles import log_probability
 
 from ocrdex.correction.alignment.pairs import Unit, align_pair
-from ocrdex.correction.base.tokenized_text import TokenizedText
 from ocrdex.correction.candidates.beam import WIDEST, new_beams
 from ocrdex.correction.candidates.beam_search import search_spans
 from ocrdex.correction.channel.noisy_channel import Channel
@@ -15,6 +15,7 @@ from ocrdex.correction.lattice.arcs import ARC
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.settings import Effort
 from ocrdex.text.languages import get_language
+from ocrdex.text.tokenized_text import TokenizedText
 
 UND = get_language("und")
 PAIRS = [("the rnan saw tbe rnoon, ofthe town", "the man saw the moon of the town")] * 3
@@ -31,7 +32,7 @@ def test_counts_of_a_worked_example():
 def test_a_channel_survives_json():
     channel = Channel.learn(PAIRS, UND)
     again = Channel.from_json(json.loads(json.dumps(channel.to_json())), UND)
-    assert again.log_probability("tbe rnan", "the man") == channel.log_probability("tbe rnan", "the man")
+    assert log_probability(again, "tbe rnan", "the man") == log_probability(channel, "tbe rnan", "the man")
 
 
 def test_real_word_edits_count_only_as_far_as_others_support_them():
@@ -55,7 +56,7 @@ def test_the_search_finds_what_scoring_every_word_finds(seed):
     priors /= priors.sum()
     seen = rng.choice(words).replace("m", "rn").replace("h", "b") + "e"
     costs = {
-        word: -np.log(prior) - channel.log_probability(seen, word) for word, prior in zip(words, priors, strict=True)
+        word: -np.log(prior) - log_probability(channel, seen, word) for word, prior in zip(words, priors, strict=True)
     }
     costs.pop(seen, None)
 

@@ -4,11 +4,10 @@ import random
 from importlib.resources import files
 
 import pytest
+from oracles import count_ngrams, kneser_ney, write_arpa
 
 from ocrdex import CorrectOptions, InputError, OcrdexError, correct, correct_texts, detect, train
-from ocrdex.correction.base import ngrams
 from ocrdex.correction.factory import open_corrector
-from ocrdex.correction.lm.arpa import write_arpa
 from ocrdex.correction.settings import Settings
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.text.document import Document
@@ -223,7 +222,7 @@ def test_what_was_learned_from_ocr_alone_is_stored(halves, tmp_path):
 def test_a_users_arpa_file_decides_between_readings(tmp_path):
     for word in ("bell", "belt"):
         with open(tmp_path / "own.arpa", "w") as file:
-            write_arpa(ngrams.kneser_ney(ngrams.count_ngrams([["fetch", "the", "old", word, "now"]] * 9)), file)
+            write_arpa(kneser_ney(count_ngrams([["fetch", "the", "old", word, "now"]] * 9)), file)
         train(tmp_path / word, lang="en", lm=tmp_path / "own.arpa")
         assert correct_texts(["fetch tbe old belz now"], model=tmp_path / word)[0].text == f"fetch the old {word} now"
 

@@ -7,15 +7,14 @@ from functools import reduce
 import kenlm
 import numpy as np
 import pytest
+from oracles import count_ngrams, kneser_ney, write_arpa
 
 from ocrdex import OcrdexError, correct_texts, train
-from ocrdex.correction.base import ngrams
 from ocrdex.correction.base.hashing import START, extend, find, hash_words, model_form
 from ocrdex.correction.lattice import reference_decoder
 from ocrdex.correction.lattice.arcs import ARC
 from ocrdex.correction.lattice.decoder import decode
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.correction.lm.arpa import write_arpa
 from ocrdex.correction.lm.kenlm_model import KenLmModel
 from ocrdex.correction.lm.kneser_ney import Budget, estimate
 from ocrdex.text.languages import get_language
@@ -25,7 +24,7 @@ UND = get_language("und")
 
 def arpa_of(sentences, order, path):
     with open(path, "w", encoding="utf-8") as file:
-        write_arpa(ngrams.kneser_ney(ngrams.count_ngrams(sentences, order)), file)
+        write_arpa(kneser_ney(count_ngrams(sentences, order)), file)
     return path
 
 

@@ -3,9 +3,9 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from oracles import count_ngrams, hash_table, kneser_ney
 
 from ocrdex.correction.base.hashing import START, extend, find, hash_words, model_form
-from ocrdex.correction.base.ngrams import count_ngrams, hash_table, kneser_ney
 from ocrdex.correction.lm.kneser_ney import Budget, estimate
 from ocrdex.text.languages import get_language
 

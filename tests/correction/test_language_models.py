@@ -4,13 +4,12 @@ from dataclasses import replace
 import kenlm
 import numpy as np
 import pytest
+from oracles import count_ngrams, hash_table, kneser_ney, write_arpa
 
-from ocrdex.correction.base import ngrams
 from ocrdex.correction.base.hashing import NO_WORD, START, empty_table, extend, hash_words
 from ocrdex.correction.lattice.arcs import ARC, KNOWN
 from ocrdex.correction.lexicon.automata import SPACE, Alphabet, character_model, step
 from ocrdex.correction.lexicon.vocabulary import WORD
-from ocrdex.correction.lm.arpa import write_arpa
 from ocrdex.correction.lm.class_model import agreement, arc_classes, word_classes
 from ocrdex.correction.lm.leave_one_out import count_words, leave_one_out_count
 from ocrdex.correction.lm.look_ups import CONTINUATION, SOURCES
@@ -40,7 +39,7 @@ def kenlm_probability(model, context, word):
 @pytest.mark.parametrize("size", [2, 400], ids=["fixed discounts", "estimated discounts"])
 def test_each_kneser_ney_context_sums_to_one_in_kenlm(size, tmp_path):
     text = sentences(size)
-    model = ngrams.kneser_ney(ngrams.count_ngrams(text))
+    model = kneser_ney(count_ngrams(text))
     loaded = in_kenlm(model, tmp_path)
     words = [word for word in model.ngrams.vocabulary if word != "<s>"]
     for context in [[], ["unseen"], *(sentence[:end] for sentence in text[:8] for end in (1, 2, 3))]:
@@ -48,7 +47,7 @@ def test_each_kneser_ney_context_sums_to_one_in_kenlm(size, tmp_path):
 
 
 def test_kneser_ney_by_hand():
-    model = ngrams.kneser_ney(ngrams.count_ngrams([["a", "b"], ["c", "b"]], order=2))
+    model = kneser_ney(count_ngrams([["a", "b"], ["c", "b"]], order=2))
     unigrams = dict(zip(model.ngrams.vocabulary, model.probabilities[0], strict=True))
     # b follows two words, and a, c and </s> one each. The discounts free 2.5 of 5, shared by those four and <unk>.
     assert unigrams["b"] == pytest.approx((2 - 1) / 5 + 2.5 / 5 / 5)
@@ -58,7 +57,7 @@ def mixture(text, collection, sources, layers):
     stream = np.concatenate([[START, *hash_words(sentence)] for sentence in collection])
     counts = count_words(stream, np.zeros_like(stream))
     weights = Weights(sources, sources, np.tile(layers, (27, 1)))
-    return LanguageModel(empty_table(WORD, 0), ngrams.hash_table(text), counts, counts, weights)
+    return LanguageModel(empty_table(WORD, 0), hash_table(text), counts, counts, weights)
 
 
 def probabilities(model, context, words):
@@ -70,7 +69,7 @@ def probabilities(model, context, words):
 
 
 def test_the_compiled_tables_score_as_kenlm_does_and_the_mixture_sums_to_one(tmp_path):
-    text = ngrams.kneser_ney(ngrams.count_ngrams(sentences(400)))
+    text = kneser_ney(count_ngrams(sentences(400)))
     loaded, words = in_kenlm(text, tmp_path), [*NAMES, "</s>", "<unk>"]
     alone = mixture(text, sentences(50, seed=1), np.eye(SOURCES)[CONTINUATION], [1.0, 0, 0, 0])
     mixed = replace(alone, weights=alone.weights._replace(layers=np.tile([0.4, 0.2, 0.3, 0.1], (27, 1))))

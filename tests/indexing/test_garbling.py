@@ -3,6 +3,7 @@ import math
 import random
 
 import pytest
+from oracles import log_probability
 
 from ocrdex.api.search import SearchOptions
 from ocrdex.correction.channel.noisy_channel import Channel
@@ -31,8 +32,8 @@ def test_the_trie_search_equals_the_channels_own_alignment():
     trie, (forward, backward) = build_trie(strings, alphabet), compile_edits(channel, alphabet)
     for given in "mn", "rnm":
         for table, costs in (
-            (forward, {s: -channel.log_probability(s, given) for s in strings}),
-            (backward, {s: -channel.log_probability(given, s) for s in strings}),
+            (forward, {s: -log_probability(channel, s, given) for s in strings}),
+            (backward, {s: -log_probability(channel, given, s) for s in strings}),
         ):
             numbers, found = search(alphabet.encode([given])[0], trie, table, 11.0, math.inf, math.inf, -1)
             expected = {s: cost for s, cost in costs.items() if cost <= 11}
@@ -58,7 +59,7 @@ def test_pruning_a_sparse_trie_loses_no_string(seed):
     strings = sorted(strings)
     trie, (forward, _) = build_trie(strings, alphabet), compile_edits(channel, alphabet)
     numbers, found = search(alphabet.encode([given])[0], trie, forward, 9.0, math.inf, math.inf, -1)
-    expected = {s: cost for s in strings if (cost := -channel.log_probability(s, given)) <= 9}
+    expected = {s: cost for s in strings if (cost := -log_probability(channel, s, given)) <= 9}
     assert 5 < len(expected) < len(strings)
     assert {strings[n]: cost for n, cost in zip(numbers, found, strict=True)} == pytest.approx(expected, abs=1e-4)
 

@@ -12,9 +12,9 @@ import pytest
 import ocrdex
 from ocrdex import OcrdexError
 from ocrdex.api.correction import correct
+from ocrdex.correction.contract import BaseCorrector
 from ocrdex.indexing import spread
 from ocrdex.jobs.pool import open_workers
-from ocrdex.jobs.spreading import correct_in_order
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def address(dask):
 
 @pytest.fixture
 def small_tasks(monkeypatch, prepared):
-    monkeypatch.setitem(correct_in_order.__kwdefaults__, "task_characters", 2000)
+    monkeypatch.setattr(BaseCorrector, "task_characters", 2000)
     monkeypatch.setattr(spread, "SMALLEST_SHARD", 2500)
 
 

@@ -105,7 +105,7 @@ def test_recipes_run_on_workers(name, pages, demo, pool, monkeypatch):
     expected = [recipe.correct(page, readings=True) for page in pages[:8]]
     assert any(correction.edits for correction in expected)
     assert pickle.loads(pickle.dumps(recipe)).keep == {"tho"}
-    monkeypatch.setattr("ocrdex.correction.baselines.recipe._TASK_CHARACTERS", 1)
+    monkeypatch.setattr("ocrdex.correction.baselines.recipe.Recipe.task_characters", 1)
     assert list(recipe.correct_all(pages[:8], readings=True, workers=pool)) == expected
 
 

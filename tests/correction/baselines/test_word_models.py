@@ -4,12 +4,11 @@ import random
 import kenlm
 import numpy as np
 import pytest
+from oracles import count_ngrams, write_arpa
 
-from ocrdex.correction.base.ngrams import count_ngrams
 from ocrdex.correction.baselines.parts.corpus import Corpus
 from ocrdex.correction.baselines.parts.smoothing import good_turing, good_turing_discounts, witten_bell
 from ocrdex.correction.baselines.parts.word_models import NgramModel, UnitModel, ngram_tree
-from ocrdex.correction.lm.arpa import write_arpa
 from ocrdex.text.languages import get_language
 
 

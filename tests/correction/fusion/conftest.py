@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 from ocrdex.correction.fusion.fuser import prepare_fusion
-from ocrdex.correction.fusion.pairing import VersionSet
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.learning.training import with_text
 from ocrdex.correction.model import Model
+from ocrdex.formats.versions import VersionSet
 from ocrdex.text.document import Document
 from ocrdex.text.languages import get_language
 

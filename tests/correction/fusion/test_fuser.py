@@ -8,7 +8,7 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from ocrdex.correction.fusion.fuser import prepare_fusion
-from ocrdex.correction.fusion.pairing import VersionSet
+from ocrdex.formats.versions import VersionSet
 from ocrdex.text.document import Document, Word
 from ocrdex.text.tokens import split_words, tokenize
 

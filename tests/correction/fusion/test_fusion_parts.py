@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from oracles import log_probability
 from rapidfuzz.distance import Levenshtein
 
 from ocrdex.correction.channel.likelihood import likelihoods
@@ -11,9 +12,9 @@ from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.fusion.aligned_versions import AlignedVersions
 from ocrdex.correction.fusion.arranging import in_order_of, passages
 from ocrdex.correction.fusion.columns import align_columns
-from ocrdex.correction.fusion.pairing import VersionSet
 from ocrdex.correction.lattice.arcs import ARC
 from ocrdex.correction.lexicon.automata import SPACE
+from ocrdex.formats.versions import VersionSet
 from ocrdex.text.document import Alternative, Box, Document, Page, Word
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import get_language
@@ -108,7 +109,7 @@ def test_the_compiled_likelihood_is_the_channels(fuser, seen, truth):
     arc, encode = np.zeros(1, ARC), version.lexicon.alphabet.encode
     arc["last"], arc["size"], arc["length"], arc["text"][0, : len(truth)] = 1, 1, len(truth), encode([truth])[0]
     found = likelihoods(arc, encode([seen + " "])[0], np.array([[0], [len(seen) + 1]]), [version.tables])
-    assert found.costs[0, 0] == pytest.approx(-version.channel.log_probability(seen, truth), abs=0.01)
+    assert found.costs[0, 0] == pytest.approx(-log_probability(version.channel, seen, truth), abs=0.01)
     assert (found.edits[0, 0] == 0) == (seen == truth)
 
 

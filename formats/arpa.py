@@ -5,10 +5,8 @@ from typing import TextIO
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Floats
-from ocrdex.correction.base.ngrams import BackoffModel
-
-Ngrams = tuple[Sequence[str], Floats, Floats]  # some of one length: their words, probabilities and back-off weights
+# Some n-grams of one length: their words, probabilities and back-off weights.
+Ngrams = tuple[Sequence[str], np.ndarray, np.ndarray]
 
 
 def write_ngrams(file: TextIO, counts: Sequence[int], levels: Iterable[Iterable[Ngrams]]) -> None:
@@ -20,12 +18,3 @@ def write_ngrams(file: TextIO, counts: Sequence[int], levels: Iterable[Iterable[
         for names, *weights in parts:
             file.writelines(map(line.format, names, *np.log10(np.maximum(np.array(weights, float), 1e-99)).tolist()))
     file.write("\n\\end\\\n")
-
-
-def write_arpa(model: BackoffModel, file: TextIO) -> None:
-    (vocabulary, levels), names = model.ngrams, [[""]]
-    for level in levels:
-        rows = zip(level.context.tolist(), level.word.tolist(), strict=True)
-        names.append([f"{names[-1][context]} {vocabulary[word]}".lstrip() for context, word in rows])
-    parts = zip(names[1:], model.probabilities, model.backoffs, strict=True)
-    write_ngrams(file, [len(level.word) for level in levels], ([part] for part in parts))
