@@ -29,7 +29,7 @@ def stem_hashes(words: Sequence[str], language: Language) -> Ints:
 def describe(
     decoded: DecodedBatch, chosen: Ints, generator: CandidateGenerator, raw: Table, total: int
 ) -> dict[str, Floats]:
-    """Named columns with a row for each of the `chosen` arcs. Stored deciders find their columns by these names."""
+    """Named columns with a row for each of the `chosen` arcs. Stored trees find their columns by these names."""
     batch, posteriors, model = decoded.batch, decoded.decoding.posteriors, generator.model
     keeps = np.flatnonzero(decoded.decoding.arcs["kind"] == KEEP)
     arcs = decoded.decoding.arcs.take(chosen)

@@ -1,4 +1,4 @@
-"""The papers' two ways to smooth n-gram counts. The default corrector uses Kneser-Ney (`correction/ngrams.py`)."""
+"""The papers' two ways to smooth n-gram counts. The default corrector uses Kneser-Ney (`base/ngrams.py`)."""
 
 import numpy as np
 
