@@ -31,11 +31,11 @@ WITHOUT = {
     "doubting repeated words": replace(ALL, suspicion=1e-6, unlisted_suspicion=1e-6),
     "merges": replace(ALL, merges=False),
     "dropping stray tokens": replace(ALL, drops=False),
-    "the wide search": replace(ALL, effort=ALL.effort._replace(wide=0)),
-    "OOV words as readings": replace(ALL, effort=ALL.effort._replace(oov_width=0, oov_results=0)),
+    "the second, wider search": replace(ALL, effort=ALL.effort._replace(wide=0)),
+    "out-of-vocabulary readings": replace(ALL, effort=ALL.effort._replace(oov_width=0, oov_results=0)),
     "trigrams": replace(ALL, order=2),
     "word classes": replace(ALL, class_weight=0.0),
-    "other forms on the page": replace(ALL, inflections=False),
+    "a word's other forms on its page": replace(ALL, inflections=False),
     "noise by page and place": replace(ALL, local_noise=False),
     "the classifier": replace(ALL, classifier=False),
 }
@@ -78,12 +78,12 @@ def figures(case: Case, corrector: DefaultCorrector) -> str:
 
 def truth_in_lattice(case: Case, corrector: DefaultCorrector) -> list[float]:
     """The percentage of the misread tokens that a right arc covers, before and after pruning."""
-    reader, language, found = corrector.scorer.generator, corrector.model.language, []
-    for batch in make_batches(case.documents, reader.lexicon):
+    generator, language, found = corrector.scorer.generator, corrector.model.language, []
+    for batch in make_batches(case.documents, generator.lexicon):
         truths = [TokenizedText(case.truth[passage.id]).folded(language) for passage in batch.passages]
         units = [align_pair(page, words, language) for page, words in zip(batch.pages, truths, strict=True)]
         columns = []
-        for arcs in reader.lattice(batch), decode_twice(batch, reader).decoding.arcs:
+        for arcs in generator.lattice(batch), decode_twice(batch, generator).decoding.arcs:
             covered = np.zeros(len(batch), bool)
             labels = label(batch, arcs, units)
             for arc in arcs[labels == 1]:

@@ -1,6 +1,6 @@
-"""Error reduction and harm on every test set, beside other systems; changes to clean text; calibration; detection.
+"""Error reduction and harm beside other systems; what `--caution` trades; clean text; calibration; detection.
 
-python -m benchmarks.correction [quality] [clean] [calibration] [detection]
+python -m benchmarks.correction [quality] [caution] [clean] [calibration] [detection]
 """
 
 import sys
@@ -13,6 +13,7 @@ from rapidfuzz.distance import Levenshtein
 from benchmarks.common import collection_file, data, pair_file, print_table, read_texts
 from benchmarks.models import CLEAN_TEXT, corrected
 from benchmarks.spell_checker import spell_check
+from ocrdex.correction.options import DEFAULT_CAUTION
 from ocrdex.eval.text_measures import score_corrections, score_texts
 from ocrdex.eval.words import scoring_words
 from ocrdex.text.edits import Correction, apply_edits
@@ -22,8 +23,6 @@ class Case(NamedTuple):
     name: str
     version: str
     model: str | None
-    reduction: float  # the targets
-    broken: float
 
     @property
     def files(self) -> tuple[Path, Path]:
@@ -34,16 +33,16 @@ class Case(NamedTuple):
 
 
 CASES = [
-    Case("en-bln600", "test", "en-bln600", 52, 0.7),
-    Case("en-overproof", "test", "en-bln600", 45, 1),
-    Case("ar-zad", "test", "ar-zad", 58, 2),
-    Case("ar-openiti", "test", "ar-openiti", 20, 0.7),
-    Case("hr-news", "test", "hr-news", 50, 0.7),
-    Case("cranfield", "ocr-21", None, 55, 0.7),
-    Case("cranfield", "ocr-49", None, 40, 1.5),
-    Case("en-bln600", "test", None, 30, 0.7),
-    Case("fr-newspapers", "train", None, 15, 0.7),
-    Case("de-newspapers", "train", None, 15, 0.7),
+    Case("en-bln600", "test", "en-bln600"),
+    Case("en-overproof", "test", "en-bln600"),
+    Case("ar-zad", "test", "ar-zad"),
+    Case("ar-openiti", "test", "ar-openiti"),
+    Case("hr-news", "test", "hr-news"),
+    Case("cranfield", "ocr-21", None),
+    Case("cranfield", "ocr-49", None),
+    Case("en-bln600", "test", None),
+    Case("fr-newspapers", "train", None),
+    Case("de-newspapers", "train", None),
 ]
 
 
@@ -68,11 +67,26 @@ def quality() -> None:
             )
             even = "{reduction:.1f} / {broken:.2f}".format(**half.percentages())
         peers = ", ".join(f"{name} {score['reduction']:.1f} / {score['broken']:.2f}" for name, score in scores.items())
-        figures = (f"{ours['reduction']:.1f}", case.reduction, ours["broken"], str(case.broken), even, peers)
+        figures = (f"{ours['reduction']:.1f}", ours["broken"], even, peers)
         rows.append((f"{case.name} {case.version}", case.model or "none", *figures))
         print(*rows[-1], file=sys.stderr)
-    header = ("input", "model", "reduction", "target", "broken", "target", "even lines", "others")
+    header = ("input", "model", "reduction", "broken", "even lines", "others")
     print_table(header, rows, "Correction, in percent")
+
+
+def caution() -> None:
+    cases = [Case(name, "test", name) for name in ("en-bln600", "ar-zad")]
+    cases += [Case(name, "test", None) for name in ("en-bln600", "cs-impact")]
+    rows = []
+    for level in 0.0, 0.25, DEFAULT_CAUTION, 0.75, 0.9:
+        row = [f"{level:g}"]
+        for case in cases:
+            ocr, truth = case.files
+            score = score_corrections(read_texts(truth), corrected(ocr, case.model, level), characters=False)
+            row.append("{reduction:.1f} / {broken:.2f}".format(**score.percentages()))
+        rows.append(row)
+    header = ["--caution", *(case.name if case.model else f"{case.name}, no model" for case in cases)]
+    print_table(header, rows, "Reduction / broken, in percent")
 
 
 def clean() -> None:
@@ -83,8 +97,8 @@ def clean() -> None:
         pair_file("hr-news", "test.truth"),
     ):
         score = score_corrections(read_texts(path), corrected(path, None)).percentages()
-        rows.append((path.parent.name, score["wer"], "0.2"))
-    print_table(("clean text", "words changed, %", "target"), rows, "Clean text with no model")
+        rows.append((path.parent.name, score["wer"]))
+    print_table(("clean text", "words changed, %"), rows, "Clean text with no model")
 
 
 def right_edits(correction: Correction, truth: str) -> list[bool]:
@@ -135,17 +149,15 @@ def calibration() -> None:
 
 def detection() -> None:
     rows = []
-    for name, target in (("en-bln600", 85), ("ar-zad", 88)):
+    for name in "en-bln600", "ar-zad":
         for model in (name, None):
             corrections = corrected(pair_file(name, "test.ocr"), model)
             score = score_corrections(read_texts(pair_file(name, "test.truth")), corrections, flags=True).percentages()
-            rows.append(
-                (name, model or "none", score["precision"], score["recall"], score["f"], target if model else None)
-            )
-    print_table(("test set", "model", "precision", "recall", "F", "target"), rows, "Detection, in percent", digits=1)
+            rows.append((name, model or "none", score["precision"], score["recall"], score["f"]))
+    print_table(("test set", "model", "precision", "recall", "F"), rows, "Detection, in percent", digits=1)
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (quality, clean, calibration, detection)}
+    tables = {table.__name__: table for table in (quality, caution, clean, calibration, detection)}
     for wanted in sys.argv[1:] or tables:
         tables[wanted]()

@@ -8,6 +8,8 @@ import ocrdex
 from benchmarks.common import cache_folder, data, pair_file, read_documents
 from ocrdex.correction.corrector import prepare
 from ocrdex.correction.model import Model
+from ocrdex.correction.options import DEFAULT_CAUTION
+from ocrdex.correction.settings import Settings
 from ocrdex.text.edits import Correction
 
 CLEAN_TEXT = {"en-bln600": "en", "ar-zad": "ar-classical", "ar-openiti": "ar-classical", "hr-news": "hr"}
@@ -31,12 +33,13 @@ def text_model(name: str) -> Model:
 
 
 @cache
-def corrected(path: Path, model: str | None = None) -> list[Correction]:
-    """With default settings, readings and flags. `model` names the set whose model to use."""
-    stored = cache_folder("corrected") / f"{path.parent.name}-{path.stem}-{model}.pickle"
+def corrected(path: Path, model: str | None = None, caution: float = DEFAULT_CAUTION) -> list[Correction]:
+    """With readings and flags. `model` names the set whose model to use."""
+    stored = cache_folder("corrected") / f"{path.parent.name}-{path.stem}-{model}-{caution}.pickle"
     if not stored.exists():
         documents = read_documents(path)
-        corrector = prepare(documents, Model.load(trained_model(model)) if model else None, workers=None)
+        loaded = Model.load(trained_model(model)) if model else None
+        corrector = prepare(documents, loaded, settings=Settings(caution=caution), workers=None)
         partial = stored.with_suffix(".partial")
         partial.write_bytes(pickle.dumps(list(corrector.correct_all(documents, readings=True, flags=True))))
         partial.rename(stored)

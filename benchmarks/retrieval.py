@@ -95,17 +95,13 @@ def baselines() -> None:
 
 def defaults() -> None:
     rows = []
-    for name, version, target in (
-        ("cranfield", "ocr-21", 0.26),
-        ("cranfield", "ocr-49", 0.22),
-        ("arcd", "ocr-29", 0.735),
-    ):
+    for name, version in ("cranfield", "ocr-21"), ("cranfield", "ocr-49"), ("arcd", "ocr-29"):
         ours, raw = scores(name, version), scores(name, version, "none")
         plain, clean = scores(name, version, "none", PLAIN_TERMS[name], BM25), scores(name, "truth", "none")
         won_back = (average(ours) - average(raw)) / (average(clean) - average(raw))
         compared = average(plain), p_value(ours, plain), average(raw), p_value(ours, raw), average(clean)
-        rows.append((f"{name} {version}", target, average(ours), even(ours), *compared, f"{won_back:.0%}"))
-    header = ["collection", "target", "no options", "even topics", "raw OCR, plain BM25", "p"]
+        rows.append((f"{name} {version}", average(ours), even(ours), *compared, f"{won_back:.0%}"))
+    header = ["collection", "no options", "even topics", "raw OCR, plain BM25", "p"]
     print_table([*header, "raw OCR, our ranking", "p", "clean, our ranking", "won back"], rows, "Defaults", 3)
 
 
