@@ -38,8 +38,8 @@ def test_the_manual_names_everything_public():
     assert set(ocrdex.__all__) <= set(re.findall(r"`(\w+)", MANUAL.read_text("utf-8")))
 
 
-def test_the_manuals_example_runs(tmp_path):
-    example = re.search(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[1]
+def test_the_manuals_examples_run(tmp_path):
+    example = "".join(re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL))
     result = subprocess.run([sys.executable, "-c", example], cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     assert "lifeboat" in result.stdout
