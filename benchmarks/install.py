@@ -19,7 +19,7 @@ from benchmarks.common import ROOT, print_table, timed
 def run(*command: str | Path, cwd: Path, path: Path | None = None) -> str:
     environment = {k: v for k, v in os.environ.items() if k not in ("JAVA_HOME", "PYTHONPATH", "NUMBA_CACHE_DIR")}
     if path:
-        environment["PATH"] = str(path)
+        environment |= {"PATH": str(path), "OCRDEX_CACHE": str(cwd / "cache")}
     result = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
     if result.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{result.stdout}{result.stderr}")
@@ -55,6 +55,7 @@ def main() -> None:
             for source in (wheel, f"git+{clone.as_uri()}"):
                 for installed in folder.glob("venv/lib/*/site-packages/ocrdex*"):
                     shutil.rmtree(installed)  # pip would leave Numba's cache behind
+                shutil.rmtree(elsewhere / "cache", ignore_errors=True)
                 run(*install, source, cwd=elsewhere, path=tools)
                 row.append(time_demo(tools, elsewhere))
             rows.append([*row, time_demo(tools, elsewhere)])
