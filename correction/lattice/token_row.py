@@ -27,6 +27,7 @@ class TokenRow:
         places = places + np.array([*map(text_hash, texts), 0])[self.page_of]
         self.slots, after, before = (np.int64(1) << ((places + step) % 64) for step in (0, 1, -1))
         self.near_slots = self.slots | after | before
+        self.near_slots[openings] = 0  # never counted; and an opening ends one text, which the next must not sway
 
     def __len__(self) -> int:
         return len(self.page_of)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ocrdex.correction.base.arrays import Floats, Ints, Table, sums_by
 from ocrdex.correction.base.hashing import NO_WORD, START, extend_all, find_words, hash_words
+from ocrdex.correction.candidates.batch import SPACE
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import DROP, KEEP, MOST_WORDS, has_word, tokens_of
 from ocrdex.correction.lexicon.lexicon import Lexicon
@@ -66,7 +67,8 @@ def describe(
         columns[f"kept_{name}"] = logit(kept[token])
         columns[f"shape_{name}"] = batch.shapes[token]
         columns[f"length_{name}"] = batch.lengths[token]
-    columns["far_gap_before"] = batch.gap_kinds[first - 2]
+    # Before a text's opening lies another text, and which one depends on how the work was divided.
+    columns["far_gap_before"] = np.where(batch.types[first - 1] == 0, SPACE, batch.gap_kinds[first - 2])
     columns["changes_near"] = batch.around(1 - kept, _PHRASE)[first]
     dropped = sums_by(decoded.decoding.arcs["first"], posteriors * (decoded.decoding.arcs["kind"] == DROP), len(batch))
     columns["drops_near"] = batch.around(dropped, _LINE)[first]

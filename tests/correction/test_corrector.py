@@ -3,11 +3,15 @@ import pickle
 import random
 from importlib.resources import files
 
+import numpy as np
 import pytest
 from oracles import count_ngrams, kneser_ney, write_arpa
 
 from ocrdex import CorrectOptions, InputError, OcrdexError, correct, correct_texts, detect, train
+from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.factory import open_corrector
+from ocrdex.correction.scoring.decision import open_questions
+from ocrdex.correction.scoring.two_pass import decode_twice
 from ocrdex.correction.settings import Settings
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.text.document import Document
@@ -99,6 +103,22 @@ def test_a_correction_does_not_depend_on_its_neighbours(corrector):
     texts = list(OCR.values())[:9]
     among_others, (alone,) = fix(corrector, *texts)[4], fix(corrector, texts[4])
     assert (among_others.edits, among_others.flags) == (alone.edits, alone.flags)
+
+
+def test_no_feature_of_the_classifier_reads_the_next_or_the_last_document():
+    endings = [".", ",", "\n\n", " -", "", " ^"]
+    texts = [text.rstrip(".\n ") + ending for text, ending in zip(OCR.values(), endings, strict=False)]
+    documents = [Document(str(number), text) for number, text in enumerate([*texts, "tbe", "", "~ a rnan ~", PAGE])]
+    scorer = open_corrector(documents, None, "en", None, Settings()).scorer
+
+    def features(group):
+        decoded = decode_twice(Batch(group, scorer.generator.lexicon), scorer.generator)
+        return scorer.features(decoded, open_questions(decoded, every_token=True))
+
+    alone = [features([document]) for document in documents if document.contents]
+    together = features(documents)
+    differing = [name for name in together if not np.allclose(together[name], np.concatenate([x[name] for x in alone]))]
+    assert len(together) > 50 and not differing
 
 
 def test_what_was_read_before_does_not_show(corrector):
