@@ -20,7 +20,7 @@ from ocrdex.text.errors import OcrdexError
 from ocrdex.text.passages import BATCH_CHARACTERS
 from ocrdex.text.progress import log
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _HEAD = struct.Struct("<QI")  # a frame's length and checksum
 
 CorrectAll = Callable[[Iterable[Document]], Iterable[Correction]]
@@ -58,13 +58,13 @@ class Journal:
         done = 0
         while (records := _read_frame(file)) is not None:
             self.has_work = True
-            for checksum, edits, readings, flags in records:
+            for checksum, edits, *others in records:
                 document = next(documents, None)
                 if document is None or _checksum(document) != checksum:
                     self.discard()
                     raise OcrdexError("The input has changed since the run that was stopped. Run again to start over.")
                 rows = ((*edit, tuple(map(tuple, runners_up))) for *edit, runners_up in edits)
-                yield Spans.from_rows(rows, readings, flags).on(document)
+                yield Spans.from_rows(rows, *others).on(document)
             done += len(records)
         if done:
             log.info("Resuming after the %s documents that an earlier run finished.", f"{done:,}")
@@ -72,7 +72,8 @@ class Journal:
     def _record(self, file: BinaryIO, corrections: Iterable[Correction]) -> Iterator[Correction]:
         records, size = [], 0
         for correction in corrections:
-            records.append((_checksum(correction.document), correction.edits, correction.readings, correction.flags))
+            spans = correction.edits, correction.readings, correction.flags, correction.modern
+            records.append((_checksum(correction.document), *spans))
             size += len(correction.document.contents) + 20
             if size >= BATCH_CHARACTERS:
                 frame = zlib.compress(json.dumps(records, separators=(",", ":"), check_circular=False).encode(), 1)

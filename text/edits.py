@@ -40,13 +40,15 @@ class Correction:
     """A document and its edits, which are in order and never overlap.
 
     `readings` and `flags` are filled on request. Readings cover the doubtful tokens only, the OCR's own reading
-    included; a token that none covers is certain. The readings over one token sum to at most 1.
+    included; a token that none covers is certain. The readings over one token sum to at most 1. `modern` comes
+    with the readings, and has today's form of each word that is printed in an older spelling.
     """
 
     document: Document
     edits: tuple[Edit, ...] = ()
     readings: tuple[Reading, ...] = ()
     flags: tuple[Flag, ...] = ()
+    modern: tuple[Reading, ...] = ()
 
     @property
     def text(self) -> str:
@@ -61,14 +63,18 @@ class Spans:
     edits: list[Edit] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
+    modern: list[Reading] = field(default_factory=list)
 
     @classmethod
     def of(cls, correction: Correction) -> "Spans":
-        return cls(list(correction.edits), list(correction.readings), list(correction.flags))
+        return cls(list(correction.edits), list(correction.readings), list(correction.flags), list(correction.modern))
 
     @classmethod
-    def from_rows(cls, edits: Iterable[Any], readings: Iterable[Any], flags: Iterable[Any]) -> "Spans":
-        return cls(list(map(Edit._make, edits)), list(map(Reading._make, readings)), list(map(Flag._make, flags)))
+    def from_rows(
+        cls, edits: Iterable[Any], readings: Iterable[Any], flags: Iterable[Any], modern: Iterable[Any]
+    ) -> "Spans":
+        readings, modern = (list(map(Reading._make, rows)) for rows in (readings, modern))
+        return cls(list(map(Edit._make, edits)), readings, list(map(Flag._make, flags)), modern)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain tuples pickle several times faster than named ones.
@@ -79,10 +85,10 @@ class Spans:
             own += [span._make((span[0] + offset, span[1] + offset, *span[2:])) for span in spans] if offset else spans
 
     def on(self, document: Document) -> Correction:
-        return Correction(document, tuple(self.edits), tuple(self.readings), tuple(self.flags))
+        return Correction(document, tuple(self.edits), tuple(self.readings), tuple(self.flags), tuple(self.modern))
 
     def _kinds(self) -> tuple[list[Any], ...]:
-        return self.edits, self.readings, self.flags
+        return self.edits, self.readings, self.flags, self.modern
 
 
 def apply_edits(text: str, edits: Iterable[Edit]) -> str:
