@@ -12,6 +12,20 @@ _GROUPS = (
     "и н п|ш щ|ь ъ|е с|з э"
 )
 
+# These are confused only in some typefaces: a long s, and black letter read by an engine that knows only roman.
+_IN_OLD_TYPE = "s f|s l|s i|d b|k f|k t|k l|v b|w m|y p|z j|z g|x r|þ p|þ b|ð o|c t|e t|u a|n a|i t|i r|ѣ ъ|ѣ ь|ѣ б"
+
+
+def confusable(truth: str, seen: str) -> bool:
+    return seen in confused_with(truth)
+
+
+@cache
+def confused_with(letter: str) -> tuple[str, ...]:
+    """The single characters that a letter looks like, in any typeface."""
+    old = (pair for group in _IN_OLD_TYPE.split("|") for pair in permutations(group.split()))
+    return tuple(sorted({seen for truth, seen in (*look_alikes(), *old) if truth == letter and len(seen) == 1}))
+
 
 @cache
 def look_alikes() -> frozenset[tuple[str, str]]:

@@ -23,10 +23,14 @@ from ocrdex.correction.lm.kenlm_model import KenLmModel
 from ocrdex.correction.lm.leave_one_out import COUNT, count_single_words, count_words
 from ocrdex.correction.lm.mixture import LanguageModel, Weights
 from ocrdex.correction.model import Model
+from ocrdex.correction.scoring.as_printed import observe
 from ocrdex.correction.scoring.features import stem_hashes
 from ocrdex.correction.scoring.scorer import Scorer
 from ocrdex.correction.scoring.two_pass import decode_twice
 from ocrdex.correction.settings import Settings
+from ocrdex.correction.spelling.evidence import Observed, learn_spelling
+from ocrdex.correction.spelling.printed_forms import PrintedForms
+from ocrdex.correction.spelling.rules import Spelling
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.languages import Language
 
@@ -100,7 +104,8 @@ class _Student:
         suspect = np.where(generator.lexicon.lists(hashes), suspect_if_listed, excess < settings.unlisted_suspicion)
         sure = (posteriors > settings.sure) & ~(suspect & (arcs["kind"][path] == KEEP)) & ~batch.in_address[tokens]
         found = [(task[0], part) for part in searched or ()]
-        return Evidence([spans], [PathWords.of(batch, decoded.decoding, sure)], searched=found)
+        observed = observe(batch, arcs, decoded.decoding.posteriors, generator.forms)
+        return Evidence([spans], [PathWords.of(batch, decoded.decoding, sure)], searched=found, observed=[observed])
 
     def relearned(self, evidence: Evidence, model: LanguageModel, left: int) -> Self:
         learned = evidence.spans[0].channel(self.trained[0].language, self.settings)
@@ -108,11 +113,15 @@ class _Student:
         settings = self.settings if left <= 1 else self.settings.for_learning()
         if keeps_readings := left == 1 and self.total >= settings.large_sample:
             settings = replace(settings, prune=settings.large_prune)
-        generators = []
+        lexicon, generators = self.generators[0].lexicon, []
+        spelling = learn_spelling(Observed.joined(evidence.observed), Spelling(), lexicon)
+        forms = PrintedForms(spelling, lexicon.alphabet, lexicon.language)
         for fold, (one, trained) in enumerate(zip(self.generators, self.trained, strict=True)):
             parts = [part for number, part in evidence.searched if number == fold]
             channel, earlier = merged_channel(trained, learned), Searched.joined(parts) if parts else None
-            generators.append(CandidateGenerator(one.lexicon, channel, replace(one.model, **shared), settings, earlier))
+            generators.append(
+                CandidateGenerator(one.lexicon, channel, replace(one.model, **shared), settings, earlier, forms=forms)
+            )
         pages = () if left else [path.words for path in evidence.paths]
         return replace(self, generators=generators, keeps_readings=keeps_readings, pages=pages)
 

@@ -21,6 +21,7 @@ from ocrdex.correction.lm.look_ups import Contexts
 from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.scoring.decoding import Decoding
 from ocrdex.correction.settings import Settings
+from ocrdex.correction.spelling.evidence import Observed
 from ocrdex.jobs.memory import collector_paused
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.progress import track
@@ -63,6 +64,7 @@ class Evidence:
     paths: list[PathWords] = field(default_factory=list)
     lone_words: list[Floats32] = field(default_factory=list)  # the sources of words that were read without context
     searched: list[tuple[int, Searched]] = field(default_factory=list)  # by each of the student's generators
+    observed: list[Observed] = field(default_factory=list)
     tallies: list[Floats] = field(default_factory=list)  # whatever else a student counts
 
     def joined(self, other: "Evidence") -> "Evidence":

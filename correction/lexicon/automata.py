@@ -32,6 +32,11 @@ class Alphabet:
         self._symbols[self.codes[FIRST_LETTER:]] = np.arange(FIRST_LETTER, len(self.codes))
         self._symbols[ord(" ")] = SPACE
 
+    def with_letters(self, letters: str) -> "Alphabet":
+        """Every symbol keeps its number. If there is no room, the last ones go: capitals of the rarest letters."""
+        added = letters + "".join(c for c in letters.upper() if c not in self.characters)
+        return Alphabet(self.characters[FIRST_LETTER : 256 - len(added)] + added) if added else self
+
     def encode(self, words: Sequence[str]) -> tuple[Symbols, Ints]:
         codes, offsets = code_points(words)
         return self._symbols[np.minimum(codes, 0xFFFF)], offsets

@@ -7,14 +7,17 @@ from itertools import chain, compress
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Bools, Ints
+from ocrdex.correction.base.arrays import Bools, Floats, Ints
 from ocrdex.correction.base.hashing import find_words, hash_words
-from ocrdex.correction.lexicon.automata import FIRST_LETTER, Trie
+from ocrdex.correction.lexicon.automata import FIRST_LETTER, Alphabet, Trie
 from ocrdex.correction.lexicon.spellings import Forms, more_spellings
 from ocrdex.correction.lexicon.vocabulary import has_digit, script_of, vocabulary_of
 from ocrdex.text.languages import Language
 from ocrdex.text.languages.base import bare
 from ocrdex.text.tokens import split_words
+
+_COMMONEST = 9  # characters that show the script. The first may be a vowel sign, which has none
+_NEW_LETTERS, _FEWEST_WORDS = 12, 3  # letters that the language's list lacks, and the words that must have each
 
 
 class Lexicon:
@@ -29,8 +32,10 @@ class Lexicon:
         most: int | None = None,
     ) -> None:
         known = vocabulary_of(language, written, added, seen)
-        self.language, self.table, self.oov, self.alphabet = language, known.table, known.oov, known.alphabet
-        self.script = script_of(self.alphabet.characters[FIRST_LETTER])
+        self.language, self.table, self.oov = language, known.table, known.oov
+        self.script = script_of(known.alphabet.characters[FIRST_LETTER:][:_COMMONEST])
+        self.new_letters = _new_letters(seen, known.alphabet, language, self.script)
+        self.alphabet = known.alphabet.with_letters(self.new_letters)
         listed = known.words if most is None else tuple(compress(known.words, (known.ranks < most).tolist()))
         own = sorted({word for word in map(language.fold, seen) if word and not has_digit(word)})
         new = [word for word in own if (at := bisect_left(listed, word)) == len(listed) or listed[at] != word]
@@ -43,9 +48,22 @@ class Lexicon:
     def spellings(self, word: str) -> Forms:
         return self._spellings[0].get(word) or self._spellings[1].get(word, {})
 
+    def frequencies(self, hashes: Ints) -> Floats:
+        """In the language's list or the model's clean text, whichever has more."""
+        rows = self.table[find_words(self.table, hashes)]
+        return np.asarray(np.maximum(rows["general"], rows["text"]), float)
+
     def lists(self, hashes: Ints) -> Bools:
         """Which words the language's list or the model's clean text has."""
         return np.asarray(self.table["key"][find_words(self.table, hashes)] != 0)
+
+
+def _new_letters(seen: Mapping[str, int], alphabet: Alphabet, language: Language, script: str) -> str:
+    """Such as those that a reform abolished."""
+    counts = Counter("".join([word for word in seen if not word.isascii()]).lower())
+    new = [c for c in sorted(counts, key=lambda c: (-counts[c], c)) if c not in alphabet.characters]
+    new = [c for c in new if counts[c] >= _FEWEST_WORDS and language.fold(c) == c and script_of(c) == script]
+    return "".join(new[:_NEW_LETTERS])
 
 
 def spelled(counts: Counter[str]) -> Counter[str]:

@@ -9,6 +9,7 @@ from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.lattice.token_row import PageWords
 from ocrdex.correction.output.reporter import CalibratedLattice
+from ocrdex.correction.scoring.as_printed import as_printed
 from ocrdex.correction.scoring.calibration import temperature_scaled, unexplained
 from ocrdex.correction.scoring.classifier import Classifier
 from ocrdex.correction.scoring.decision import open_questions
@@ -29,15 +30,15 @@ class Scorer:
 
     def calibrated(self, batch: Batch, every_token: bool = False) -> CalibratedLattice:
         decoded = decode_twice(batch, self.generator)
-        is_keep = decoded.decoding.arcs["kind"] == KEEP
+        arcs, posteriors = decoded.decoding.arcs, decoded.decoding.posteriors.clip(0.0, 1.0)
         if self.classifier is None:
-            probabilities = temperature_scaled(decoded.decoding.posteriors, is_keep)
-            sources = decoded.decoding.sources[decoded.decoding.word_rows[is_keep]]
-            right = probabilities[is_keep] * (
-                1 - unexplained(batch, sources, self.generator.model, decoded.local_noise)
-            )
-            return CalibratedLattice(batch, decoded.decoding.arcs, probabilities, 1 - right)
-        probabilities, asked = decoded.decoding.posteriors.clip(0.0, 1.0), open_questions(decoded, every_token)
-        if len(asked):
-            probabilities[asked] = self.classifier.probabilities(self.features(decoded, asked))
-        return CalibratedLattice(batch, decoded.decoding.arcs, probabilities, 1 - probabilities[is_keep])
+            sources = decoded.decoding.sources[decoded.decoding.word_rows[arcs["kind"] == KEEP]]
+            printed = as_printed(batch, arcs, posteriors, self.generator.forms)
+            is_keep = printed.arcs["kind"] == KEEP
+            probabilities = temperature_scaled(printed.probabilities, is_keep)
+            odd = unexplained(batch, sources, self.generator.model, decoded.local_noise) * (1 - printed.respelled)
+            return CalibratedLattice(batch, printed.arcs, probabilities, 1 - probabilities[is_keep] * (1 - odd))
+        if len(asked := open_questions(decoded, every_token)):
+            posteriors[asked] = self.classifier.probabilities(self.features(decoded, asked))
+        arcs, probabilities, *_ = as_printed(batch, arcs, posteriors, self.generator.forms)
+        return CalibratedLattice(batch, arcs, probabilities, 1 - probabilities[arcs["kind"] == KEEP])

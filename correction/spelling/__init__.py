@@ -1,0 +1,1 @@
+"""Old spelling, apart from misreading: modern word --spelling--> printed form --misreading--> OCR string."""

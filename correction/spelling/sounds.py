@@ -1,0 +1,76 @@
+"""What spelling can do to a word. It keeps the sound, where a misreading keeps the shape.
+
+The groups belong to scripts, not to languages: they say what may be spelling, and the collection says what is.
+"""
+
+import unicodedata
+from functools import cache, lru_cache
+from itertools import permutations
+
+from ocrdex.correction.channel.look_alikes import confusable
+from ocrdex.correction.spelling.rules import EDGE, Rule
+
+APOSTROPHES = "'’"
+
+# Letters that have often stood for each other, and those that sound near enough to have done so.
+_INTERCHANGED = "uvw ijy ckq sz cz dt fv fp gj eæ еѣ иіѵ фѳ ъѫ зс يی كک"
+_NEAR = "aeiouyæøœ bvwf bp csz ct tz sx jx gk gh fh mn þt ðd аеёиіоуыэюяѣѫѧъь ийіїј бп вф дт гк жш αεηιουω ةهت اوي"
+_SILENT = "heъь"
+_VOWELS = "aeiouyæøœjаеёиіоуыэюяѣйαεηιουωاويוי"
+_ELIDED = "ev"
+_STROKED = {"đ": "d", "ł": "l", "ø": "o", "ı": "i"}
+
+# Log odds that an edit is spelling, before the collection has had its say.
+_USUAL, _POSSIBLE, _UNLIKELY = 2.0, -1.5, -3.0
+_SAME_SHAPE = 2.5  # less, if an engine would confuse the two as well
+NEVER = -1e3
+
+
+@lru_cache(maxsize=1 << 16)
+def prior_log_odds(rule: Rule) -> float:
+    modern, printed = rule[:2]
+    if printed and printed in APOSTROPHES:
+        return _USUAL if modern and modern in _ELIDED else _POSSIBLE if modern.isalpha() else NEVER
+    if not all(map(_is_letter, modern + printed)):
+        return NEVER
+    if printed.isupper():  # printers long had no accents for capitals
+        return _USUAL if modern != plain(modern) == printed.lower() else NEVER
+    if modern and printed:
+        return _substitution(modern, printed) - _SAME_SHAPE * confusable(modern, printed)
+    letter = plain(modern or printed)
+    if letter in _SILENT or letter in (plain(rule.after), plain(rule.before)):
+        return _USUAL if rule.after != EDGE or letter == "h" else _POSSIBLE
+    return _POSSIBLE if letter in _VOWELS else _UNLIKELY
+
+
+def _substitution(modern: str, printed: str) -> float:
+    pair = plain(modern), plain(printed)
+    if pair in _pairs(_INTERCHANGED):
+        return _USUAL
+    if pair[0] == pair[1] or pair in _pairs(_NEAR):
+        return _POSSIBLE
+    return NEVER if _script(modern) in _known_scripts() or _script(modern) != _script(printed) else _UNLIKELY
+
+
+@cache
+def plain(letter: str) -> str:
+    """Without its accent."""
+    return _STROKED.get(letter) or unicodedata.normalize("NFD", letter)[:1]
+
+
+@cache
+def _pairs(groups: str) -> frozenset[tuple[str, ...]]:
+    return frozenset(pair for group in groups.split() for pair in permutations(group, 2))
+
+
+@cache
+def _known_scripts() -> frozenset[str]:
+    return frozenset(_script(group[0]) for group in _NEAR.split())
+
+
+def _script(letter: str) -> str:
+    return unicodedata.name(letter, "?").split()[0]
+
+
+def _is_letter(character: str) -> bool:
+    return unicodedata.category(character)[0] in "LM"
