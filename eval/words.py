@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
-_DIVISION = r"[-\u00ad][ \t]*\r?\n\s*|¬\s*"
+_DIVISION = r"[-\u00ad⸗][ \t]*\r?\n\s*|¬\s*"
 _LINE_END_HYPHEN = re.compile(_DIVISION)
 _STRETCH = re.compile(rf"(?:{_DIVISION}|\S)+")
-_WORD = re.compile(r"[^\W_]+")
+# From Devanagari to Sinhala, vowel signs are combining marks to Unicode, but a word is not the same without them.
+_INDIC_SIGNS = "".join(sign for sign in map(chr, range(0x900, 0xE00)) if unicodedata.category(sign)[0] == "M")
+_WORD = re.compile(rf"(?:[^\W_]|[{_INDIC_SIGNS}])+")
 
 
 class _Folding(dict[int, str | None]):
@@ -21,7 +23,8 @@ class _Folding(dict[int, str | None]):
 
     def __missing__(self, code: int) -> str | None:
         character = chr(code)
-        folded = self[code] = None if unicodedata.category(character) in ("Mn", "Cf") else character
+        is_ignored = unicodedata.category(character) in ("Mn", "Cf") and character not in _INDIC_SIGNS
+        folded = self[code] = None if is_ignored else character
         return folded
 
 
@@ -29,8 +32,8 @@ _FOLDING = _Folding({ord(alef): "ا" for alef in "ءآأؤإئٱ"} | {ord("ى"):
 
 
 def scoring_words(text: str) -> list[str]:
-    """The words of a text with line-end hyphens joined, less case, marks and the forms of Arabic alef and ya."""
-    joined = _LINE_END_HYPHEN.sub("", text)
+    """The words of a text with line-end hyphens joined, less case, optional marks and the forms of alef and ya."""
+    joined = _LINE_END_HYPHEN.sub("", text).replace("\N{COMBINING LATIN SMALL LETTER E}", "\N{COMBINING DIAERESIS}")
     return _WORD.findall(unicodedata.normalize("NFKC", joined).lower().translate(_FOLDING))
 
 
