@@ -3,6 +3,7 @@
 import regex
 
 from ocrdex.text.languages import Language
+from ocrdex.text.letters import look_up_form
 from ocrdex.text.tokens import TOKEN, join_hyphenated
 
 _SPLITTER = regex.compile(f"({TOKEN.pattern})")
@@ -20,7 +21,7 @@ class TokenizedText:
         self.tokens = [token if token.isalnum() else join_hyphenated(token) for token in self.sources]
 
     def folded(self, language: Language) -> list[str]:
-        return [language.fold(token) for token in self.tokens]
+        return [look_up_form(token, language) for token in self.tokens]
 
     def span(self, first: int, last: int) -> str:
         """Tokens `first` to `last` (exclusive) with the marks that touch them, and one space for any white space."""

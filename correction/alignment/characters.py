@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ocrdex.correction.base.kernels import kernel
 from ocrdex.text.languages import Language
 from ocrdex.text.languages.base import bare
+from ocrdex.text.letters import for_look_up
 
 _SPACE = 32
 # Costs in tenths of an edit. Their small differences break ties the way that OCR errors fall.
@@ -30,6 +31,7 @@ def _seen_character(character: str, language: Language) -> tuple[str, str]:
 
 def seen_form(text: str, language: Language) -> tuple[str, str]:
     """The text as the channel sees it, case and hamza kept, and the same folded. The two are equally long."""
+    text = for_look_up(text, language)
     if text.isascii():
         return text, text.lower()
     forms = [_seen_character(character, language) for character in bare(text)]

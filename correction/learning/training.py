@@ -23,19 +23,27 @@ from ocrdex.formats.pairs import Pair
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
+from ocrdex.text.letters import with_umlauts
 from ocrdex.text.progress import log, track
-from ocrdex.text.tokens import split_words
+from ocrdex.text.tokenized_text import TokenizedText
 
 _FOLDS = 4
+_FEWEST_WORDS = 1000  # of clean text; in fewer, hardly a trigram stands twice
 _DECODED_CHARACTERS = 4_000_000  # of pairs for the classifier, whose lattices take far more memory than the text
 
 
 def with_text(model: Model, paragraphs: Iterable[str], arpa: TextIO | None = None) -> Model:
     """The model with a trigram model of clean text, which `arpa` gets too."""
     classes = ClassCounter()
-    found = estimate(classes.watch(paragraphs), model.language, arpa=arpa)
+    found = estimate(classes.watch(map(with_umlauts, paragraphs)), model.language, arpa=arpa)
     if not found and arpa:
         raise OcrdexError("The clean text has no words, so there is no model for --arpa.")
+    if (words := sum(found.written.values()) if found else 0) < _FEWEST_WORDS:
+        log.warning(
+            "The clean text has only %s words, which is too small to be of much use. Give %s or more if you can.",
+            f"{words:,}",
+            f"{_FEWEST_WORDS:,}",
+        )
     if not found:
         return model
     return replace(model, written=spelled(found.written), text=found.table, classes=classes.counts(model.language))
@@ -74,6 +82,6 @@ def with_pairs(model: Model, pairs: Sequence[Pair], settings: Settings, workers:
 
 
 def _truth_counts(pairs: Sequence[Pair], language: Language) -> Table:
-    texts = [np.append(START, hash_words([language.fold(word) for word in split_words(truth)])) for _, truth in pairs]
+    texts = [np.append(START, hash_words(TokenizedText(truth).folded(language))) for _, truth in pairs]
     words = np.concatenate(texts)
     return count_words(words, np.zeros_like(words))

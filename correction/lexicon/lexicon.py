@@ -14,6 +14,7 @@ from ocrdex.correction.lexicon.spellings import Forms, more_spellings
 from ocrdex.correction.lexicon.vocabulary import has_digit, script_of, vocabulary_of
 from ocrdex.text.languages import Language
 from ocrdex.text.languages.base import bare
+from ocrdex.text.letters import with_umlauts
 from ocrdex.text.tokens import split_words
 
 
@@ -52,7 +53,7 @@ def spelled(counts: Counter[str]) -> Counter[str]:
     """Counts by spelling, which vowel points and ligatures are no part of."""
     merged: Counter[str] = Counter()
     for word, count in counts.items():
-        merged[bare(word)] += count
+        merged[bare(with_umlauts(word))] += count
     return merged
 
 
