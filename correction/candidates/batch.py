@@ -3,76 +3,38 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence, Set
-from functools import lru_cache
 from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 
 from ocrdex.correction.alignment.characters import seen_form
 from ocrdex.correction.base.arrays import Bools, Ints, take_groups
 from ocrdex.correction.base.hashing import START, hash_words
+from ocrdex.correction.candidates import guards
+from ocrdex.correction.candidates.shields import shielded_spans
+from ocrdex.correction.candidates.token_kinds import NUMBER, describe_gap, shape_of
 from ocrdex.correction.lattice.token_row import TokenRow
 from ocrdex.correction.lexicon.automata import Symbols
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lexicon.oov_model import oov_costs
-from ocrdex.correction.lexicon.vocabulary import script_of
 from ocrdex.correction.lm.class_model import word_classes
 from ocrdex.text.document import Document
+from ocrdex.text.letters import for_look_up
+from ocrdex.text.markup import Span
 from ocrdex.text.passages import grouped
-from ocrdex.text.tokenized_text import TokenizedText, marks_after, marks_before, squeeze
-
-# Shapes of tokens.
-LOWER, TITLE, UPPER, MIXED, NUMBER, WITH_DIGITS, BOUNDARY = range(7)
-# Kinds of gaps. Those from HYPHEN on have no white space.
-SPACE, LINE, PARAGRAPH, COMMA, STOP, OPEN_HYPHEN, MARKS, ODD_MARKS, HYPHEN, APOSTROPHE, TIGHT, ODD_TIGHT = range(12)
-# How unlikely each is between two true words. An arc that crosses a gap has explained it otherwise.
-GAP_COSTS = np.array([0, 0, 0, 2, 2, 6, 3, 6, 4, 4, 6, 8], np.float32)
+from ocrdex.text.tokenized_text import TokenizedText
 
 _NUMBER_COST = 8.0  # nats, as of a fairly common word: the OOV model knows only letters
 _ADDRESS = re.compile(r"(?<!\S)\S{0,200}?(?:://|www\.|\w@\w[\w-]*\.\w|\.(?:com|org|net|edu|gov)\b)\S*")
-_LONG_NUMBER = re.compile(r"\d{3}")
-_COIN = re.compile(r"\d{1,2}[sd]")
-_ORDINARY = set(",.;:?!\"'()[]-—–‘’“”„«»،؛؟/% ")
-
-
-class Gap(NamedTuple):
-    kind: int
-    inside: str  # as an arc that crosses it sees it
-    ending: str  # marks that the token before it may own
-    opening: str  # and the token after it
-
-
-@lru_cache(maxsize=1 << 14)
-def describe_gap(gap: str) -> Gap:
-    inside, marks = squeeze(gap), gap.strip()
-    is_odd = not _ORDINARY.issuperset(inside)
-    if gap.count("\n") > 1 or "\f" in gap or "\t" in gap:
-        kind = PARAGRAPH
-    elif not marks:
-        kind = LINE if "\n" in gap or "\r" in gap else SPACE
-    elif " " not in inside:
-        kind = HYPHEN if marks == "-" else APOSTROPHE if marks in ("'", "’") else ODD_TIGHT if is_odd else TIGHT
-    elif inside in ("- ", "— ", "– "):
-        kind = OPEN_HYPHEN
-    else:
-        kind = COMMA if inside in (", ", "، ") else STOP if inside == ". " else ODD_MARKS if is_odd else MARKS
-    ending = "" if kind in (COMMA, STOP, OPEN_HYPHEN) else marks_after(gap, False)
-    return Gap(kind, inside, ending, marks_before(gap, False))
-
-
-def shape_of(token: str) -> int:
-    if not token.isalpha() and any(map(str.isdigit, token)):
-        return NUMBER if token.isdigit() else WITH_DIGITS
-    if token.islower() or token == token.lower():
-        return LOWER if token else BOUNDARY
-    return TITLE if token[1:] == token[1:].lower() else UPPER if token.isupper() else MIXED
 
 
 class Batch(TokenRow):
     """`gaps[i]` follows token i. Arrays named for types are indexed by `types`; the others run along the tokens."""
 
-    def __init__(self, passages: Sequence[Document], lexicon: Lexicon, keep: Set[str] = frozenset()) -> None:
+    def __init__(
+        self, passages: Sequence[Document], lexicon: Lexicon, keep: Set[str] = frozenset(), shields: bool = True
+    ) -> None:
+        """Without `shields`, the passages are loose words or chunks, in which no markup is looked for."""
         self.passages, self.pages = passages, [TokenizedText(passage.contents) for passage in passages]
         sizes = [len(page.gaps) for page in self.pages]
         super().__init__([passage.contents for passage in passages], np.cumsum([0, *sizes]))
@@ -81,7 +43,11 @@ class Batch(TokenRow):
         self.gap_types = [describe_gap(gap) for gap in gap_texts]
         self.gap_kinds = np.array([gap.kind for gap in self.gap_types])[self.gaps]
 
-        self.type_words = [lexicon.language.fold(text) for text in self.type_texts]
+        language = lexicon.language
+        plain = [for_look_up(text, language) for text in self.type_texts]
+        self.type_words = list(map(language.fold, plain))
+        # As the index folds them, which differs for a few letters.
+        self.type_terms = self.type_words if plain == self.type_texts else list(map(language.fold, self.type_texts))
         self.type_hashes = hash_words(self.type_words)
         self.type_hashes[0] = START
         type_shapes = np.array([shape_of(text) for text in self.type_texts])
@@ -89,23 +55,16 @@ class Batch(TokenRow):
         self.type_oov_costs[type_shapes == NUMBER] = _NUMBER_COST
         self.classes = np.where(self.types == 0, START, word_classes(self.type_words, lexicon.language)[self.types])
         marks = (getattr(gap, side) for side in ("opening", "inside", "ending") for gap in self.gap_types)
-        pieces = (
-            text if text.isascii() else seen_form(text, lexicon.language)[0] for text in (*self.type_texts, *marks)
-        )
+        pieces = (text if text.isascii() else seen_form(text, lexicon.language)[0] for text in (*plain, *marks))
         self._pieces = lexicon.alphabet.encode([*pieces, "- "])
         self.shapes = type_shapes[self.types]
         self.lengths = np.array([len(word) for word in self.type_words])[self.types]
 
-        is_latin = lexicon.script == "LATIN"
-        kept = [
-            not word
-            or word in keep
-            or _LONG_NUMBER.search(word) is not None
-            or not ((is_latin and word.isascii()) or script_of(word) in ("", lexicon.script))
-            for word in self.type_words
-        ]
-        self.in_address = self._addresses()
-        self.protected = np.array(kept)[self.types] | self._numbers() | self._abbreviations() | self.in_address
+        for number, text in enumerate(self.texts):  # nothing is learned from a shielded span, as from an address
+            if spans := _address_spans(text) + (shielded_spans(text) if shields else []):
+                self.in_address[self.openings[number] + 1 : self.openings[number + 1]] = self.within(number, spans)
+        self.protected = guards.protected(self, lexicon, keep) | self.in_address
+        self.undroppable = guards.undroppable(self) | self.protected
 
     def offsets(self, page: int) -> tuple[Ints, Ints]:
         """Where the tokens of a page start and end in its text."""
@@ -143,32 +102,21 @@ class Batch(TokenRow):
         symbols, offsets = take_groups(*self._pieces, np.column_stack(columns).ravel())
         return symbols, offsets[:: len(columns)].copy()
 
-    def _numbers(self) -> Ints:
-        """No context can tell one number from another. One or two digits on their own may still be a misread word."""
-        is_number = self.shapes == NUMBER
-        linked = is_number & np.roll(is_number, -1) & (self.gap_kinds >= HYPHEN)
-        priced = np.array([gap.inside[-1:] in "$£€#§" for gap in self.gap_types])[np.roll(self.gaps, 1)]
-        percent = np.array([gap.inside[:1] in "%°" for gap in self.gap_types])[self.gaps]
-        return np.asarray(is_number & (linked | np.roll(linked, 1) | priced | percent))
-
-    def _abbreviations(self) -> Bools:
-        """Such as H.M.S., e.g. and the 1s. 6d. of old prices, which look like words with a stray mark or digit."""
-        stop_follows = np.array([gap.inside[:1] == "." for gap in self.gap_types])[self.gaps]
-        is_letter, is_capital = (self.lengths == 1) & (self.shapes != NUMBER), self.shapes == TITLE
-        linked = is_letter & np.roll(is_letter, -1) & stop_follows & (self.gap_kinds == TIGHT)
-        linked &= np.roll(stop_follows, -1) | (is_capital & np.roll(is_capital, -1))
-        is_coin = np.array([_COIN.fullmatch(text) is not None for text in self.type_texts])[self.types]
-        return np.asarray(linked | np.roll(linked, 1) | (is_coin & stop_follows))
-
-    def _addresses(self) -> Ints:
-        inside = np.zeros(len(self), bool)
-        for number, page in enumerate(self.pages):
-            if any(sign in page.text for sign in ("://", "www.", "@", ".com", ".org", ".net", ".edu", ".gov")):
-                starts = self.offsets(number)[0]
-                for match in _ADDRESS.finditer(page.text):
-                    first, last = np.searchsorted(starts, match.span()) + self.openings[number] + 1
-                    inside[first:last] = True
+    def within(self, page: int, spans: Sequence[Span]) -> Bools:
+        """Which tokens of a page reach into any of these spans of its text."""
+        inside = np.zeros(len(self.pages[page].tokens), bool)
+        if spans:
+            starts, ends = self.offsets(page)
+            firsts = np.searchsorted(ends, [start for start, _ in spans], "right")
+            lasts = np.searchsorted(starts, [end for _, end in spans])
+            for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
+                inside[first:last] = True
         return inside
+
+
+def _address_spans(text: str) -> list[Span]:
+    signs = ("://", "www.", "@", ".com", ".org", ".net", ".edu", ".gov")
+    return [match.span() for match in _ADDRESS.finditer(text)] if any(sign in text for sign in signs) else []
 
 
 def make_batches(passages: Iterable[Document], lexicon: Lexicon, keep: Set[str] = frozenset()) -> list[Batch]:

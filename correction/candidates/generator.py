@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from ocrdex.correction.base.arrays import Bools, Floats, Ints, join, take_groups
 from ocrdex.correction.base.hashing import BASE, ngram_keys
-from ocrdex.correction.candidates import batch as kinds
+from ocrdex.correction.candidates import token_kinds as kinds
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
-from ocrdex.correction.candidates.batch import GAP_COSTS, Batch
+from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.engine_hints import with_hints
+from ocrdex.correction.candidates.guards import swallows
 from ocrdex.correction.candidates.span_search import Queries, Searched, SpanSearch
+from ocrdex.correction.candidates.token_kinds import GAP_COSTS
 from ocrdex.correction.channel.glyphs import reading_costs
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.channel.tables import ChannelTables, compile_channel
@@ -68,7 +70,7 @@ class CandidateGenerator:
         if self.settings.drops:
             found.append(self._drops(batch, own))
         if self.settings.merges:
-            found += self._merges(batch, own, best)
+            found += [arcs[~swallows(arcs, batch, batch.undroppable)] for arcs in self._merges(batch, own, best)]
         arcs = with_hints(join(found), batch, self.lexicon, self.tables, self.model)
         return arcs.take(np.argsort(arcs["first"], kind="stable"))
 
@@ -111,7 +113,7 @@ class CandidateGenerator:
 
     def _drops(self, batch: Batch, own: Floats) -> Arcs:
         costs = self.channel.noise_costs(batch.type_texts)[batch.types]
-        firsts = np.flatnonzero(~batch.protected & (costs < own + self.settings.margin))
+        firsts = np.flatnonzero(~batch.undroppable & (costs < own + self.settings.margin))
         arcs = np.zeros(len(firsts), ARC)
         arcs["first"], arcs["last"], arcs["cost"] = firsts, firsts + 1, costs[firsts]
         arcs["kind"], arcs["edits"] = DROP, 1

@@ -8,7 +8,7 @@ import numpy as np
 from ocrdex.correction.base.arrays import Floats, Ints, Table, join, ranges
 from ocrdex.correction.base.hashing import START
 from ocrdex.correction.candidates.generator import CandidateGenerator
-from ocrdex.correction.fast.chunks import CHUNK, Chunks
+from ocrdex.correction.fast.chunks import Chunks, split_chunks
 from ocrdex.correction.lattice.arcs import ARC, KEEP, Arcs
 from ocrdex.correction.lattice.token_row import TokenRow
 from ocrdex.correction.scoring.calibration import unexplained
@@ -23,10 +23,10 @@ class ChunkedBatch(TokenRow):
     """The tokens of some chunks of each text. Their `places` count chunks, so they hold when others are left out."""
 
     def __init__(
-        self, texts: Sequence[str], openings: Ints, places: Ints, types: Ints, type_words: Sequence[str], tokens: Table
+        self, texts: Sequence[str], openings: Ints, places: Ints, types: Ints, type_terms: Sequence[str], tokens: Table
     ) -> None:
         super().__init__(texts, openings, places)
-        self.types, self.type_words = types, type_words
+        self.types, self.type_terms = types, type_terms
         self.starts, self.ends, self.unexplained = (tokens[field] for field in ("start", "end", "unexplained"))
 
     def offsets(self, page: int) -> tuple[Ints, Ints]:
@@ -52,7 +52,7 @@ class ChunkTable:
         if len(self._numbers) > _MOST_CHUNKS:
             self._forget()
         # Gaps and chunks take turns. A text's first chunk is its boundary, and its last gap is left out.
-        split = [CHUNK.split(text) for text in (*texts, "")]
+        split = [split_chunks(text) for text in (*texts, "")]
         pieces = list(chain.from_iterable(["", "", *parts[:-1]] for parts in split))
         self._add([chunk for chunk in dict.fromkeys(pieces[1::2]) if chunk not in self._numbers])
         numbers = np.fromiter(map(self._numbers.__getitem__, pieces[1::2]), np.int64, len(pieces) // 2)
@@ -107,6 +107,6 @@ class ChunkTable:
             arcs[end] -= firsts[arc_owners] + 1
 
         self._numbers.update(zip(texts, range(len(self._numbers), 1 << 62), strict=False))
-        self._words += map(batch.type_words.__getitem__, batch.types[1:-1].tolist())
+        self._words += map(batch.type_terms.__getitem__, batch.types[1:-1].tolist())
         self._chunks, self._tokens = join([self._chunks, chunks]), join([self._tokens, tokens])
         self._arcs, self._posteriors = join([self._arcs, arcs]), join([self._posteriors, posteriors])

@@ -8,13 +8,19 @@ import numpy as np
 from ocrdex.correction.base.arrays import Floats, Ints
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
+from ocrdex.correction.candidates.shields import blanked
 from ocrdex.correction.lattice.arcs import KEEP, Arcs
 from ocrdex.correction.lattice.paths import forward_backward
 from ocrdex.correction.scoring.two_pass import arc_costs
 from ocrdex.text.document import Document
 
-# A chunk runs on after a hyphen. It leaves out a final comma or stop, unless that may mark an abbreviation.
-CHUNK = re.compile(r"(?<!\S)(\S+(?:(?<=[-\u00ad\u2010⸗¬])\s+\S+)*(?:(?<![.,])|(?<=\.\w\.)|(?<=\d[sd]\.)))")
+# A chunk runs on after a hyphen. It leaves out a final comma or stop, unless that may mark an initial or a price.
+CHUNK = re.compile(r"(?<!\S)(\S+(?:(?<=[-\u00ad\u2010⸗¬])\s+\S+)*(?:(?<![.,])|(?<=\b\w\.)|(?<=\d[sd]\.)))")
+
+
+def split_chunks(text: str) -> list[str]:
+    """Gaps and chunks in turn. A chunk is read out of context, so what only the context shields goes into the gaps."""
+    return CHUNK.split(blanked(text))
 
 
 class Chunks:
@@ -23,7 +29,7 @@ class Chunks:
     def __init__(self, texts: Sequence[str], generator: CandidateGenerator, keep: Set[str]) -> None:
         # No arc crosses a tab, and the NUL stops a chunk that ends in a hyphen from running on.
         page = "".join([f"\t{text} \0" for text in texts])
-        self.batch = Batch([Document("", page)], generator.lexicon, keep)
+        self.batch = Batch([Document("", page)], generator.lexicon, keep, shields=False)
         self.starts: Ints = np.cumsum([0, *(len(text) + 3 for text in texts)]) + 1
         self.offsets = self.batch.offsets(0)
         inner = np.searchsorted(self.starts, self.offsets[0], side="right") - 1

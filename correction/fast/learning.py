@@ -12,7 +12,7 @@ from ocrdex.correction.base.hashing import NO_WORD, START
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.fast.chunk_table import ChunkTable
-from ocrdex.correction.fast.chunks import CHUNK, Chunks
+from ocrdex.correction.fast.chunks import Chunks, split_chunks
 from ocrdex.correction.lattice.arcs import KEEP, has_word
 from ocrdex.correction.learning.adaptation import language_model_of, merged_channel
 from ocrdex.correction.learning.own_words import OwnWords
@@ -33,7 +33,7 @@ _LIKELY = 0.5  # the posterior at which a word counts for the mixture's weights
 
 def learn_from_chunks(texts: Sequence[str], model: Model, settings: Settings) -> tuple[ChunkTable, LanguageModel]:
     """The table that proposes readings, and the model that chooses among them."""
-    stream = list(chain.from_iterable(map(CHUNK.findall, texts)))
+    stream = list(chain.from_iterable(split_chunks(text)[1::2] for text in texts))
     seen: Counter[str] = Counter()
     for chunk, count in Counter(stream).items():
         for word in (chunk,) if chunk.isalnum() else split_words(chunk):

@@ -16,6 +16,7 @@ from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.model import Model
 from ocrdex.correction.output.edits import EditWriter
+from ocrdex.correction.output.spaced_words import with_spaced_words
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.versions import VersionedDocument, VersionSet, versioned
 from ocrdex.jobs.pool import open_workers
@@ -77,7 +78,10 @@ class Fuser(BaseCorrector):
             corrected = self.correctors[base].correct_all([documents[at] for at in numbers], readings, flags, workers=1)
             for number, correction in zip(numbers, corrected, strict=True):
                 totals[number] = Spans.of(correction)
-        return [total.on(document) for document, total in zip(documents, totals, strict=True)]
+        fused = [total.on(document) for document, total in zip(documents, totals, strict=True)]
+        if not self.decoder.settings.correct:
+            return fused
+        return [with_spaced_words(one, lexicon, keep, settings.caution) for one in fused]
 
 
 def prepare_fusion(

@@ -7,10 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ocrdex.correction.base.arrays import Floats
-from ocrdex.correction.candidates.batch import MIXED
+from ocrdex.correction.candidates.batch import Batch
+from ocrdex.correction.candidates.token_kinds import MIXED
 from ocrdex.correction.fusion.decoder import FusedLattice
+from ocrdex.correction.lattice.arcs import KEEP
+from ocrdex.correction.output.capitals import has_stray_capital
 from ocrdex.correction.output.edits import LEAST_READING, LEAST_RUNNER_UP, Change, EditWriter, opens_sentence
 from ocrdex.text.edits import Spans
+from ocrdex.text.markup import markup_spans
 from ocrdex.text.tokenized_text import marks_after, marks_before, squeeze
 
 _LONGEST_MISCASED = 6  # letters; a longer word in mixed case is more often a name, such as McDonald
@@ -59,12 +63,18 @@ class Projection:
         tokens = self.fused.tokens[arc].tolist()
         for version in sorted(range(len(tokens)), key=lambda version: version != base):
             batch, token = self.aligned.batches[version], tokens[version]
-            if token >= 0 and (batch.shapes[token] != MIXED or batch.lengths[token] > _LONGEST_MISCASED):
+            if token >= 0 and not _is_miscased(batch, token):
                 own, at = batch.pages[page], token - int(batch.openings[page]) - 1
                 return _Written(
                     own.tokens[at], " " * (at == 0) + own.gaps[at], own.gaps[at + 1] + " " * (at + 1 == len(own.tokens))
                 )
         return None
+
+
+def _is_miscased(batch: Batch, token: int) -> bool:
+    if batch.shapes[token] != MIXED:
+        return False
+    return batch.lengths[token] <= _LONGEST_MISCASED or has_stray_capital(batch.type_texts[batch.types[token]])
 
 
 Choices = dict[tuple[int, int], dict[str, float]]  # for tokens `first` to `last`, the probability of each reading
@@ -81,6 +91,9 @@ class _BaseText:
         self.words = [
             batch.type_words[number] for number in batch.types[self.shift : batch.openings[page + 1]].tolist()
         ]
+        own = slice(self.shift, batch.openings[page + 1])
+        self.protected, self.undroppable = batch.protected[own], batch.undroppable[own]
+        self.markup = batch.within(page, markup_spans(self.source.text))
         self.opening, self.closing = int(aligned.openings[page]) + 1, int(aligned.openings[page + 1])
 
     def span(self, first: int, last: int) -> tuple[int, int]:
@@ -161,11 +174,28 @@ class _BaseText:
             words = " ".join(lattice.texts[arc] for arc in arcs).split()
             if words == " ".join(own).split() or not lattice.keep.isdisjoint(own):
                 continue
+            if not self._may_change(first, last, arcs, words):
+                continue
             if first == last and changes and changes[-1][1:] == (first, last):
                 changes[-1][0].extend(arcs)
             else:
                 changes.append((arcs, first, last))
         return changes
+
+    def _may_change(self, first: int, last: int, arcs: Sequence[int], words: Sequence[str]) -> bool:
+        """Another version may know a number or an initial better, but the language model does not."""
+        if first == last:
+            return not (0 < first < len(self.words) and self.markup[first - 1 : first + 1].all())
+        if not self.undroppable[first:last].any():
+            return True
+        if self.markup[first:last].any():
+            return False
+        own = self.words[first:last]
+        guarded = [word for word, stays in zip(own, self.undroppable[first:last], strict=True) if stays]
+        if "".join(words) == "".join(word for word in own if word not in guarded):
+            return False
+        found = self.lattice.arcs.take(np.array(arcs))
+        return not self.protected[first:last].any() or bool((found["kind"][found["size"] > 0] == KEEP).all())
 
     def _insertion_point(self, token: int) -> int:
         """Before the marks that open a token, or after those that end the text."""

@@ -22,7 +22,7 @@ class OwnWords:
 
     def __init__(self, repeated: Mapping[str, int], total: int, lexicon: Lexicon) -> None:
         words = [word for word in repeated if TOKEN.fullmatch(word)]
-        self._batch = batch = Batch([Document("", " ".join(words))], lexicon)
+        self._batch = batch = Batch([Document("", " ".join(words))], lexicon, shields=False)
         self.hashes, self._total = batch.type_hashes[batch.types], total
         self._own = np.array([0, *map(repeated.__getitem__, words), 0], float)
         spellings = np.unique(self.hashes, return_inverse=True)[1]

@@ -22,7 +22,7 @@ class Tokens(Protocol):
     @property
     def types(self) -> Ints: ...
     @property
-    def type_words(self) -> Sequence[str]: ...
+    def type_terms(self) -> Sequence[str]: ...
     def offsets(self, page: int) -> tuple[Ints, Ints]: ...
 
 
@@ -73,7 +73,7 @@ def _texts(lattice: CalibratedLattice, indexes: Ints, writer: EditWriter) -> lis
     batch, arcs = lattice.batch, lattice.arcs.take(indexes)
     texts, keeps = writer.lexicon.alphabet.decode_all(arcs["text"]), np.flatnonzero(arcs["kind"] == KEEP)
     for at, number in zip(keeps.tolist(), batch.types[arcs["first"][keeps]].tolist(), strict=True):
-        texts[at] = batch.type_words[number]
+        texts[at] = batch.type_terms[number]
     return texts
 
 

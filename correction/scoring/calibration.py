@@ -3,7 +3,8 @@
 import numpy as np
 
 from ocrdex.correction.base.arrays import Bools, Floats, Floats32
-from ocrdex.correction.candidates.batch import NUMBER, Batch
+from ocrdex.correction.candidates.batch import Batch
+from ocrdex.correction.candidates.token_kinds import NUMBER
 from ocrdex.correction.lm.look_ups import OOV
 from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ocrdex.correction.base.arrays import Floats, Ints, Table, sums_by
 from ocrdex.correction.base.hashing import NO_WORD, START, extend_all, find_words, hash_words
-from ocrdex.correction.candidates.batch import SPACE
 from ocrdex.correction.candidates.generator import CandidateGenerator
+from ocrdex.correction.candidates.token_kinds import SPACE
 from ocrdex.correction.lattice.arcs import DROP, KEEP, MOST_WORDS, has_word, tokens_of
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm import look_ups as lm

@@ -1,0 +1,109 @@
+"""Closes up words that were set in spaced type. Only spaces go, and a word is joined whole or not at all."""
+
+import math
+import re
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence, Set
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import regex
+
+from ocrdex.correction.lexicon.frequencies import frequencies
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.text.edits import Correction, Edit
+from ocrdex.text.letter_spacing import letter_rows
+from ocrdex.text.letters import look_up_form
+from ocrdex.text.markup import Span, markup_spans
+
+_LETTER_COST = 3.0  # nats for each letter of a row that is no word: one of some twenty
+_ROW_COST = 1.0  # nats against words, since lists and tables are commoner than spaced type
+_SPLIT_COST = 3.5  # nats for a word gap that does not show, or any unknown name would fall into short words
+_SHORT_ROW_COST = 1.5  # nats more for three letters, which may well be initials or three words
+_OWN_FREQUENCY, _SHORTEST_OWN = 1e-6, 6  # of a word that only the input has, and its letters
+_COMMON = 1e-4
+_SURE = 0.75
+_LONGEST_WORD, _LONGEST_ROW = 30, 200  # pieces
+_PIECE = regex.compile(r"[\p{L}\p{M}]+")
+_WORD_BEFORE, _WORD_AFTER = re.compile(r"(?<!\w)(\w{2,4}) $"), re.compile(r" (\w{2,4})(?!\w)")
+
+
+def with_spaced_words(correction: Correction, lexicon: Lexicon, keep: Set[str], caution: float) -> Correction:
+    """The lattice has left these rows alone, since an arc reads too few tokens for them."""
+    text = correction.document.contents
+    if not (rows := list(letter_rows(text))):
+        return correction
+    taken = np.zeros(len(text), bool)
+    for start, end in (*markup_spans(text), *(edit[:2] for edit in correction.edits)):
+        taken[start : max(end, start + 1)] = True
+    edits = list(correction.edits)
+    for row in rows:
+        for start, end, probability in () if taken[slice(*row)].any() else _words(text, row, lexicon):
+            before = text[start:end]
+            letters = [lexicon.language.fold(piece) for piece in _PIECE.findall(before)]
+            if " " in before and probability > caution and keep.isdisjoint(letters):
+                edits.append(Edit(start, end, before, before.replace(" ", ""), probability))
+    return replace(correction, edits=tuple(sorted(edits, key=lambda edit: edit[:2])))
+
+
+def _words(text: str, row: Span, lexicon: Lexicon) -> Iterator[tuple[int, int, float]]:
+    """The words of a row that are safe to join, with their probabilities."""
+    pieces = [match.span() for match in _PIECE.finditer(text, *row)]
+    gaps = [0 if "\n" in text[a[1] : b[0]] else b[0] - a[1] for a, b in pairwise(pieces)]
+    narrowest = min(filter(None, gaps))
+    limits = [0, *(at + 1 for at, gap in enumerate(gaps) if gap > narrowest), len(pieces)]
+    if len(pieces) > _LONGEST_ROW or (narrowest > 1 and len(limits) == 2 and len(pieces) < _SHORTEST_OWN):
+        return  # evenly wide gaps are those of a table
+    for first, last in pairwise(limits):
+        part = pieces[first:last]
+        written = [text[start:end] for start, end in part]
+        cost = _ROW_COST + _SHORT_ROW_COST * (len(pieces) == 3)
+        cuts, probability = _divided(written, lexicon, cost)
+        words = [(part[start][0], part[end - 1][1]) for start, end in pairwise(cuts)]
+        if probability > _SURE and not _is_alphabetical(written) and not _runs_on(text, words[0], words[-1], lexicon):
+            yield from ((*word, min(round(probability, 4), 0.99)) for word in words)
+
+
+def _divided(written: Sequence[str], lexicon: Lexicon, cost: float) -> tuple[list[int], float]:
+    """The likeliest word limits (Viterbi over unigrams), and their share of all divisions and of no words at all."""
+    size, folded = len(written), [look_up_form(piece, lexicon.language) for piece in written]
+    rises = {at for at in range(1, size) if written[at].istitle() and written[at - 1].islower()}
+    spans = [(start, end) for end in range(1, size + 1) for start in range(max(0, end - _LONGEST_WORD), end)]
+    words = ["".join(folded[start:end]) for start, end in spans]
+    best, total, back = [0.0, *[-math.inf] * size], [0.0, *[-math.inf] * size], [0] * (size + 1)
+    for (start, end), word, frequency in zip(spans, words, frequencies(words, lexicon).tolist(), strict=True):
+        if end - start == size and len(word) >= _SHORTEST_OWN and _is_known(word, lexicon):
+            frequency = max(frequency, _OWN_FREQUENCY)
+        if frequency and (end - start == size or rises.isdisjoint(range(start + 1, end))):
+            score = math.log(frequency) + _LETTER_COST * len(word) - _SPLIT_COST * (start > 0 and start not in rises)
+            total[end] = float(np.logaddexp(total[end], total[start] + score))
+            if best[start] + score > best[end]:
+                best[end], back[end] = best[start] + score, start
+    cuts = [size]
+    while cuts[-1]:
+        cuts.append(back[cuts[-1]])
+    return cuts[::-1], math.exp(best[size] - np.logaddexp(total[size], cost))
+
+
+def _is_known(word: str, lexicon: Lexicon) -> bool:
+    at = bisect_left(lexicon.words, word)
+    return lexicon.words[at : at + 1] == (word,)
+
+
+def _is_alphabetical(written: Sequence[str]) -> bool:
+    return len(written) > 2 and all(ord(b[0]) - ord(a[0]) in (0, 1) for a, b in pairwise(written))
+
+
+def _runs_on(text: str, first: Span, last: Span, lexicon: Lexicon) -> bool:
+    """Whether a short token beside the row is the rest of its word, as in `g r e a t er`."""
+    pairs = []
+    if before := _WORD_BEFORE.search(text, max(0, first[0] - 5), first[0]):
+        pairs.append((before[1], before[1] + text[slice(*first)]))
+    if after := _WORD_AFTER.match(text, last[1]):
+        pairs.append((after[1], text[slice(*last)] + after[1]))
+    for pair in pairs:
+        alone, joined = frequencies([look_up_form(word.replace(" ", ""), lexicon.language) for word in pair], lexicon)
+        if joined and alone < _COMMON:
+            return True
+    return False
