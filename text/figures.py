@@ -15,13 +15,13 @@ _UNITS = (
 # 0, 1, 5, 6 and 8 are what o, l, i, s, e and b are misread as. The other digits seldom stand for a letter.
 _FIGURE = regex.compile(
     rf"""
-      [1-9](?i:{_UNITS})                            # 1st, 8vo, 5ml
+      [1-9]\d?(?i:{_UNITS})                         # 1st, 8vo, 5ml
     | [2479]\p{{L}}{{1,3}} | 3\p{{L}} | 3\p{{Lu}}+  # 2e, 4to, 3D
     | [568][\p{{Lu}}d]                              # 5A, 6d
-    | [2-9]\d\p{{L}}{{1,4}} | 1\d\p{{L}}{{1,2}} | 1[2-9]\p{{L}}+   # 25MAR, 10lb, 15stündig
+    | \d\d\p{{L}}{{1,2}} | (?![0158]{{2}})\d\d\p{{L}}+   # 25MAR, 10lb, 12mo, 24stündig
     | \p{{Lu}}{{1,3}}[2-79] | \p{{Lu}}[18]          # CO2, A1
     | [kc]?m[23] | \p{{Ll}}[24679]                  # km2, x2
-    | \p{{Lu}}\d\d | \p{{L}}+(?![01]{{2}})\d\d      # B12, Mar17, but not wi11
+    | \p{{Lu}}\d\d | \p{{L}}+(?![015]{{2}})\d\d      # B12, Mar17, but not wi11
     | \d+\p{{L}}\d+\p{{L}}{{0,2}}(?<!^1\p{{Ll}}1.*)  # 1L5, 2x4
     | (?=.*[23479])(?:\p{{Lu}}\p{{Ll}}?\d*+){{2,}}  # H2O, Fe2O3
     | (?=.*[2-9])(?=.{{3}})[\dlI][\dlIOo]+(?:[sd]|mo|th)?   # l8s, l5oo

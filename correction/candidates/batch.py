@@ -120,7 +120,11 @@ def _address_spans(text: str) -> list[Span]:
 
 
 def make_batches(passages: Iterable[Document], lexicon: Lexicon, keep: Set[str] = frozenset()) -> list[Batch]:
-    return [Batch(group, lexicon, keep) for group in grouped(passages, lambda passage: len(passage.contents))]
+    """For learning only: a channel that never saw a stray digit or capital go would underrate all noise."""
+    batches = [Batch(group, lexicon, keep) for group in grouped(passages, lambda passage: len(passage.contents))]
+    for batch in batches:
+        batch.undroppable = batch.in_address | (batch.protected & ~guards.may_be_specks(batch))
+    return batches
 
 
 def _padded(gaps: list[str]) -> list[str]:

@@ -11,6 +11,7 @@ from ocrdex.correction.base.arrays import Bools
 from ocrdex.correction.candidates.token_kinds import (
     APOSTROPHE,
     HYPHEN,
+    LOWER,
     NUMBER,
     OPEN_HYPHEN,
     PARAGRAPH,
@@ -27,9 +28,9 @@ from ocrdex.correction.lexicon.vocabulary import script_of
 from ocrdex.text.figures import is_figure, is_roman_numeral
 
 _COIN = re.compile(r"\d{1,2}[sd]")
-_GLUED = re.compile(r"\d?([^\W\d]{3,})\d?")
+_GLUED = re.compile(r"\d?([^\W\d]{4,})\d?")
 _AS_LETTERS = [str.maketrans("0135689", letters) for letters in ("olsseso", "oiesbbg")]
-_COMMON = 1e-5  # word lists have many fragments and misreadings, but none so frequent
+_COMMON = 1e-6  # the fragments and misreadings in a word list are rarer, unless they are very short
 _SHORT = 3  # letters of an abbreviation, or of an ending in brackets
 _CURRENCIES = tuple("$£€¥#§")
 _REFERENCE_MARKS = tuple("*†‡")
@@ -50,6 +51,11 @@ def undroppable(tokens: Tokens) -> Bools:
         tokens.lengths == 1, is_capital | stop_follows, (tokens.lengths == 2) & is_capital & stop_follows
     )
     return np.asarray(_has_digit(tokens) | is_initial)
+
+
+def may_be_specks(tokens: Tokens) -> Bools:
+    """Short tokens in the shape of an initial or a code, which dirt and the edge of the next column take too."""
+    return np.asarray((tokens.lengths <= _SHORT) & np.isin(tokens.shapes, (TITLE, UPPER, WITH_DIGITS)))
 
 
 def swallows(arcs: Arcs, tokens: Tokens, staying: Bools) -> Bools:
@@ -93,6 +99,7 @@ def _numbers(tokens: Tokens) -> Bools:
     linked = is_number & _next(is_number) & (tokens.gap_kinds >= HYPHEN)
     linked |= has_digit & _next(has_digit) & _gaps(tokens, lambda gap: gap in (".", ",", ":", "/"))
     priced = _previous(_gaps(tokens, lambda gap: gap.endswith(_CURRENCIES)))
+    priced &= is_number | _previous(tokens.gap_kinds < HYPHEN)  # inside a word, the sign is a misread letter
     percent = _gaps(tokens, lambda gap: gap.startswith(("%", "°", "€")))
     is_coin = _types(tokens, lambda text: text[-1:] in "sd" and _COIN.fullmatch(text) is not None)
     is_coin &= _gaps(tokens, lambda gap: gap[:1] == ".")
@@ -125,7 +132,8 @@ def _initials(tokens: Tokens) -> Bools:
     is_capital = (tokens.lengths == 1) & (tokens.shapes == TITLE)
     is_prefix = (tokens.gap_kinds == APOSTROPHE) & np.isin(_next(tokens.shapes), (TITLE, UPPER))
     is_prefix &= _types(tokens, lambda text: text in ("O", "D", "M", "L"))
-    return np.asarray(is_capital & (_gaps(tokens, lambda gap: gap[:1] == ".") | is_prefix))
+    in_word = (tokens.gap_kinds == TIGHT) & (_next(tokens.shapes) == LOWER)  # A.hcroft
+    return np.asarray(is_capital & ((_gaps(tokens, lambda gap: gap[:1] == ".") & ~in_word) | is_prefix))
 
 
 def _bracketed(tokens: Tokens) -> Bools:
@@ -143,7 +151,7 @@ def _before_reference_marks(tokens: Tokens, lexicon: Lexicon) -> Bools:
     found &= tokens.gap_kinds < HYPHEN
     words = [tokens.type_words[number] for number in tokens.types[found].tolist()]
     if words:
-        found[found] = frequencies(words, lexicon) > _COMMON / 10
+        found[found] = frequencies(words, lexicon) > _COMMON
     return found
 
 

@@ -77,8 +77,9 @@ def _restore_eszett(pieces: list[str], origins: Sequence[Origin]) -> None:
 def _kept(origin: Origin, spelled: str, is_last: bool, is_known: bool) -> str:
     base = origin.letter[0]
     has_moved = base in _POSITIONAL and origin.was_last != is_last
-    is_other_seat = is_known and len(origin.letter) == 1 and not _HAMZA_SEATS.isdisjoint((base, spelled))
-    return spelled + origin.letter[1:] if spelled and (has_moved or is_other_seat) else origin.letter
+    # Look-up is blind to a lost or misplaced hamza, so the word's usual spellings decide.
+    is_misspelled = is_known and len(origin.letter) == 1 and (base in ("ا", *_HAMZA_SEATS) or spelled in _HAMZA_SEATS)
+    return spelled + origin.letter[1:] if spelled and (has_moved or is_misspelled) else origin.letter
 
 
 def _new(letter: str, origin: Origin, seen: str, is_last: bool, language: Language) -> str:

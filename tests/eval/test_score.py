@@ -42,6 +42,10 @@ def test_words_ignore_case_punctuation_marks_and_line_end_hyphens():
     assert scoring_words("إِلَى المستشـفى") == ["الي", "المستشفي"]
 
 
+def test_indic_vowel_signs_are_letters_and_a_small_e_is_an_umlaut():
+    assert scoring_words("किताबें Uͤber Ge⸗\nschichte a⸗b") == ["किताबें", "über", "geschichte", "a", "b"]
+
+
 def test_a_worked_example():
     counts = count_document(TRUTH, OCR, TEXT)
     assert counts.ocr_wer == (5 + 1) / 8  # five substitutions, and the split adds a word
@@ -86,7 +90,14 @@ def test_stray_and_lost_words_are_mistakes_but_no_confusions():
 
 
 @pytest.mark.parametrize(
-    ("name", "text"), [("en-bln600", "peer-bart-base"), ("ar-openiti", "ocr2"), ("hr-news", "truth")]
+    ("name", "text"),
+    [
+        ("en-bln600", "peer-bart-base"),
+        ("ar-openiti", "ocr2"),
+        ("hr-news", "truth"),
+        ("de-dta19", "ocr"),
+        ("hi-book", "ocr"),
+    ],
 )
 def test_figures_equal_the_reference_scorers(shared_data, reference, name, text):
     truth, ocr, text = (shared_data / "pairs" / name / f"test.{part}.jsonl" for part in ("truth", "ocr", text))
@@ -96,7 +107,7 @@ def test_figures_equal_the_reference_scorers(shared_data, reference, name, text)
 @pytest.mark.parametrize("seed", range(10))
 def test_figures_equal_the_reference_scorers_on_awkward_text(write, reference, seed):
     generator = random.Random(seed)
-    pieces = [*"aabİΣ1_.أىـَ\u0301\u200f\u00adﷺﬁ¬-", "-\r\n", "\n", *" " * 8]
+    pieces = [*"aabİΣ1_.أىـَ\u0301\u200f\u00adﷺﬁ¬-⸗\u0364कि्ं", "-\r\n", "\n", *" " * 8]
 
     def damaged(text):
         return "".join(generator.choice(pieces) if generator.random() < 0.1 else piece for piece in text)
