@@ -5,11 +5,11 @@ import os
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
 from ocrdex.formats.atomic import atomic_path
+from ocrdex.text.cache import cache_folder
 from ocrdex.text.errors import OcrdexError
 
 Arrays = Mapping[str, np.ndarray]
@@ -20,7 +20,7 @@ _MOST_BYTES = 500_000_000  # about ten languages; past this, those that were use
 def load_arrays(key: str) -> Arrays | None:
     # An archive, since its checksums catch the damage that would send a kernel outside its arrays.
     with suppress(OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile):
-        if folder := _folder():
+        if folder := cache_folder("vocabularies"):
             with zipfile.ZipFile(folder / f"{key}.npz") as archive:
                 arrays = {name.removesuffix(".npy"): _checked(archive, name) for name in archive.namelist()}
             with suppress(OSError):
@@ -31,7 +31,7 @@ def load_arrays(key: str) -> Arrays | None:
 
 def store_arrays(key: str, arrays: Arrays) -> None:
     with suppress(OSError, RuntimeError, OcrdexError):
-        if folder := _folder():
+        if folder := cache_folder("vocabularies"):
             folder.mkdir(0o700, parents=True, exist_ok=True)  # it holds the words of the user's own texts
             with atomic_path(folder / f"{key}.npz") as partial, partial.open("wb") as file:
                 np.savez(file, allow_pickle=False, **arrays)
@@ -43,10 +43,3 @@ def store_arrays(key: str, arrays: Arrays) -> None:
 
 def _checked(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     return np.asarray(np.load(io.BytesIO(archive.read(name))))
-
-
-def _folder() -> Path | None:
-    chosen = os.environ.get("OCRDEX_CACHE") or Path(
-        os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "ocrdex"
-    )
-    return None if chosen == "off" else Path(chosen, "vocabularies")

@@ -30,7 +30,7 @@ class Language:
 
     @property
     def wordfreq_code(self) -> str:
-        return self.code
+        return "sh" if self.code in ("bs", "hr", "sr") else self.code
 
     def fold(self, word: str) -> str:
         return word.lower() if word.isascii() else _IGNORED.sub("", bare(word).casefold())

@@ -12,7 +12,3 @@ tko to u uz vam vas već vi za zašto
 
 class Croatian(Language):
     stop_words = frozenset(_STOP_WORDS.split())
-
-    @property
-    def wordfreq_code(self) -> str:
-        return "sh"
