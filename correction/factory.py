@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ocrdex.correction.baselines import prepare_recipe
+from ocrdex.correction.baselines import is_recipe_model, prepare_recipe
 from ocrdex.correction.baselines.fuser import RecipeFuser
 from ocrdex.correction.contract import BaseCorrector
 from ocrdex.correction.corrector import prepare
@@ -11,11 +11,18 @@ from ocrdex.correction.fast.corrector import prepare_fast
 from ocrdex.correction.fusion.fuser import prepare_fusion
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.model import Model
+from ocrdex.correction.multilingual.corrector import MultilingualCorrector
+from ocrdex.correction.multilingual.preparing import prepare_languages
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.versions import VersionSet
+from ocrdex.jobs.pool import open_workers
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
-from ocrdex.text.languages import get_language
+from ocrdex.text.errors import OcrdexError
+from ocrdex.text.languages import Language, get_language
+from ocrdex.text.languages.codes import parse_codes
+from ocrdex.text.languages.detect import language_list
+from ocrdex.text.progress import log
 
 
 def open_corrector(
@@ -29,15 +36,30 @@ def open_corrector(
 ) -> BaseCorrector:
     """What --model, --lang, --recipe and --no-correct ask for. It learns from `documents`, and may read them twice.
 
-    A `VersionSet` gets a corrector that fuses.
+    A `VersionSet` gets a corrector that fuses. Unless `lang` is one code, each language gets a corrector of its own.
     """
-    language = get_language(lang) if lang else None
-    versions = documents if isinstance(documents, VersionSet) else None
-    if baseline := prepare_recipe(versions.documents() if versions else documents, model, recipe, language):
+    codes, versions = parse_codes(lang), documents if isinstance(documents, VersionSet) else None
+    if recipe is not None or (model is not None and is_recipe_model(model)):
+        if len(language_list(codes)) > 1:
+            raise OcrdexError("A recipe reads one language, as in its paper. Give --lang one code.")
+        if settings.hunspell:
+            log.warning("A recipe has its paper's own lexicon, so --hunspell is not used.")
+        language = get_language(codes[0]) if codes else None
+        baseline = prepare_recipe(versions.documents() if versions else documents, model, recipe, language)
+        assert baseline is not None
         baseline.follow(settings)
         return RecipeFuser(baseline, correct, len(versions.names)) if versions else baseline
-    loaded, prepare_alone = Model.load(model) if model else None, prepare_fast if settings.fast else prepare
-    if versions:
-        fusion = FusionSettings(correct=correct)
-        return prepare_fusion(versions, loaded, language, settings, fusion, workers, prepare_alone)
-    return prepare_alone(documents, loaded, language, settings, workers)
+    prepare_alone = prepare_fast if settings.fast else prepare
+
+    def prepare_one(own: Iterable[Document], model: Model | None, language: Language, asked: Settings) -> BaseCorrector:
+        if isinstance(own, VersionSet):
+            return prepare_fusion(own, model, language, asked, FusionSettings(correct=correct), opened, prepare_alone)
+        return prepare_alone(own, model, language, asked, opened)
+
+    with open_workers(workers) as opened:
+        return prepare_languages(documents, Model.load(model) if model else None, codes, settings, prepare_one)
+
+
+def languages_of(corrector: BaseCorrector) -> list[str]:
+    """The codes of the languages that it found or was given, the main one first."""
+    return language_list(corrector.codes) if isinstance(corrector, MultilingualCorrector) else [corrector.language.code]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from ocrdex.text.errors import OcrdexError
 
@@ -17,9 +18,12 @@ class CorrectOptions:
     add_words: Sequence[str] = ()  # known as words, and offered as corrections
     adapt: bool = True
     fast: bool = False
+    hunspell: Sequence[str | Path] = ()  # dictionaries, each the path of its .dic, with the .aff beside it
 
     def __post_init__(self) -> None:
         if not 0 <= self.caution <= 1:
             raise OcrdexError(f"Caution must lie between 0 and 1, not {self.caution}.")
         if isinstance(self.keep_words, str) or isinstance(self.add_words, str):
             raise OcrdexError("keep_words and add_words take a list of words, not one string.")
+        if isinstance(self.hunspell, str | Path):
+            raise OcrdexError(f"hunspell takes a list of dictionaries: hunspell=[{str(self.hunspell)!r}].")

@@ -85,6 +85,7 @@ class Settings:
     caution: float = DEFAULT_CAUTION
     keep_words: tuple[str, ...] = ()
     add_words: tuple[str, ...] = ()
+    hunspell: tuple[str, ...] = ()
     mark_neighbours: bool = False
 
     def kept(self, language: Language) -> frozenset[str]:
@@ -102,6 +103,7 @@ class Settings:
         options = options or CorrectOptions()
         keep, add = (tuple(split_words(" ".join(words))) for words in (options.keep_words, options.add_words))
         settings = replace(_FAST if options.fast else cls(), caution=options.caution, keep_words=keep, add_words=add)
+        settings = replace(settings, hunspell=tuple(map(str, options.hunspell)))
         return settings if options.adapt else replace(settings, rounds=(), rounds_with_model=())
 
 

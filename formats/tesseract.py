@@ -8,17 +8,16 @@ from functools import cache
 from pathlib import Path
 
 from ocrdex.text.errors import OcrdexError
+from ocrdex.text.languages.codes import standard_code
 
 _INSTALL = "apt install tesseract-ocr, or brew install tesseract"
 _TIME_LIMIT = 3600  # seconds, for a TIFF that holds a whole book
-_THREE_LETTER_CODES = {
-    "ar": "ara", "bg": "bul", "bn": "ben", "bs": "bos", "ca": "cat", "cs": "ces", "da": "dan", "de": "deu",
-    "el": "ell", "en": "eng", "es": "spa", "fa": "fas", "fi": "fin", "fr": "fra", "he": "heb", "hi": "hin",
-    "hr": "hrv", "hu": "hun", "id": "ind", "is": "isl", "it": "ita", "ja": "jpn", "ko": "kor", "la": "lat",
-    "lt": "lit", "lv": "lav", "mk": "mkd", "ms": "msa", "nb": "nor", "nl": "nld", "no": "nor", "pl": "pol",
-    "pt": "por", "ro": "ron", "ru": "rus", "sh": "hrv", "sk": "slk", "sl": "slv", "sr": "srp", "sv": "swe",
-    "ta": "tam", "tr": "tur", "uk": "ukr", "und": "eng", "ur": "urd", "vi": "vie", "zh": "chi_sim",
+# Where Tesseract's name for a language is not its ISO 639-2/T code.
+_OWN_NAMES = {
+    "nb": "nor", "nn": "nor", "sh": "hrv", "und": "eng", "zh": "chi_sim", "ku": "kmr",
+    "zh-hant": "chi_tra", "zh-tw": "chi_tra", "sr-latn": "srp_latn", "az-cyrl": "aze_cyrl", "uz-cyrl": "uzb_cyrl",
 }  # fmt: skip
+_VARIANT = re.compile(r"frk|equ|[a-z]{3}_[a-z_]{3,}")  # Tesseract's own, such as deu_latf
 
 
 class TesseractError(OcrdexError):
@@ -35,10 +34,10 @@ def installed_languages() -> frozenset[str]:
 
 
 def tesseract_language(language: str) -> str:
-    """Tesseract's name for `ar`, `ara` or `ar+en`. Raises if it cannot read that language here."""
+    """Tesseract's name for `ar`, `ara`, `ger`, `en-GB` or `ar+en`. Raises if it cannot read that language here."""
     if not shutil.which("tesseract"):
         raise TesseractError(f"Reading images needs Tesseract. Install it ({_INSTALL}) and run again.")
-    names = [_THREE_LETTER_CODES.get(code.lower(), code) for code in language.split("+")]
+    names = [_pack_name(code.strip()) for code in re.split("[+,]", language)]
     for name in names:
         if name not in installed_languages():
             raise TesseractError(
@@ -46,6 +45,19 @@ def tesseract_language(language: str) -> str:
                 f"Install it (apt install tesseract-ocr-{name.replace('_', '-')}, or brew install tesseract-lang)."
             )
     return "+".join(names)
+
+
+def _pack_name(tag: str) -> str:
+    if tag in installed_languages() or _VARIANT.fullmatch(tag):
+        return tag
+    from langcodes import Language
+
+    try:
+        code = standard_code(tag)
+        variant = "-".join([code, *re.split("[-_]", tag.lower())[1:2]])
+        return _OWN_NAMES.get(variant) or _OWN_NAMES.get(code) or Language.get(code, normalize=False).to_alpha3()
+    except (OcrdexError, LookupError):
+        return tag  # a script's pack, or the user's own
 
 
 def run_tesseract(

@@ -19,6 +19,7 @@ from ocrdex.correction.lexicon.oov_model import OovModel, learn_oov_model
 from ocrdex.correction.lexicon.spellings import PackedSpellings, Spellings, more_spellings
 from ocrdex.formats.array_cache import Arrays, load_arrays, store_arrays
 from ocrdex.text.languages import Language
+from ocrdex.text.languages.serbian import in_cyrillic
 from ocrdex.text.progress import log
 from ocrdex.text.tokens import split_words
 
@@ -27,13 +28,14 @@ WORD = np.dtype([("key", "i8"), ("general", "f4"), ("text", "f4")])
 _GENERAL_WORDS = 400_000
 _CHARACTER_MODEL_WORDS = 200_000
 _ADDED = 2e-5  # the frequency of a word that the user vouches for
+_ALL_ADDED = 0.1  # but a whole dictionary of them must not drown the frequencies of the list
 _TEXT_SPELLING = 1e-5  # what one occurrence in the clean text weighs, against wordfreq's frequency of a form
 _FEWEST_WORDS = 5000  # with fewer, the input must show what words look like
 _LETTERS, _LETTERS_FROM = 110, 50_000  # with their capitals and the marks they must fit in a byte; from so many words
 _MARKS = "".join(map(chr, range(33, 127))) + "«»„“”‘’—–•·°£§©®™€¢¥±■□●|،؛؟ءآأؤإئى٠١٢٣٤٥٦٧٨٩\ufffd"
 
 
-def general_words(language: Language) -> tuple[dict[str, float], Spellings]:
+def general_words(language: Language, cyrillic: bool = False) -> tuple[dict[str, float], Spellings]:
     """wordfreq's frequency of each folded word, and the spellings of those that folding changes."""
     import wordfreq
 
@@ -44,7 +46,7 @@ def general_words(language: Language) -> tuple[dict[str, float], Spellings]:
         if len(frequencies) > _GENERAL_WORDS:
             break
         frequency = 10 ** (-centibels / 100)
-        for entry in entries:
+        for entry in map(in_cyrillic, entries) if cyrillic else entries:
             for word in (entry,) if entry.isalpha() else split_words(entry):
                 folded = model_form(language.fold(word))
                 if (folded != word or folded in spellings) and "0" not in folded:
@@ -76,15 +78,17 @@ def vocabulary_of(
     It takes seconds to build, so a process keeps the last one, and the user's cache those that owe nothing to `seen`.
     """
     versions = source_digest(__name__), version("wordfreq"), unicodedata.unidata_version
+    # The list for Serbian follows the script of the input, since a corrector never changes a word's script.
+    cyrillic = language.code == "sr" and script_of("".join(seen or written)) != "LATIN"
     key = hashlib.sha256(
-        json.dumps([versions, language.code, list(written), list(written.values()), added]).encode()
+        json.dumps([versions, language.code, cyrillic, list(written), list(written.values()), added]).encode()
     ).hexdigest()[:32]
     if found := _last.get(key):
         return found
     if (arrays := load_arrays(key)) is None:
-        general, spellings = general_words(language)
-        if len(general) + len(written) < _FEWEST_WORDS:
-            if language.code != "und" and not written:
+        general, spellings = general_words(language, cyrillic)
+        if len(general) + len(written) + len(added) < _FEWEST_WORDS:
+            if language.code != "und" and not (written or added):
                 log.warning(
                     "There is no word list for the language %r, so its words come from the input.", language.code
                 )
@@ -104,7 +108,8 @@ def _build(
     examples: Sequence[str],
 ) -> Arrays:
     """`examples` show what words look like where no list does."""
-    general |= {word: max(general.get(word, 0.0), _ADDED) for word in map(language.fold, added)}
+    vouched = min(_ADDED, _ALL_ADDED / max(1, len(added)))
+    general |= {word: max(general.get(word, 0.0), vouched) for word in map(language.fold, added)}
     text: Counter[str] = Counter()
     for word, count in written.items():
         text[model_form(language.fold(word))] += count
@@ -125,7 +130,7 @@ def _build(
     tempered = np.sqrt(frequencies)
     bases = Trie(words, alphabet).weighted(tempered / (tempered.sum() or 1))
     oov = learn_oov_model(typical, set(typical), bases, alphabet)
-    for counts, weight in (written, _TEXT_SPELLING), (Counter(added), 1.0):
+    for counts, weight in (written, _TEXT_SPELLING), (Counter(added), 1.0 if vouched == _ADDED else vouched):
         spellings = {**spellings, **more_spellings(spellings, counts, weight, language)}
     return {
         "table": table,

@@ -14,6 +14,7 @@ from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.collection import Collection, as_list
 from ocrdex.formats.edit_log import write_edits
+from ocrdex.formats.hunspell import hunspell_files
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, check_places, is_json_lines, write_documents
 from ocrdex.formats.versions import with_versions
@@ -51,6 +52,7 @@ class _Job(NamedTuple):
 
     def identity(self) -> str | None:
         sources = [*self.collection.inputs, *self.versions, *([self.model] if self.model else [])]
+        sources += hunspell_files(self.settings.hunspell)
         return job_identity(sources, self.collection.options, *self[2:])
 
     def run(self, journal: Journal, workers: int | None, scheduler: str | None) -> Generator[Correction, None, None]:

@@ -36,7 +36,7 @@ class Corrector:
 
     @property
     def lang(self) -> str:
-        """The ISO 639 code that was given, detected or found in the model."""
+        """The ISO 639 code that was given, detected or found in the model. Of several languages, the main one."""
         return self._prepared.language.code
 
     def __call__(self, text: str) -> Correction:

@@ -11,6 +11,7 @@ from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.edit_log import write_edits
+from ocrdex.formats.hunspell import hunspell_files
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, check_places, is_json_lines, write_documents
 from ocrdex.formats.versions import VersionSet, open_versions
@@ -63,7 +64,8 @@ def fuse(
     settings = Settings.from_options(options)
     is_any_base = is_json_lines(out) and edits is None
     choices = (documents.names, model, lang, recipe, correct, settings, alternatives, is_any_base)
-    job = job_identity([*sources, *([model] if model else [])], collections[0].options, *choices)
+    words = [*([model] if model else []), *hunspell_files(settings.hunspell)]
+    job = job_identity([*sources, *words], collections[0].options, *choices)
     rates: list[float | None] = []
     edit_count = 0
 

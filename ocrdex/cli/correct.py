@@ -25,6 +25,7 @@ def command(
     caution: correcting.Caution = DEFAULT_CAUTION,
     keep_words: correcting.KeepWords = None,
     add_words: correcting.AddWords = None,
+    hunspell: correcting.Hunspell = None,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
     workers: correcting.Workers = None,
@@ -36,14 +37,14 @@ def command(
     """Correct OCR text, with a model or with none. After a kill, the same command resumes."""
     from ocrdex.api.correction import correct
 
-    correcting.guard_word_lists([out, edits], keep_words, add_words)
+    correcting.guard_word_lists([out, edits], keep_words, add_words, hunspell=hunspell)
     done = correct(
         inputs,
         out,
         model=model,
         lang=lang,
         recipe=recipe,
-        options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding),
+        options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell),
         edits=edits,
         alternatives=alternatives,
         workers=workers,

@@ -9,7 +9,7 @@ import typer
 from ocrdex.correction.options import CorrectOptions
 
 ModelOption = Annotated[Path | None, typer.Option(help="A folder from `ocrdex train`. Default: learn from the input.")]
-Lang = Annotated[str | None, typer.Option(metavar="L", help="ISO 639 code, such as ar, en or hr. Detected by default.")]
+Lang = Annotated[str | None, typer.Option(metavar="L", help="ISO 639 codes, such as ar or en,fr. Detected by default.")]
 Recipe = Annotated[str | None, typer.Option(metavar="NAME", help="A paper's system, as NAME or NAME:switch=value,...")]
 Versions = Annotated[
     list[Path] | None,
@@ -20,21 +20,35 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on 
 Caution = Annotated[float, typer.Option(min=0, max=1, help="Higher changes fewer words, and breaks fewer.")]
 KeepWords = Annotated[Path | None, typer.Option(metavar="FILE", help="Words never to change, one a line.")]
 AddWords = Annotated[Path | None, typer.Option(metavar="FILE", help="More words to know and offer, one a line.")]
+Hunspell = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="A Hunspell .dic, with its .aff beside it. Repeatable.")
+]
 Adapt = Annotated[bool, typer.Option(help="Learn the input's words and the engine's errors first.")]
 Fast = Annotated[bool, typer.Option("--fast", help="Search less and adapt on a small sample.")]
 
 
-def guard_word_lists(outputs: Iterable[Path | None], *word_lists: Path | None) -> None:
+def guard_word_lists(
+    outputs: Iterable[Path | None], *word_lists: Path | None, hunspell: list[Path] | None = None
+) -> None:
     from ocrdex.formats.atomic import refuse_overwriting_inputs
+    from ocrdex.formats.hunspell import hunspell_files
 
     for out in filter(None, outputs):
-        refuse_overwriting_inputs(out, filter(None, word_lists))
+        refuse_overwriting_inputs(out, [*filter(None, word_lists), *hunspell_files(hunspell or ())])
 
 
 def correct_options(
-    caution: float, keep_words: Path | None, add_words: Path | None, adapt: bool, fast: bool, encoding: str | None
+    caution: float,
+    keep_words: Path | None,
+    add_words: Path | None,
+    adapt: bool,
+    fast: bool,
+    encoding: str | None,
+    hunspell: list[Path] | None = None,
 ) -> CorrectOptions:
     from ocrdex.formats.plain import read_word_list
 
     keep, add = (read_word_list(path, encoding) if path else () for path in (keep_words, add_words))
-    return CorrectOptions(caution=caution, keep_words=keep, add_words=add, adapt=adapt, fast=fast)
+    return CorrectOptions(
+        caution=caution, keep_words=keep, add_words=add, adapt=adapt, fast=fast, hunspell=hunspell or ()
+    )

@@ -27,6 +27,7 @@ def command(
     worst: Annotated[int, typer.Option(metavar="N", min=0, help="List the N noisiest documents; 0 lists all.")] = 20,
     keep_words: correcting.KeepWords = None,
     add_words: correcting.AddWords = None,
+    hunspell: correcting.Hunspell = None,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
     workers: correcting.Workers = None,
@@ -36,7 +37,7 @@ def command(
     """Flag the words that are probably wrong, and list the documents most worth rescanning."""
     from ocrdex.api.correction import detect
 
-    correcting.guard_word_lists([out], keep_words, add_words)
+    correcting.guard_word_lists([out], keep_words, add_words, hunspell=hunspell)
     estimates = detect(
         inputs,
         out,
@@ -44,7 +45,9 @@ def command(
         model=model,
         lang=lang,
         recipe=recipe,
-        options=correcting.correct_options(DEFAULT_CAUTION, keep_words, add_words, adapt, fast, reading.encoding),
+        options=correcting.correct_options(
+            DEFAULT_CAUTION, keep_words, add_words, adapt, fast, reading.encoding, hunspell
+        ),
         mark_neighbours=mark_neighbours,
         workers=workers,
         scheduler=scheduler,

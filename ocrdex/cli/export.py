@@ -30,6 +30,7 @@ def command(
     caution: correcting.Caution = DEFAULT_CAUTION,
     keep_words: correcting.KeepWords = None,
     add_words: correcting.AddWords = None,
+    hunspell: correcting.Hunspell = None,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
     workers: correcting.Workers = None,
@@ -37,7 +38,7 @@ def command(
     """Write repaired terms for Pyserini's or Anserini's own indexer, and print the commands that use them."""
     from ocrdex.api.search import export
 
-    correcting.guard_word_lists([out], keep_words, add_words)
+    correcting.guard_word_lists([out], keep_words, add_words, hunspell=hunspell)
     result = export(
         inputs,
         out,
@@ -49,7 +50,7 @@ def command(
         repair=repair,
         terms=terms,
         recipe=recipe,
-        options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding),
+        options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell),
         overwrite=overwrite,
         workers=workers,
         reading=reading,

@@ -35,6 +35,7 @@ def command(
     ] = DEFAULT_CAUTION,
     keep_words: correcting.KeepWords = None,
     add_words: correcting.AddWords = None,
+    hunspell: correcting.Hunspell = None,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
     workers: correcting.Workers = None,
@@ -46,7 +47,7 @@ def command(
     """Make one better text from several OCR versions of the same documents."""
     from ocrdex.api.fusion import fuse
 
-    correcting.guard_word_lists([out, edits], keep_words, add_words)
+    correcting.guard_word_lists([out, edits], keep_words, add_words, hunspell=hunspell)
     done = fuse(
         versions,
         out,
@@ -54,7 +55,7 @@ def command(
         lang=lang,
         recipe=recipe,
         correct=correct,
-        options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding),
+        options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell),
         edits=edits,
         alternatives=alternatives,
         workers=workers,

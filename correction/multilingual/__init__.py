@@ -1,0 +1,1 @@
+"""One corrector for each language of a collection."""
