@@ -20,8 +20,7 @@ from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language, get_language
-from ocrdex.text.languages.codes import parse_codes
-from ocrdex.text.languages.detect import language_list
+from ocrdex.text.languages.codes import language_list, parse_codes
 from ocrdex.text.progress import log
 
 

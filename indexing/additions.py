@@ -11,6 +11,7 @@ from ocrdex.indexing.reader import Reader
 from ocrdex.indexing.source import CorrectorChoice
 from ocrdex.text.document import Chained, Document
 from ocrdex.text.errors import OcrdexError
+from ocrdex.text.languages.codes import language_list
 
 _SAMPLE_CHARACTERS = 1_500_000
 
@@ -20,14 +21,20 @@ def check_additions(
 ) -> None:
     built = old.analysis
     asked = Analysis.choose(lang or built.language, repair or built.repair, terms or built.terms)
-    if (asked.language_code, asked.repair, asked.terms) != (built.language_code, built.repair, built.terms):
+    shares_a_language = bool(set(asked.codes) & set(language_list(built.codes)))
+    if not shares_a_language or (asked.repair, asked.terms) != (built.repair, built.terms):
         raise OcrdexError(
-            f"The index was built with --lang {built.language_code} --repair {built.repair} --terms {built.terms}, "
+            f"The index was built with --lang {','.join(built.codes)} --repair {built.repair} --terms {built.terms}, "
             "and additions must match. Leave those options out, or rebuild it with --overwrite."
         )
     model = old.corrector.model
     if model and built.repair != "none" and not choice.model and not Path(model).exists():
         raise OcrdexError(f"The index was built with the model {model}, which is no longer there. Pass --model.")
+
+
+def languages_for_additions(old: Manifest, lang: str | None) -> str | None:
+    """What stands for --lang: None where the languages are to be detected again."""
+    return lang or (None if old.detects_languages else ",".join(old.analysis.codes))
 
 
 def with_indexed_sample(documents: Iterable[Document], index: Path) -> Iterable[Document]:

@@ -2,10 +2,10 @@
 
 `contents` holds the stems (or words) of the best text with their positions. It serves phrases and Anserini, and where
 counts are whole it is the scored field of that kind too. A repaired index has the OCR's own text likewise in `ocr`.
-Every other kind has a field of its own, without positions or stop words.
+Every other kind has a field of its own, without positions or stop words. Languages share these fields.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,9 +13,11 @@ from ocrdex.indexing.defaults import defaults_for
 from ocrdex.indexing.terms import TermKind, folded_words, parse_terms
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language, get_language
+from ocrdex.text.languages.codes import language_list, parse_codes
 
 REPAIRS = ("none", "correct", "expand")
 CONTENTS, OCR = "contents", "ocr"
+MODERN = ".modern"
 SCALE = 100  # Lucene counts in whole numbers, so an expanded index counts in hundredths
 
 
@@ -25,12 +27,14 @@ class Analysis:
     repair: str
     kinds: tuple[TermKind, ...]
     stop_words: frozenset[str]
+    others: tuple[tuple[str, frozenset[str]], ...] = ()  # the codes and stop words of any further languages
 
     @classmethod
     def choose(cls, language: Language | str, repair: str, terms: str | Sequence[str] | None = None) -> "Analysis":
-        """Fill in the language's defaults."""
+        """Fill in the language's defaults. Of several, as in `en,fr`, the first decides them."""
         check_repair(repair)
-        language = get_language(language) if isinstance(language, str) else language
+        codes = language_list(parse_codes(language)) if isinstance(language, str) else [language.code]
+        language = get_language(codes[0])
         kinds = parse_terms(defaults_for(language).terms if terms is None else terms)
         if repair == "none":  # the OCR's text is the only one
             weights: dict[TermKind, float] = {}
@@ -38,15 +42,32 @@ class Analysis:
                 plain = TermKind(kind.shape, kind.size)
                 weights[plain] = round(weights.get(plain, 0.0) + kind.weight, 6)
             kinds = tuple(replace(kind, weight=weight) for kind, weight in weights.items())
-        return cls(language.code, repair, kinds, language.stop_words)
+        return cls(language.code, repair, kinds, language.stop_words).with_languages(codes)
+
+    def with_languages(self, codes: Iterable[str]) -> "Analysis":
+        new = tuple((code, get_language(code).stop_words) for code in codes if code not in language_list(self.codes))
+        return replace(self, others=self.others + new)
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Analysis":
-        return cls(stored["language"], stored["repair"], parse_terms(stored["terms"]), frozenset(stored["stop_words"]))
+        others = tuple((code, frozenset(words)) for code, words in stored.get("other_languages", ()))
+        kinds, stop_words = parse_terms(stored["terms"]), frozenset(stored["stop_words"])
+        return cls(stored["language"], stored["repair"], kinds, stop_words, others)
 
     def to_json(self) -> dict[str, Any]:
         stop_words = sorted(self.stop_words)
-        return {"language": self.language_code, "repair": self.repair, "terms": self.terms, "stop_words": stop_words}
+        stored = {"language": self.language_code, "repair": self.repair, "terms": self.terms, "stop_words": stop_words}
+        return {**stored, "other_languages": [[code, sorted(words)] for code, words in self.others]}
+
+    @property
+    def codes(self) -> list[str]:
+        return [self.language_code, *(code for code, _ in self.others)]
+
+    @property
+    def each_language(self) -> list["Analysis"]:
+        """An analysis of one language for each, the main one first."""
+        languages = (self.language_code, self.stop_words), *self.others
+        return [Analysis(code, self.repair, self.kinds, stop_words) for code, stop_words in languages]
 
     @property
     def language(self) -> Language:
@@ -97,6 +118,11 @@ def doubt_field(field: str) -> str:
     Lucene counts every posting as a whole document. Its document frequency less this field's total is the expected one.
     """
     return f"{field}.doubt"
+
+
+def modern_field(field: str) -> str:
+    """The terms that a document has only in today's spelling. A field of their own keeps them out of its length."""
+    return f"{field}{MODERN}"
 
 
 def check_repair(repair: str) -> None:

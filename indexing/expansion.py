@@ -1,5 +1,6 @@
 """From a correction to what gets indexed: every plausible reading, with its probability."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 
 from ocrdex.text.edits import Correction, Edit, Reading, apply_edits
@@ -36,3 +37,20 @@ def _uncovered(edits: Sequence[Edit], readings: Sequence[Reading]) -> Iterator[E
             position += 1
         if reach <= edit.start and any(map(str.isalnum, edit.before + edit.after)):
             yield edit
+
+
+class Offsets:
+    """Carries spans of the OCR text into the corrected text. A span that touches an edit takes all of it."""
+
+    def __init__(self, edits: Sequence[Edit]) -> None:
+        self._edits = edits
+        self._starts, self._ends = [edit.start for edit in edits], [edit.end for edit in edits]
+        self._shifts = [0]
+        for edit in edits:
+            self._shifts.append(self._shifts[-1] + len(edit.after) - (edit.end - edit.start))
+
+    def span(self, start: int, end: int) -> tuple[int, int]:
+        first, after = bisect_right(self._ends, start), bisect_left(self._starts, end)
+        if first < after:
+            start, end = min(start, self._starts[first]), max(end, self._ends[after - 1])
+        return start + self._shifts[first], end + self._shifts[after]

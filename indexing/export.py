@@ -9,6 +9,7 @@ import shlex
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from ocrdex.formats.topics import Topic
@@ -17,6 +18,7 @@ from ocrdex.indexing.defaults import PYSERINI_B, PYSERINI_K1
 from ocrdex.indexing.fields import FieldMaker
 from ocrdex.indexing.queries import idf
 from ocrdex.indexing.terms import TermKind
+from ocrdex.indexing.views import View
 from ocrdex.text.edits import Correction
 from ocrdex.text.progress import log
 
@@ -86,10 +88,11 @@ def _prefixed(term: str, kind: TermKind, analysis: Analysis) -> str:
 
 
 def _topic_weights(topic: Topic, analysis: Analysis) -> dict[str, float]:
-    words, weights = analysis.content_words(topic.text), {}
-    for kind in analysis.kinds:
-        for term, count in Counter(kind.of_words(words, analysis.language)).items():
-            weights[_prefixed(term, kind, analysis)] = count * kind.weight
+    view, weights = View.whole(analysis), dict[str, float]()
+    text = view.split_query(topic.text)[0]
+    for kind, own in product(analysis.kinds, view.each_language):
+        for term, count in Counter(own.terms(own.content_words(text), kind)).items():
+            weights.setdefault(_prefixed(term, kind, analysis), count * kind.weight)
     return weights
 
 

@@ -7,6 +7,7 @@ from ocrdex.indexing.analysis import OCR
 from ocrdex.indexing.reader import Reader
 from ocrdex.indexing.views import View
 from ocrdex.text.errors import InputError
+from ocrdex.text.languages.codes import standard_code
 
 DOCUMENTS, TERMS, QUERY_WEIGHT = 10, 10, 0.5
 _COMMONEST = 0.1  # a term in a larger share of the documents says little about a topic
@@ -47,8 +48,19 @@ def _term_counts(number: int, reader: Reader, view: View, words: dict[str, str])
             raise InputError(reader.path, "RM3 needs an index built with --storeRaw or --storeDocvectors.")
         return vector
     counts: Counter[str] = Counter()
-    for word, count in Counter(view.content_words(text)).most_common():
-        for term in view.terms([word], view.positional_kind):
-            counts[term] += count
-            words.setdefault(term, word)
+    for own, part in _by_language(text, view):
+        for word, count in Counter(own.content_words(part)).most_common():
+            for term in own.terms([word], view.positional_kind):
+                counts[term] += count
+                words.setdefault(term, word)
     return counts
+
+
+def _by_language(text: str, view: View) -> list[tuple[View, str]]:
+    if not view.others:
+        return [(view, text)]
+    from ocrdex.indexing.blocks import splitter_among  # it loads NumPy, which other searches do without
+
+    views = {own.language.code: own for own in view.each_language}
+    (blocks,) = splitter_among(tuple(views)).blocks([text])
+    return [(views[standard_code(code)], text[start:end]) for start, end, code in blocks]

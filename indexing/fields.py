@@ -1,83 +1,74 @@
 """A corrected document as the text of Lucene's fields. All analysis happens here; Lucene only splits at spaces."""
 
-from collections import Counter
-from functools import partial
-from itertools import chain
-
-from ocrdex.indexing.analysis import CONTENTS, OCR, SCALE, Analysis, doubt_field
-from ocrdex.indexing.expansion import certain_text, weighted_readings
-from ocrdex.indexing.terms import LONGEST_WORD, Memo, TermKind, chunks
+from ocrdex.indexing.analysis import CONTENTS, OCR, SCALE, Analysis, doubt_field, modern_field
+from ocrdex.indexing.modern import MODERN_WEIGHT
+from ocrdex.indexing.term_maker import Counts, TermMaker
+from ocrdex.indexing.terms import TermKind
 from ocrdex.text.edits import Correction
 
-WEAKEST_TERM = 0.01  # an expected count below this is not worth a posting
+_FILLER = "-"  # no query has this term
 _REMEMBERED = 50_000  # chunks for each kind of term; a list of n-grams is large
 
 
 class FieldMaker:
     def __init__(self, analysis: Analysis) -> None:
-        self.analysis = analysis
-        self._language = analysis.language
-        self._positional_term = analysis.language.stem if analysis.positional_kind.shape == "stem" else str
-        self._counted_kinds = analysis.counted_kinds
-        self._positional = Memo(self._positional_terms)
-        self._content_words = Memo(analysis.content_words, _REMEMBERED)
-        self._terms = {kind: Memo(partial(self._terms_of, kind), _REMEMBERED) for kind in analysis.kinds}
+        self.analysis, self._counted_kinds = analysis, analysis.counted_kinds
+        remembered = _REMEMBERED // len(analysis.codes)
+        self._makers = {one.language_code: TermMaker(one, remembered) for one in analysis.each_language}
 
     def fields(self, correction: Correction) -> dict[str, str]:
         """By field: terms in order, or `term|count` where the field has no positions."""
-        analysis = self.analysis
-        ocr = chunks(correction.document.contents)
-        best = chunks(correction.text) if analysis.repair != "none" and correction.edits else ocr
-        fields = {CONTENTS: " ".join(map(self._positional.__getitem__, best))}
+        analysis, parts = self.analysis, self._parts(correction)
+        in_order = [maker.in_order(part) for maker, part in parts]
+        fields = {CONTENTS: " ".join(best for best, _ in in_order)}
         if analysis.repair != "none":
-            fields[OCR] = " ".join(map(self._positional.__getitem__, ocr))
+            fields[OCR] = " ".join(ocr for _, ocr in in_order)
         if self._counted_kinds:
-            scale = analysis.scale
-            for kind, counts in self.counts(correction, self._counted_kinds).items():
+            scale, (printed, modern) = analysis.scale, _counts(parts, self._counted_kinds)
+            for kind, counts in printed.items():
                 whole = [(term, round(scale * count)) for term, count in counts.items()]
                 fields[kind.name] = " ".join([f"{term}|{count}" for term, count in whole])
                 if analysis.is_expanded(kind):
                     doubts = [f"{term}|{SCALE - count}" for term, count in whole if count < SCALE]
                     fields[doubt_field(kind.name)] = " ".join(doubts)
+                    fields[modern_field(kind.name)] = _padded(modern[kind], whole)
         return fields
 
-    def counts(self, correction: Correction, kinds: list[TermKind]) -> dict[TermKind, dict[str, float]]:
-        """The expected count of each term, stop words left out."""
-        text = correction.document.contents
-        ocr = chunks(text)
-        certain: list[str] = []
-        doubtful: dict[str, float] = {}
-        if self.analysis.repair == "expand":
-            readings = weighted_readings(correction)
-            certain = chunks(certain_text(text, readings))
-            for _, _, reading, probability in readings:
-                doubtful[reading] = doubtful.get(reading, 0.0) + probability
-        result = {}
+    def counts(self, correction: Correction, kinds: list[TermKind]) -> Counts:
+        """The expected count of each term, stop words left out, with modern forms at their weight in a query."""
+        printed, modern = _counts(self._parts(correction), kinds)
+        for kind, counts in modern.items():
+            _add(printed[kind], counts, MODERN_WEIGHT)
+        return printed
+
+    def _parts(self, correction: Correction) -> list[tuple[TermMaker, Correction]]:
+        if not self.analysis.others:
+            return [(self._makers[self.analysis.language_code], correction)]
+        from ocrdex.indexing.blocks import by_language, splitter_among  # they load NumPy, which searching does without
+
+        parts = by_language(correction, splitter_among(tuple(self.analysis.codes)))
+        return [(self._makers[code], part) for code, part in parts]
+
+
+def _counts(parts: list[tuple[TermMaker, Correction]], kinds: list[TermKind]) -> tuple[Counts, Counts]:
+    """Of the printed forms and of the modern ones, over all the parts of a document."""
+    (printed, modern), *rest = ((maker.counts(part, kinds), maker.modern_counts(part, kinds)) for maker, part in parts)
+    for more_printed, more_modern in rest:
         for kind in kinds:
-            if self.analysis.is_expanded(kind):
-                result[kind] = self._expected_counts(kind, certain, doubtful)
-            else:
-                unrepaired = kind.from_ocr or self.analysis.repair == "none"
-                result[kind] = self._whole_counts(kind, ocr if unrepaired else chunks(correction.text))
-        return result
+            _add(printed[kind], more_printed[kind])
+            _add(modern[kind], more_modern[kind])
+    return printed, modern
 
-    def _whole_counts(self, kind: TermKind, pieces: list[str]) -> dict[str, float]:
-        if kind.shape == "across":
-            words = list(chain.from_iterable(map(self._content_words.__getitem__, pieces)))
-            return dict(Counter(kind.of_words(words, self._language)))
-        return dict(Counter(chain.from_iterable(map(self._terms[kind].__getitem__, pieces))))
 
-    def _expected_counts(self, kind: TermKind, certain: list[str], doubtful: dict[str, float]) -> dict[str, float]:
-        counts, terms_of = self._whole_counts(kind, certain), self._terms[kind]
-        for reading, probability in doubtful.items():
-            for term in terms_of[reading]:
-                counts[term] = counts.get(term, 0.0) + probability
-        return {term: count for term, count in counts.items() if count >= WEAKEST_TERM}
+def _add(counts: dict[str, float], more: dict[str, float], weight: float = 1.0) -> None:
+    for term, count in more.items():
+        counts[term] = counts.get(term, 0.0) + weight * count
 
-    def _positional_terms(self, chunk: str) -> str:
-        if chunk.isascii():
-            return self._positional_term(chunk[:LONGEST_WORD])
-        return " ".join(map(self._positional_term, self.analysis.words(chunk)))
 
-    def _terms_of(self, kind: TermKind, chunk: str) -> list[str]:
-        return kind.of_words(self._content_words[chunk], self._language)
+def _padded(modern: dict[str, float], printed: list[tuple[str, int]]) -> str:
+    """Modern terms, filled up to the length of the printed ones, so that BM25 sees the document's true length."""
+    if not modern:
+        return ""
+    whole = [(term, round(SCALE * count)) for term, count in modern.items()]
+    missing = sum(count for _, count in printed) - sum(count for _, count in whole)
+    return " ".join(f"{term}|{count}" for term, count in [*whole, (_FILLER, missing)] if count > 0)

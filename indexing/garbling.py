@@ -101,7 +101,7 @@ def _load_channel(path: Path, view: View) -> Channel:
     from ocrdex.correction.model import Model
 
     model = Model.load(path)
-    if view.language.code not in ("und", model.language.code):
+    if not {"und", model.language.code} & {own.language.code for own in view.each_language}:
         raise InputError(path, f"this model is for {model.language.code}, and the index is in {view.language.code}.")
     return model.channel
 

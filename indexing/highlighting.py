@@ -5,17 +5,28 @@ from rapidfuzz.distance import OSA
 from ocrdex.indexing.planner import QueryPlan
 from ocrdex.indexing.snippets import Matcher
 from ocrdex.indexing.terms import Memo
+from ocrdex.indexing.views import View
 
 _LEAST_SHARE = 0.6  # of a query word's n-grams, for a word that matches by n-grams alone
 
 
 def query_matcher(plan: QueryPlan) -> Matcher:
-    view, gram_kind = plan.view, plan.view.gram_kind
-    exact = {term: word for word in plan.words for term in view.terms([word], view.positional_kind)}
+    """A word answers if it does so in any language of the index."""
+    matchers = [_matcher(plan, *own) for own in zip(plan.view.each_language, plan.words_by_language, strict=True)]
+
+    def match(text: str) -> tuple[str, float] | None:
+        return max(filter(None, (one(text) for one in matchers)), key=lambda answer: answer[1], default=None)
+
+    return Memo(match if matchers[1:] else matchers[0]).__getitem__
+
+
+def _matcher(plan: QueryPlan, view: View, words: list[str]) -> Matcher:
+    gram_kind = view.gram_kind
+    exact = {term: word for word in words for term in view.terms([word], view.positional_kind)}
     answers = {term: (word, 0.5) for term, word in plan.stands_for.items()}
     answers |= {term: (word, 1.0) for term, word in exact.items()}
     fuzzy = [(clause.members[0].term, clause.fuzziness) for clause in plan.clauses if clause.fuzziness]
-    grams = {word: set(view.terms([word], gram_kind)) for word in plan.words} if gram_kind else {}
+    grams = {word: set(view.terms([word], gram_kind)) for word in words} if gram_kind else {}
     all_grams: set[str] = set().union(*grams.values())
     fewest_shared = _LEAST_SHARE * min(map(len, grams.values()), default=1)
 
@@ -35,4 +46,4 @@ def query_matcher(plan: QueryPlan) -> Matcher:
                     best = answer
         return best
 
-    return Memo(match).__getitem__
+    return match

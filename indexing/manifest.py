@@ -17,9 +17,11 @@ COMMIT_KEY = "ocrdex"
 class Manifest:
     analysis: Analysis
     corrector: CorrectorChoice = field(default_factory=CorrectorChoice)
+    detects_languages: bool = False  # whether additions may bring new ones, since --lang did not fix them
 
     def dump(self) -> str:
-        return json.dumps({"format": FORMAT_VERSION, "corrector": self.corrector.to_json(), **self.analysis.to_json()})
+        choices = {"corrector": self.corrector.to_json(), "detects_languages": self.detects_languages}
+        return json.dumps({"format": FORMAT_VERSION, **choices, **self.analysis.to_json()})
 
     @classmethod
     def of_commit(cls, user_data: Java, path: Path) -> "Manifest | None":
@@ -33,7 +35,8 @@ class Manifest:
                 f"this index has format {stored['format']}, and this ocrdex reads up to {FORMAT_VERSION}. "
                 "Upgrade ocrdex, or build the index again.",
             )
-        return cls(Analysis.from_json(stored), CorrectorChoice.from_json(stored.get("corrector", {})))
+        corrector = CorrectorChoice.from_json(stored.get("corrector", {}))
+        return cls(Analysis.from_json(stored), corrector, stored.get("detects_languages", False))
 
 
 def is_index(path: Path) -> bool:

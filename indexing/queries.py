@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
+from ocrdex.indexing.analysis import MODERN
 from ocrdex.indexing.jvm import Java, custom_analyzer, lucene
 from ocrdex.indexing.reader import Reader
 
@@ -74,9 +75,9 @@ def _syntax(clause: Clause, reader: Reader) -> str:
     field, members, boost = clause.field, clause.members, clause.boost
     if clause.documents is not None:
         # Lucene takes the largest document frequency among the members. This factor swaps its IDF for ours.
-        total = reader.documents_with(field)
+        total, own_total = reader.documents_with(field.removesuffix(MODERN)), reader.documents_with(field)
         largest = max(reader.postings(field, member.term) for member in members)
-        boost *= idf(min(clause.documents, total), total) / idf(largest, total)
+        boost *= idf(min(clause.documents, total), total) / idf(largest, own_total)
     if clause.fuzziness:
         terms = f"{_escape(members[0].term)}~{clause.fuzziness}"
         if math.isclose(boost, 1, abs_tol=_NEARLY_ONE - 1):

@@ -13,7 +13,7 @@ class Match(NamedTuple):
     text_start: int  # in the text that is shown: `Snippet.text`, or the whole corrected text
     text_end: int
     ocr: str  # what the OCR read there
-    reading: str  # the reading that matched: the OCR's, the correction or a runner-up
+    reading: str  # the reading that matched: the OCR's, the correction, a runner-up or today's spelling
     probability: float  # of that reading
 
 
@@ -64,8 +64,9 @@ class Results:
 class IndexInfo:
     path: Path
     documents: int
-    language: str
+    language: str  # the main one
     repair: str  # none, correct or expand
     terms: str  # as `--terms` takes them
     size: int  # bytes of Lucene's files
     built_by: str  # ocrdex, or anserini for an index that Pyserini or Anserini built
+    other_languages: tuple[str, ...] = ()

@@ -140,7 +140,8 @@ class _Snapshot:
             view = foreign_view(reader, language)
             self._views = {True: view, False: view}
             described = view.language.code, "none", "stem", reader.size, "anserini"
-        self.info = IndexInfo(path, reader.documents, *described)
+        others = tuple(view.language.code for view in self._views[True].others)
+        self.info = IndexInfo(path, reader.documents, *described, others)
 
     def release(self) -> None:
         self.users -= 1
@@ -159,11 +160,10 @@ class _Snapshot:
     def plan(self, query: str, options: SearchOptions, *, phrases: bool) -> QueryPlan:
         query = query.encode(errors="replace").decode()  # an undecodable argument leaves surrogates, which Java refuses
         view = self._views[options.repair]
-        if not (words := view.content_words(query)):
+        if not view.content_words(view.split_query(query)[0]):
             view = view.with_stop_words()
-            words = view.content_words(query)
         plan = QueryPlan(self.reader, view, options.garble, self._garbler(options))
-        plan.add_words(words)
+        plan.add_query(query)
         for passage in quoted_passages(query) if phrases else ():
             plan.add_phrase(passage)
         return plan

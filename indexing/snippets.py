@@ -1,18 +1,18 @@
 """Where a document answers a query, and the passage that shows it best."""
 
 import re
-from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ocrdex.indexing.expansion import weighted_readings
+from ocrdex.indexing.expansion import Offsets, weighted_readings
 from ocrdex.indexing.results import Match, Snippet
-from ocrdex.text.edits import Correction, Edit
+from ocrdex.text.edits import Correction
 from ocrdex.text.tokens import TOKEN, join_hyphenated
 
 SNIPPET_LENGTH = 200
 _WEAKEST_MATCH = 0.01
+_MODERN_CLOSENESS = 0.99  # where the printed form answers as well, it is the one to report
 _SPACE = re.compile(r"\s")
 
 # Which query word a piece of text answers, and how closely (1 for the word itself), or None.
@@ -34,7 +34,7 @@ class _Candidate(NamedTuple):
 
 def find_matches(correction: Correction, matcher: Matcher) -> list[tuple[Match, str]]:
     """Each match, in order and with offsets into the corrected text, beside the query word that it answers."""
-    source, shown = correction.document.contents, _Offsets(correction.edits)
+    source, shown = correction.document.contents, Offsets(correction.edits)
     kept: list[_Candidate] = []
     for candidate in sorted(_candidates(correction, matcher)):
         if not kept or candidate.start >= kept[-1].end:
@@ -93,6 +93,9 @@ def _candidates(correction: Correction, matcher: Matcher) -> Iterator[_Candidate
     for start, end, text, probability in readings:
         if found := matcher(text):
             yield _Candidate(start, end, text, probability, *found)
+    for start, end, text, probability in correction.modern:
+        if found := matcher(text):
+            yield _Candidate(start, end, text, probability, found[0], found[1] * _MODERN_CLOSENESS)
     position = reach = 0
     for token in TOKEN.finditer(correction.document.contents):
         if found := matcher(token[0]):
@@ -101,20 +104,3 @@ def _candidates(correction: Correction, matcher: Matcher) -> Iterator[_Candidate
                 reach = max(reach, readings[position].end)
                 position += 1
             yield _Candidate(start, end, join_hyphenated(token[0]), 0.0 if reach > start else 1.0, *found)
-
-
-class _Offsets:
-    """Carries spans of the OCR text into the corrected text. A span that touches an edit takes all of it."""
-
-    def __init__(self, edits: Sequence[Edit]) -> None:
-        self._edits = edits
-        self._starts, self._ends = [edit.start for edit in edits], [edit.end for edit in edits]
-        self._shifts = [0]
-        for edit in edits:
-            self._shifts.append(self._shifts[-1] + len(edit.after) - (edit.end - edit.start))
-
-    def span(self, start: int, end: int) -> tuple[int, int]:
-        first, after = bisect_right(self._ends, start), bisect_left(self._starts, end)
-        if first < after:
-            start, end = min(start, self._starts[first]), max(end, self._ends[after - 1])
-        return start + self._shifts[first], end + self._shifts[after]

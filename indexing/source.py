@@ -1,5 +1,6 @@
 """Where an index's corrections come from."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import islice
@@ -10,6 +11,7 @@ from ocrdex.correction.contract import BaseCorrector
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.collection import Collection
+from ocrdex.formats.hunspell import hunspell_files
 from ocrdex.formats.versions import with_versions
 from ocrdex.indexing.analysis import check_repair
 from ocrdex.indexing.terms import parse_terms
@@ -17,9 +19,8 @@ from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
-from ocrdex.text.languages import get_language
-from ocrdex.text.languages.base import Language
-from ocrdex.text.languages.detect import detected_language
+from ocrdex.text.languages.codes import language_list, parse_codes
+from ocrdex.text.passages import sample
 from ocrdex.text.progress import log
 
 
@@ -35,6 +36,7 @@ class CorrectorChoice:
     def of(cls, model: str | Path | None, recipe: str | None, options: CorrectOptions | None) -> "CorrectorChoice":
         if options is not None:
             options = replace(options, keep_words=tuple(options.keep_words), add_words=tuple(options.add_words))
+            options = replace(options, hunspell=tuple(os.path.abspath(path) for path in options.hunspell))
         return cls(
             str(Path(model).resolve()) if model else None, recipe, None if options == CorrectOptions() else options
         )
@@ -45,7 +47,15 @@ class CorrectorChoice:
         return cls.of(stored.get("model"), stored.get("recipe"), options and CorrectOptions(**options))
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        stored = asdict(self)
+        if self.options and not self.options.hunspell:
+            del stored["options"]["hunspell"]  # so that a release without this option can read the index
+        return stored
+
+    @property
+    def files(self) -> list[Path]:
+        """What the corrector reads besides its input."""
+        return [*map(Path, filter(None, [self.model])), *hunspell_files(self.options.hunspell if self.options else ())]
 
     def over(self, old: "CorrectorChoice") -> "CorrectorChoice":
         """This choice, with the old one's where it is silent."""
@@ -75,14 +85,26 @@ def documents_to_index(collection: Collection, versions: Sequence[str | Path], r
 
 def corrector_for(
     documents: Iterable[Document], choice: CorrectorChoice, lang: str | None, repair: str, workers: int | Workers | None
-) -> tuple[BaseCorrector | None, Language]:
+) -> tuple[BaseCorrector | None, list[str]]:
+    """With the codes of the documents' languages, the main one first."""
     if repair == "none":
-        return None, get_language(lang) if lang else detected_language(document.contents for document in documents)
-    from ocrdex.correction.factory import open_corrector  # slow to import, and searching does without it
+        return None, languages_in(documents, lang)
+    from ocrdex.correction.factory import languages_of, open_corrector  # slow to import, and searching does without it
 
     settings = Settings.from_options(choice.options)
     corrector = open_corrector(documents, choice.model, lang, choice.recipe, settings, workers)
-    return corrector, corrector.language
+    return corrector, languages_of(corrector)
+
+
+def languages_in(documents: Iterable[Document], lang: str | None) -> list[str]:
+    """The languages that `lang` lists or, without it, those that a corrector would find. The main one is first."""
+    if len(codes := language_list(parse_codes(lang))) == 1:
+        return codes
+    from ocrdex.text.languages.survey import survey  # it loads NumPy, which searching does without
+
+    found = survey(sample(documents, Settings.sample_characters), parse_codes(lang))
+    found.announce()
+    return language_list(found.languages)
 
 
 def corrections_of(

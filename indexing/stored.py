@@ -22,9 +22,8 @@ def pack(correction: Correction, repair: str) -> str:
             for start, end, _, after, probability, runners_up in correction.edits
         ]
     if repair == "expand":
-        extras["readings"] = [
-            (start, end, text, round(p, 3)) for start, end, text, p in correction.readings if p >= WEAKEST_READING
-        ]
+        for name, spans in ("readings", correction.readings), ("modern", correction.modern):
+            extras[name] = [(start, end, text, round(p, 3)) for start, end, text, p in spans if p >= WEAKEST_READING]
     stored = _encode(record | {name: value for name, value in extras.items() if value})
     return stored.encode(errors="backslashreplace").decode()  # Java refuses a lone surrogate, but not its escape
 
@@ -41,5 +40,5 @@ def unpack(stored: str) -> Correction:
         Edit(start, end, text[start:end], after, probability, tuple(map(tuple, runners_up)))
         for start, end, after, probability, runners_up in record.get("edits", ())
     )
-    readings = tuple(map(Reading._make, record.get("readings", ())))
-    return Correction(Document(record["id"], text, words, pages, record.get("source")), edits, readings)
+    readings, modern = (tuple(map(Reading._make, record.get(name, ()))) for name in ("readings", "modern"))
+    return Correction(Document(record["id"], text, words, pages, record.get("source")), edits, readings, modern=modern)

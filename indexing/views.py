@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
+from operator import not_
 from sys import intern
 
 from ocrdex.indexing.analysis import CONTENTS, Analysis
 from ocrdex.indexing.terms import Memo, TermKind, folded_words
 from ocrdex.text.languages import Language
+from ocrdex.text.tokens import split_words
 
 
 class View:
@@ -18,6 +21,7 @@ class View:
         self.phrase_fields: tuple[str, ...] = (field,)
         self.scored: list[tuple[TermKind, str]] = [(kind, field)]
         self.scale = 1
+        self.others: list[View] = []  # the same fields, as each further language of the index analyses text
         self.profiles = Memo(self._profiles, 150_000)  # the words of hits recur from query to query
 
     @staticmethod
@@ -26,18 +30,25 @@ class View:
         view.phrase_fields = tuple(dict.fromkeys((CONTENTS, analysis.ocr_field)))
         view.scored = [(kind, analysis.field_of(kind)) for kind in analysis.kinds]
         view.scale = analysis.scale
+        view.others = list(map(View.whole, analysis.each_language[1:]))
         return view
 
     @staticmethod
     def unrepaired(analysis: Analysis) -> "View":
         if analysis.repair == "none":
             return View.whole(analysis)
-        return View(analysis.language, analysis.positional_kind, analysis.ocr_field, analysis.stop_words)
+        view = View(analysis.language, analysis.positional_kind, analysis.ocr_field, analysis.stop_words)
+        view.others = list(map(View.unrepaired, analysis.each_language[1:]))
+        return view
+
+    @property
+    def each_language(self) -> list["View"]:
+        return [self, *self.others]
 
     def with_stop_words(self) -> "View":
         """For a query that has nothing else, such as "to be or not to be"."""
         view = View(self.language, self.positional_kind, self.phrase_fields[0], frozenset())
-        view.phrase_fields = self.phrase_fields
+        view.phrase_fields, view.others = self.phrase_fields, [other.with_stop_words() for other in self.others]
         return view
 
     @cached_property
@@ -50,6 +61,14 @@ class View:
 
     def content_words(self, text: str) -> list[str]:
         return [word for word in self.words(text) if word not in self.stop_words]
+
+    def split_query(self, query: str) -> tuple[str, str]:
+        """The query less the words that only some of the languages take for stop words, and those words."""
+        if not self.others:
+            return query, ""
+        tokens = split_words(query)
+        is_mixed = [len({not view.content_words(token) for view in self.each_language}) > 1 for token in tokens]
+        return " ".join(compress(tokens, map(not_, is_mixed))), " ".join(compress(tokens, is_mixed))
 
     def terms(self, words: Sequence[str], kind: TermKind) -> list[str]:
         return kind.of_words(words, self.language)

@@ -15,6 +15,7 @@ from ocrdex.indexing.analysis import CONTENTS, OCR, Analysis
 from ocrdex.indexing.fields import FieldMaker
 from ocrdex.indexing.jvm import Java, calling, custom_analyzer, field_terms, java, lucene, open_directory, string_map
 from ocrdex.indexing.manifest import COMMIT_KEY, Manifest
+from ocrdex.indexing.modern import SAME_PLACE
 from ocrdex.indexing.stored import pack
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
@@ -128,8 +129,10 @@ def _analyzer() -> Java:
     in_order = lucene("analysis.core.WhitespaceAnalyzer")()
     counted = custom_analyzer("whitespace", ("delimitedTermFrequency", {}))
     by_field = java("java.util.HashMap")()
-    for field in CONTENTS, OCR:
-        by_field.put(field, in_order)
+    by_field.put(OCR, in_order)
+    # The captures of one token share its position, and count once in the field's length.
+    stacked = {"pattern": f"([^{SAME_PLACE}]+)", "preserve_original": "false"}
+    by_field.put(CONTENTS, custom_analyzer("whitespace", ("patternCaptureGroup", stacked)))
     return lucene("analysis.miscellaneous.PerFieldAnalyzerWrapper")(counted, by_field)
 
 

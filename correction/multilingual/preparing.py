@@ -15,7 +15,7 @@ from ocrdex.text.document import Document
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language, get_language
 from ocrdex.text.languages.blocks import Splitter
-from ocrdex.text.languages.detect import language_list
+from ocrdex.text.languages.codes import language_list
 from ocrdex.text.languages.identifier import language_codes
 from ocrdex.text.languages.survey import Survey, survey
 from ocrdex.text.languages.word_lists import has_word_list

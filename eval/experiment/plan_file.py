@@ -21,7 +21,7 @@ from ocrdex.formats.options import ReadOptions, check_encoding
 from ocrdex.indexing.analysis import REPAIRS
 from ocrdex.indexing.options import GARBLE_METHODS, RANKERS
 from ocrdex.indexing.terms import parse_terms
-from ocrdex.text.languages import get_language
+from ocrdex.text.languages.codes import parse_codes
 
 _PLAN_KEYS = (
     *("title", "description", "folder", "topics", "qrels", "fields", "encoding", "lang", "hits", "clean"),
@@ -44,7 +44,7 @@ def read_plan(path: str | Path, folder: str | Path | None = None) -> Plan:
     for key in ("topics", "qrels"):
         if key not in top.values:
             top.fail(None, f'the key {key} is missing. Add {key} = "FILE" above the first [table].')
-    for key, check in (("lang", get_language), ("encoding", check_encoding)):
+    for key, check in (("lang", parse_codes), ("encoding", check_encoding)):
         if (value := top.get(key, str)) is not None:
             with top.blaming(key):
                 check(value)

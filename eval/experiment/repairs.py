@@ -11,7 +11,6 @@ from ocrdex.formats.versions import VersionSet
 from ocrdex.jobs.pool import open_workers
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import InputError, OcrdexError
-from ocrdex.text.languages import Language
 
 
 def check_recipe(recipe: str, has_model: bool) -> None:
@@ -23,13 +22,13 @@ def check_recipe(recipe: str, has_model: bool) -> None:
         )
 
 
-def check_model(model: Path, recipe: str | None, language: Language) -> None:
+def check_model(model: Path, recipe: str | None, lang: str) -> None:
     from ocrdex.correction.model import Model
 
     is_recipe = recipe is not None or baselines.is_recipe_model(model)
     code = (baselines.load_recipe(model, recipe) if is_recipe else Model.load(model)).language.code
-    if code != language.code:
-        problem = f"this model is for {code}, and the experiment's language is {language.code}."
+    if code not in lang.split(","):
+        problem = f"this model is for {code}, and the experiment's language is {lang}."
         raise InputError(model, f"{problem} Choose another model, or set the plan's key lang.")
 
 
@@ -37,7 +36,7 @@ def repair(
     versions: Sequence[Collection],
     *,
     correct: bool,
-    language: Language,
+    lang: str,
     model: Path | None,
     recipe: str | None,
     options: CorrectOptions,
@@ -50,7 +49,11 @@ def repair(
     documents = VersionSet(versions) if len(versions) > 1 else versions[0]
     with open_workers(workers) as opened:
         settings = Settings.from_options(options)
-        corrector = open_corrector(documents, model, language.code, recipe, settings, opened, correct)
+        is_stored_recipe = model is not None and baselines.is_recipe_model(model)
+        own = lang.partition(",")[0] if recipe else lang  # a recipe reads one language
+        corrector = open_corrector(
+            documents, model, None if is_stored_recipe else own, recipe, settings, opened, correct
+        )
         if isinstance(documents, VersionSet):
             documents.prefer_reliable(corrector.error_rates)
         yield from corrector.correct_all(documents, readings=correct, workers=opened)

@@ -56,7 +56,10 @@ def _quality_table(experiment: Experiment) -> ResultTable:
         f"A topic with no hits scores zero. Language: {experiment.language}."
     )
     note += f" All systems: {shared}." if shared else ""
-    systems, defaults = [r.system for r in experiment.results.values()], defaults_for(get_language(experiment.language))
+    systems, defaults = (
+        [r.system for r in experiment.results.values()],
+        defaults_for(get_language(experiment.language.partition(",")[0])),
+    )
     if any(system.terms is None for system in systems):
         note += f" The default terms are {defaults.terms}."
     if any(system.ranker == "default" for system in systems):

@@ -38,7 +38,7 @@ def run_plan(plan: Plan, out: Path, workers: int | None = None) -> Experiment:
         searched = sum(folder.parent.name == "runs" for folder in store.made)
         log.info("%d systems: %d searched, %d reused.", len(systems), searched, len(systems) - searched)
 
-        experiment = conclude(plan, stages.language.code, measured)
+        experiment = conclude(plan, stages.lang, measured)
         files = {
             "results.md": result_tables.as_markdown(experiment),
             "results.tex": result_tables.as_latex(experiment),

@@ -23,11 +23,10 @@ from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import index_corrections
 from ocrdex.indexing.jvm import calling
 from ocrdex.indexing.searcher import Index
+from ocrdex.indexing.source import languages_in
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import InputError
-from ocrdex.text.languages import get_language
-from ocrdex.text.languages.detect import detect_language
 from ocrdex.text.progress import log, track
 
 _TEXT, _INDEX, _RUN = "corrections.jsonl.gz", "index", "run.txt"
@@ -44,18 +43,15 @@ class Stages:
         self._asked = {topic.query_id for topic in self.topics if topic.text.strip()}
         if unasked := [topic for topic in self.judgments if topic not in self._asked]:
             log.warning("%s: judged topics that are absent or empty score zero: %s.", plan.topics, examples(unasked))
-        if plan.language:
-            self.language = get_language(plan.language)
-        else:
-            name = plan.clean or next(name for name, version in plan.versions.items() if not version.members)
-            self.language = detect_language(document.contents for document in plan.versions[name].collection())
-            log.info("Language: %s (detected; the plan's key lang sets it).", self.language.code)
+        name = plan.clean or next(name for name, version in plan.versions.items() if not version.members)
+        # Every system gets the same languages, so that a noisier version is not analysed differently.
+        self.lang = ",".join(languages_in(plan.versions[name].collection(), plan.language))
 
     def check_inputs(self) -> None:
         """Read every model and version once, so that a broken file or foreign ids show before hours of correction."""
         for model, recipe in dict.fromkeys((self.plan.model_path(s), s.recipe) for s in self.plan.systems()):
             if model:
-                repairs.check_model(model, recipe, self.language)
+                repairs.check_model(model, recipe, self.lang)
         relevant = dict.fromkeys(doc for grades in self.judgments.values() for doc in grades if grades[doc] > 0)
         for name in dict.fromkeys(system.version for system in self.plan.systems()):
             if self.plan.versions[name].members:
@@ -87,7 +83,7 @@ class Stages:
             corrections = repairs.repair(
                 [self.plan.versions[name].collection() for name in members or [system.version]],
                 correct=system.repair != "none",
-                language=self.language,
+                lang=self.lang,
                 model=self.plan.model_path(system),
                 recipe=system.recipe,
                 options=correct_options(system),
@@ -174,7 +170,7 @@ class Stages:
         return wer
 
     def _analysis(self, system: System) -> Analysis:
-        return Analysis.choose(self.language, system.repair, system.terms)
+        return Analysis.choose(self.lang, system.repair, system.terms)
 
     def _version_ingredients(self, name: str) -> list[object]:
         version = self.plan.versions[name]
@@ -188,7 +184,7 @@ class Stages:
         if system.repair == "none" and not self.plan.versions[system.version].members:
             return ingredients
         model = self.store.digest(self.plan.model_path(system))
-        settings = [system.repair != "none", self.language.code, model, system.recipe, asdict(correct_options(system))]
+        settings = [system.repair != "none", self.lang, model, system.recipe, asdict(correct_options(system))]
         return [ingredients, settings, code_digest("jobs", "correction")]
 
     def _index_ingredients(self, system: System) -> list[object]:

@@ -80,14 +80,16 @@ def save_corrections(corrections: Iterable[Correction], path: Path) -> None:
     with gzip.open(path, "wt", compresslevel=1, encoding="ascii") as stream:
         for correction in corrections:
             document = correction.document
-            stream.write(json.dumps([document.id, document.contents, correction.edits, correction.readings]) + "\n")
+            spans = correction.edits, correction.readings, correction.modern
+            stream.write(json.dumps([document.id, document.contents, *spans]) + "\n")
 
 
 def load_corrections(path: Path) -> Iterator[Correction]:
     with gzip.open(path, "rt", encoding="ascii") as stream:
-        for doc_id, contents, edits, readings in map(json.loads, stream):
+        for doc_id, contents, edits, readings, modern in map(json.loads, stream):
             yield Correction(
                 Document(doc_id, contents),
                 tuple(Edit._make([*edit[:-1], tuple(map(tuple, edit[-1]))]) for edit in edits),
                 tuple(map(Reading._make, readings)),
+                modern=tuple(map(Reading._make, modern)),
             )

@@ -8,7 +8,7 @@ from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs, writ
 from ocrdex.formats.collection import Collection, ReadOptions, as_list
 from ocrdex.formats.runs import write_run
 from ocrdex.formats.topics import read_topics
-from ocrdex.indexing.additions import check_additions, with_indexed_sample
+from ocrdex.indexing.additions import check_additions, languages_for_additions, with_indexed_sample
 from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import building
 from ocrdex.indexing.export import DOCUMENTS, Export, write_export
@@ -80,11 +80,8 @@ def index(
     old = read_own_manifest(out) if add else None
     if old:
         check_additions(old, choice, lang, repair, terms)
-        choice, lang, repair = choice.over(old.corrector), old.analysis.language_code, old.analysis.repair
-    repair, sources = (
-        repair or "expand",
-        [*collection.inputs, *versions, *([Path(choice.model)] if choice.model else [])],
-    )
+        choice, lang, repair = choice.over(old.corrector), languages_for_additions(old, lang), old.analysis.repair
+    repair, sources = repair or "expand", [*collection.inputs, *versions, *choice.files]
     documents = documents_to_index(collection, versions, repair)
     refuse_overwriting_inputs(out, sources)
     job = job_identity(
@@ -95,11 +92,12 @@ def index(
     with building(out, job, overwrite=overwrite, add=add) as build, open_workers(workers, scheduler) as opened_workers:
         if old and read_own_manifest(out) != old:
             raise OcrdexError(f"{out} was rebuilt a moment ago. Run the command again.")
-        lessons = with_indexed_sample(collection, out) if old and repair != "none" and not versions else documents
-        corrector, language = corrector_for(lessons, choice, lang, repair, opened_workers)
-        analysis = old.analysis if old else Analysis.choose(language, repair, terms)
+        learns_from_index = old and not versions and (repair != "none" or not lang)
+        lessons = with_indexed_sample(collection, out) if learns_from_index else documents
+        corrector, codes = corrector_for(lessons, choice, lang, repair, opened_workers)
+        analysis = (old.analysis if old else Analysis.choose(codes[0], repair, terms)).with_languages(codes)
         write_shards(build, documents, corrector, analysis, opened_workers)
-        build.publish(Manifest(analysis, choice))
+        build.publish(Manifest(analysis, choice, old.detects_languages if old else not lang))
         with Index(out) as opened:
             return opened.info
 
@@ -168,13 +166,13 @@ def export(
     out, collection, choice = Path(out), Collection(inputs, reading), CorrectorChoice.of(model, recipe, options)
     check_settings(choice, repair, terms)
     versions = as_list(versions)
-    refuse_overwriting_inputs(out, [*collection.inputs, *versions, *filter(None, (model, topics))])
+    refuse_overwriting_inputs(out, [*collection.inputs, *versions, *choice.files, *filter(None, [topics])])
     if overwrite and out.is_dir() and any(out.iterdir()) and not (out / DOCUMENTS / "00000.jsonl").exists():
         raise OcrdexError(f"{out} holds files and is not an export, so it will not be replaced. Choose another name.")
     listed = read_topics(topics, fields, collection.options.encoding) if topics else None
     repair = repair or "expand"
     documents = documents_to_index(collection, versions, repair)
     with atomic_folder(out, overwrite) as folder:
-        corrector, language = corrector_for(documents, choice, lang, repair, workers)
+        corrector, codes = corrector_for(documents, choice, lang, repair, workers)
         corrections = track(corrections_of(documents, corrector, repair, workers), "Exporting")
-        return write_export(corrections, listed, Analysis.choose(language, repair, terms), folder, out)
+        return write_export(corrections, listed, Analysis.choose(",".join(codes), repair, terms), folder, out)

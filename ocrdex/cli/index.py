@@ -87,5 +87,5 @@ def command(
             reading=reading,
         )
     documents = f"{info.documents:,} document{'s' * (info.documents != 1)}"
-    settings = f"language {info.language}, repair {info.repair}, terms {info.terms}"
+    settings = f"language {','.join([info.language, *info.other_languages])}, repair {info.repair}, terms {info.terms}"
     log.info("%s holds %s in %.1f MB (%s).", out, documents, info.size / 1e6, settings)

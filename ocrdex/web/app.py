@@ -71,7 +71,7 @@ def info(site: Site) -> records.Info:
         name=about.path.resolve().name,
         documents=about.documents,
         language=about.language,
-        right_to_left=get_language(about.language).right_to_left,
+        right_to_left=all(get_language(code).right_to_left for code in (about.language, *about.other_languages)),
         repair=about.repair,
         terms=about.terms,
     )

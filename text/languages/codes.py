@@ -1,6 +1,7 @@
 """The many ways to write a language's code, and the one that ocrdex uses."""
 
 import re
+from collections.abc import Iterable
 
 from ocrdex.text.errors import OcrdexError
 
@@ -38,3 +39,8 @@ def parse_codes(lang: str | None) -> tuple[str, ...]:
         else:
             codes += [LATIN_SERBIAN] if "latn" in tag else ["sr"] if "cyrl" in tag else ["sr", LATIN_SERBIAN]
     return tuple(dict.fromkeys(codes))
+
+
+def language_list(codes: Iterable[str]) -> list[str]:
+    """The distinct languages, whatever their scripts."""
+    return list(dict.fromkeys(map(standard_code, codes)))

@@ -11,7 +11,6 @@ from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language, get_language
 from ocrdex.text.languages.base import bare
 from ocrdex.text.languages.blocks import Splitter
-from ocrdex.text.languages.codes import standard_code
 from ocrdex.text.languages.identifier import NAT, language_codes, score
 from ocrdex.text.languages.word_lists import RAREST, common_words, has_word_list
 from ocrdex.text.progress import log
@@ -59,11 +58,6 @@ def splitter_for(texts: Iterable[str], allowed: Sequence[str] = (), known: Seque
     if allowed or known or (expected and _fits(shares[expected[0]], expected[0])):
         return Splitter(expected, closed=bool(allowed))
     return Splitter(("und",), closed=True)
-
-
-def language_list(codes: Iterable[str]) -> list[str]:
-    """The distinct languages, whatever their scripts."""
-    return list(dict.fromkeys(map(standard_code, codes)))
 
 
 def _pieces(texts: Iterable[str]) -> list[str]:
