@@ -76,10 +76,10 @@ def test_expansion_keeps_counts_lengths_and_document_frequency_honest(build):
     corrections = [
         doubtful("a", "hcat wing", ("heat", 0.7), ("beat", 0.2), ("hcat", 0.1)),
         doubtful("b", "beat wing wing", ("beat", 0.85), ("heat", 0.1), ("", 0.05)),
-        doubtful("c", "hcat heat", ("heat", 0.5), ("he at", 0.5)),  # two stop words
+        doubtful("c", "hcat heat", ("heat", 0.5), ("he at", 0.5)),  # two stop words, and the floor for "hcat"
         doubtful("d", "wing"),
     ]
-    lengths = {"a": 200, "b": 295, "c": 150, "d": 100}
+    lengths = {"a": 200, "b": 295, "c": 155, "d": 100}
     with calling("test"):
         small_float = lucene("util.SmallFloat")
         stored = {d: small_float.byte4ToInt(small_float.intToByte4(length)) for d, length in lengths.items()}

@@ -23,6 +23,7 @@ _STRANGER, _STRANGER_A_BYTE = 30, 0.4  # more for one that is not the collection
 _NOISE_A_BYTE = (
     2.4  # prose costs about 1.2; a stranger that fits worse than this is taken for noise, whatever else fits
 )
+_PROBE, _PROBE_STEP = 60, 180  # characters; a third of a page shows whether it needs decoding
 # A cut never parts a word that a hyphen divides.
 _CUT = re.compile(r"[\n.!?؟।。](?:(?<=\n)(?<![-\u00ad\u2010¬⸗].)(?<![-\u00ad\u2010¬⸗][ \r].)|(?<!\n)\s)\s*", re.DOTALL)
 
@@ -46,23 +47,9 @@ class Splitter:
         found = [[Block(0, len(text), main)] for text in texts]
         if not texts or (self.closed and len(self.expected) == 1):
             return found
-        cuts = [[0, len(text)] if whole else _cuts(text) for text in texts]
-        units = [text[start:end] for text, own in zip(texts, cuts, strict=True) for start, end in pairwise(own)]
-        codes, costs, openings = self._costs(units)
-        firsts = [0, *accumulate(len(own) - 1 for own in cuts)]
-        # Only a language that could save more than it costs to enter needs decoding, and most pages have none.
-        units_won, rivals = np.nonzero(costs < costs[:, :1])
-        savings = np.zeros((len(texts), len(codes)))
-        owners = np.searchsorted(firsts, units_won, "right") - 1
-        np.add.at(savings, (owners, rivals), costs[units_won, 0] - costs[units_won, rivals])
-        for number in np.flatnonzero((savings > openings).any(axis=1)).tolist():
-            columns = [0, *np.flatnonzero(savings[number] > openings).tolist()]
-            path = _viterbi(costs[firsts[number] : firsts[number + 1], columns], openings[columns])
-            starts = [at for at, state in enumerate(path) if not at or state != path[at - 1]]
-            found[number] = [
-                Block(cuts[number][first], cuts[number][last], codes[columns[path[first]]])
-                for first, last in pairwise([*starts, len(path)])
-            ]
+        doubtful = self._doubtful(texts)
+        for number, blocks in zip(doubtful, self._decoded([texts[number] for number in doubtful], whole), strict=True):
+            found[number] = blocks or found[number]
         return found
 
     def pieces(self, documents: Sequence[Document], whole: bool = False) -> Iterator[tuple[int, Block, Document]]:
@@ -76,13 +63,34 @@ class Splitter:
                 words = words_within(document, block.start, block.end)
                 yield number, block, Document(document.id, document.contents[block.start : block.end], words)
 
+    def _doubtful(self, texts: Sequence[str]) -> list[int]:
+        """The texts that are short, or in which a probe prefers another language. The rest need no closer look."""
+        probes = [(number, at) for number, text in enumerate(texts) for at in range(0, len(text), _PROBE_STEP)]
+        costs = self._costs([texts[number][at : at + _PROBE] for number, at in probes])[1]
+        doubted = {probes[row][0] for row in np.flatnonzero(costs.min(axis=1) < costs[:, 0]).tolist()}
+        return [number for number, text in enumerate(texts) if number in doubted or 0 < len(text) < 3 * _PROBE_STEP]
+
+    def _decoded(self, texts: Sequence[str], whole: bool) -> Iterator[list[Block]]:
+        """Each text's blocks, or none if it is all in the main language."""
+        cuts = [[0, len(text)] if whole else _cuts(text) for text in texts]
+        units = [text[start:end] for text, own in zip(texts, cuts, strict=True) for start, end in pairwise(own)]
+        codes, all_costs, openings = self._costs(units)
+        for own, last in zip(cuts, accumulate(len(own) - 1 for own in cuts), strict=True):
+            costs = all_costs[last - len(own) + 1 : last]
+            # Only a language that could save more than it costs to enter needs decoding.
+            rivals = np.flatnonzero(np.maximum(costs[:, :1] - costs, 0).sum(axis=0) > openings).tolist()
+            columns = [0, *rivals]
+            path = _viterbi(costs[:, columns], openings[columns]) if rivals else []
+            starts = [at for at, state in enumerate(path) if not at or state != path[at - 1]]
+            yield [Block(own[at], own[to], codes[columns[path[at]]]) for at, to in pairwise([*starts, len(path)])]
+
     def _costs(self, units: Sequence[str]) -> tuple[list[str], NDArray[np.int32], NDArray[np.int32]]:
         """The languages on offer with the main one first, each unit's cost in each, and the cost of entering each."""
         known, own = language_codes(), len(self.expected)
         strangers = [] if self.closed else [at for at, code in enumerate(known) if code not in self.expected]
         columns = [*map(known.index, self.expected), *strangers]
         scored = score(units)
-        costs = scored.costs.take(columns, axis=1)
+        costs = scored.costs[:, columns]
         unexplained = np.maximum(costs[:, :own].min(axis=1) - NAT * _NOISE_A_BYTE * scored.sizes, 0)
         costs[:, own:] += (unexplained + NAT * _STRANGER_A_BYTE * scored.sizes).astype(np.int32)[:, None]
         openings = NAT * np.array([0, *[_MINOR] * (own - 1), *[_MINOR + _STRANGER] * len(strangers)], np.int32)

@@ -21,7 +21,7 @@ from ocrdex.text.languages.base import bare
 
 NAT = 8  # scores count in eighths of a nat
 
-_LAYOUT = 1  # of the cached arrays
+_LAYOUT = 3  # of the cached arrays
 _MOST_COST = 6  # nats; no one n-gram, which may be a misreading, counts for more against a language
 _LONGEST_NGRAM, _LANE, _LANES = 6, 16, 2048  # bytes; bytes; so many lanes stay in the processor's cache
 # Dialects and creoles with little training text, which win on any noisy page of the language beside them.
@@ -58,14 +58,16 @@ def score(texts: Sequence[str]) -> Scored:
     # Each text fills whole lanes. The zeros after it are in no n-gram, so they cost nothing and reset the automaton.
     padded = [text.ljust(count * _LANE, b"\0") for text, count in zip(encoded, lanes.tolist(), strict=True)]
     stream = np.frombuffer(b"".join([bytes(_LANE), *padded]), np.uint8).reshape(-1, _LANE)
-    costs = np.zeros((len(texts), len(model.codes)), np.int32)
+    costs = np.zeros((len(texts), model.costs.shape[1]), np.int32)
     owners = np.repeat(np.arange(len(texts)), lanes)
     for start in range(0, len(owners), _LANES):
         own = owners[start : start + _LANES]
         ends = np.flatnonzero(np.append(own[1:] != own[:-1], True))
-        totals = _walk(model, stream[start : start + _LANES + 1]).cumsum(axis=0, dtype=np.int32)[ends]
-        costs[own[ends]] += np.diff(totals, axis=0, prepend=np.int32(0))
-    return Scored(costs, np.array([len(text) - text.count(32) for text in encoded], np.int32))
+        totals = _walk(model, stream[start : start + _LANES + 1]).astype(np.int32)
+        # Summing two columns as one number halves the time, and no sum is large enough to carry.
+        totals = totals.view(np.int64).cumsum(axis=0)[ends].view(np.int32)
+        costs[own[0] : own[-1] + 1] += np.diff(totals, axis=0, prepend=np.int32(0))
+    return Scored(costs[:, : len(model.codes)], np.array([len(text) - text.count(32) for text in encoded], np.int32))
 
 
 def _walk(model: Identifier, lanes: NDArray[np.uint8]) -> NDArray[np.uint16]:
@@ -73,7 +75,7 @@ def _walk(model: Identifier, lanes: NDArray[np.uint8]) -> NDArray[np.uint16]:
     states = np.zeros(len(lanes) - 1, np.uint32)
     for column in lanes[:-1, 1 - _LONGEST_NGRAM :].T:
         states = model.moves.take(model.rows.take(states) + column)
-    totals = np.zeros((len(states), len(model.codes)), np.uint16)
+    totals = np.zeros((len(states), model.costs.shape[1]), np.uint16)
     for columns in lanes[1:].T.reshape(-1, 4, len(states)):
         costs = np.zeros(totals.shape, np.uint8)  # four costs fit in a byte, and bytes add fastest
         for column in columns:
@@ -108,11 +110,13 @@ def _converted() -> Identifier:
     codes = [_OUR_CODES.get(code, code) for code in source.nb_classes]
     codes[codes.index("sr", codes.index("sr") + 1)] = "sr-Latn"
     kept = [column for column, code in enumerate(codes) if code not in _LEFT_OUT]
-    costs = np.zeros((len(source.nb_ptc) + 1, len(kept)), np.uint8)  # the last row is for states with no n-gram
+    # The last row is for states with no n-gram, and columns come in pairs.
+    costs = np.zeros((len(source.nb_ptc) + 1, len(kept) + len(kept) % 2), np.uint8)
     for start in range(0, len(source.nb_ptc), 8192):
         logs = source.nb_ptc[start : start + 8192, kept].astype(np.float32)
-        costs[start : start + len(logs)] = np.rint(NAT * np.minimum(logs.max(axis=1)[:, None] - logs, _MOST_COST))
-    rows = (256 * np.array(source.tk_row)).astype(np.uint32)
+        nats = np.minimum(logs.max(axis=1)[:, None] - logs, _MOST_COST)
+        costs[start : start + len(logs), : len(kept)] = np.rint(NAT * nats)
+    rows = np.left_shift(np.array(source.tk_row, np.uint32), 8, dtype=np.uint32)
     return Identifier(np.array(codes)[kept], np.asarray(source.tk_nextmove, np.uint32), rows, costs[source.tk_output])
 
 
