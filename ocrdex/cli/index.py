@@ -52,6 +52,7 @@ def command(
     caution: correcting.Caution = DEFAULT_CAUTION,
     keep_words: correcting.KeepWords = None,
     add_words: correcting.AddWords = None,
+    hunspell: correcting.Hunspell = None,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
     workers: correcting.Workers = None,
@@ -78,7 +79,7 @@ def command(
             repair=repair,
             terms=terms,
             recipe=recipe,
-            options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding),
+            options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell),
             overwrite=overwrite,
             add=add,
             workers=workers,
@@ -86,5 +87,5 @@ def command(
             reading=reading,
         )
     documents = f"{info.documents:,} document{'s' * (info.documents != 1)}"
-    settings = f"language {info.language}, repair {info.repair}, terms {info.terms}"
+    settings = f"language {','.join([info.language, *info.other_languages])}, repair {info.repair}, terms {info.terms}"
     log.info("%s holds %s in %.1f MB (%s).", out, documents, info.size / 1e6, settings)
