@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any
 
+from ocrdex.correction.spelling.profile import Profile
 from ocrdex.jobs.spreading import correct_in_order
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
@@ -38,6 +39,11 @@ class BaseCorrector(ABC):
     @property
     def error_rates(self) -> tuple[float | None, ...]:
         """For each version that it fuses, the estimated share of wrong words, or None if it has no estimate."""
+        return ()
+
+    @property
+    def profiles(self) -> tuple[Profile, ...]:
+        """What it concluded about each language. A paper's system concludes nothing."""
         return ()
 
     def correct_all(

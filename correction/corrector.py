@@ -6,21 +6,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ocrdex.correction.candidates.batch import Batch, make_batches
-from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.contract import BaseCorrector
 from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.learning.adaptation import Fold, adapt
 from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.lm.leave_one_out import merge_counts
 from ocrdex.correction.model import Model
-from ocrdex.correction.output.edits import EditWriter
+from ocrdex.correction.output.finishing import Finisher
 from ocrdex.correction.output.reporter import findings
-from ocrdex.correction.output.spaced_words import with_spaced_words
 from ocrdex.correction.scoring.calibration import as_winners
 from ocrdex.correction.scoring.decision import choose_path
 from ocrdex.correction.scoring.index_expansion import IndexExpansion
 from ocrdex.correction.scoring.scorer import Scorer
 from ocrdex.correction.settings import Settings
+from ocrdex.correction.spelling.profile import Profile
 from ocrdex.jobs.pool import open_workers
 from ocrdex.jobs.workers import FEWEST_TASKS, Workers
 from ocrdex.text.document import Document
@@ -39,8 +38,8 @@ class DefaultCorrector(BaseCorrector):
     caution: float
 
     @cached_property
-    def _writer(self) -> EditWriter:
-        return writer_for(self.model, self.scorer.generator)
+    def _finisher(self) -> Finisher:
+        return Finisher(self.scorer.generator.forms, self.scorer.generator.settings, self.model.from_pairs)
 
     @cached_property
     def _index_expansion(self) -> IndexExpansion | None:
@@ -50,6 +49,10 @@ class DefaultCorrector(BaseCorrector):
     def language(self) -> Language:
         return self.model.language
 
+    @property
+    def profiles(self) -> tuple[Profile, ...]:
+        return (self.scorer.profile,)
+
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         batch = Batch(documents, self.scorer.generator.lexicon, self.keep)
         lattice = self.scorer.calibrated(batch, every_token=flags)
@@ -57,13 +60,12 @@ class DefaultCorrector(BaseCorrector):
         if self.scorer.classifier:
             changes = path[lattice.arcs["kind"][path] != KEEP]
             lattice.probabilities[changes] = as_winners(lattice.probabilities[changes])
-        found = list(findings(lattice, path, self._writer, False, flags))
+        found = list(findings(lattice, path, self._finisher.writer, False, flags))
         if readings:
             wider = self._index_expansion.widened(batch, lattice) if self._index_expansion else lattice
-            for spans, more in zip(found, findings(wider, path[:0], self._writer, True, False), strict=True):
+            for spans, more in zip(found, findings(wider, path[:0], self._finisher.writer, True, False), strict=True):
                 spans.extend(more, 0)
-        corrections = (spans.on(document) for spans, document in zip(found, documents, strict=True))
-        return [with_spaced_words(one, self._writer.lexicon, self.keep, self.caution) for one in corrections]
+        return self._finisher.corrections(documents, found, readings)
 
     def learned_model(self, documents: Iterable[Document], workers: int | Workers | None = 1) -> Model:
         """The model with what was learned from the collection, as its domain."""
@@ -76,6 +78,7 @@ class DefaultCorrector(BaseCorrector):
             domain_words=words + Counter(self.model.domain_words),
             weights=generator.model.weights.for_stored_collection(),
             classifier=self.scorer.classifier,
+            spelling=replace(generator.forms.spelling, rules=generator.forms.spelling.found),
         )
 
 
@@ -97,11 +100,6 @@ def prepare(
         keep = settings.kept(model.language)
         (scorer,) = adapt([Fold(model, make_batches(passages, lexicon, keep))], lexicon, settings, opened.local)
     return DefaultCorrector(replace(model, channel=scorer.generator.channel), scorer, keep, settings.caution)
-
-
-def writer_for(model: Model, generator: CandidateGenerator) -> EditWriter:
-    # Only pairs can show whether a source means its hyphens inside words.
-    return EditWriter(generator.lexicon, not model.from_pairs, generator.settings.mark_neighbours)
 
 
 def starting_model(model: Model | None, language: Language | None, passages: Iterable[Document]) -> Model:

@@ -21,6 +21,7 @@ from ocrdex.correction.scoring.classifier import NODE, Classifier
 from ocrdex.formats.atomic import atomic_folder
 from ocrdex.text.errors import InputError
 from ocrdex.text.languages import Language, get_language
+from ocrdex.text.spelling import Spelling
 
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
@@ -43,6 +44,7 @@ class Model:
     from_pairs: bool = False
     external: Path | None = None  # a user's ARPA or KenLM file, in place of `text`
     classes: Table = field(default_factory=lambda: empty_table(COUNT, 0))  # of the clean text
+    spelling: Spelling = field(default_factory=Spelling)
 
     @classmethod
     def untrained(cls, language: Language) -> "Model":
@@ -64,6 +66,7 @@ class Model:
             "language": self.language.code,
             "from_pairs": self.from_pairs,
             "external": self.external is not None,
+            "spelling": self.spelling.to_json(),
             "weights": self.weights and [part.tolist() for part in self.weights],
             "decider": classifier
             and {"features": classifier.features, "roots": classifier.roots.tolist(), "bias": classifier.bias},
@@ -104,6 +107,7 @@ class Model:
                 manifest["from_pairs"],
                 (folder / _EXTERNAL).resolve(strict=True) if manifest["external"] else None,
                 _read_array(folder / "endings.npy", COUNT),
+                Spelling.from_json(manifest["spelling"]) if "spelling" in manifest else Spelling(),
             )
         except (OSError, ValueError, KeyError, TypeError, EOFError) as error:
             raise InputError(folder, f"this model is damaged ({error}). Copy it again, or train it anew.") from error

@@ -19,6 +19,8 @@ class CorrectOptions:
     adapt: bool = True
     fast: bool = False
     hunspell: Sequence[str | Path] = ()  # dictionaries, each the path of its .dic, with the .aff beside it
+    spelling: str | Path | None = None  # a file of rules that add to the learned ones, or overrule them
+    modernise: bool = False  # write the modern form of each old spelling
 
     def __post_init__(self) -> None:
         if not 0 <= self.caution <= 1:

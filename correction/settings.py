@@ -3,11 +3,13 @@
 Costs and margins are in nats.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ocrdex.correction.options import DEFAULT_CAUTION, CorrectOptions
+from ocrdex.formats.spelling_file import read_spelling
 from ocrdex.text.languages.base import Language
+from ocrdex.text.spelling import Spelling
 from ocrdex.text.tokens import split_words
 
 
@@ -86,6 +88,8 @@ class Settings:
     keep_words: tuple[str, ...] = ()
     add_words: tuple[str, ...] = ()
     hunspell: tuple[str, ...] = ()
+    spelling: Spelling = field(default_factory=Spelling)
+    modernise: bool = False
     mark_neighbours: bool = False
 
     def kept(self, language: Language) -> frozenset[str]:
@@ -103,7 +107,9 @@ class Settings:
         options = options or CorrectOptions()
         keep, add = (tuple(split_words(" ".join(words))) for words in (options.keep_words, options.add_words))
         settings = replace(_FAST if options.fast else cls(), caution=options.caution, keep_words=keep, add_words=add)
-        settings = replace(settings, hunspell=tuple(map(str, options.hunspell)))
+        settings = replace(settings, hunspell=tuple(map(str, options.hunspell)), modernise=options.modernise)
+        if options.spelling is not None:
+            settings = replace(settings, spelling=read_spelling(options.spelling))
         return settings if options.adapt else replace(settings, rounds=(), rounds_with_model=())
 
 

@@ -25,7 +25,7 @@ from ocrdex.correction.lm.leave_one_out import ALL_SLOTS
 from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
 from ocrdex.correction.settings import Effort, Settings
 from ocrdex.correction.spelling.printed_forms import PrintedForms
-from ocrdex.correction.spelling.rules import Spelling
+from ocrdex.text.spelling import Spelling
 
 _PIECE_LETTERS = 4  # for each of so many letters, a word may cost a nat more without looking like a piece of another
 _LONGEST_GAP = 3  # characters between the pieces of one word
@@ -48,7 +48,7 @@ class CandidateGenerator:
         """What an `earlier` round of self-training found is rescored, and not searched for again."""
         self.lexicon, self.channel, self.model, self.settings = lexicon, channel, model, settings
         self._earlier, self.tables = earlier, tables or compile_channel(channel, lexicon.alphabet)
-        self.forms = forms or PrintedForms(Spelling(), lexicon.alphabet, lexicon.language)
+        self.forms = forms or PrintedForms(Spelling(), lexicon)
         self._is_digit = np.array([character.isdigit() for character in lexicon.alphabet.characters])
 
     def with_model(self, model: LanguageModel) -> "CandidateGenerator":

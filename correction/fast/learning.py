@@ -4,16 +4,18 @@ from collections import Counter
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from ocrdex.correction.base.arrays import Floats
 from ocrdex.correction.base.hashing import NO_WORD, START
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.noisy_channel import Channel
-from ocrdex.correction.fast.chunk_table import ChunkTable
+from ocrdex.correction.fast.chunk_table import ChunkedBatch, ChunkTable
 from ocrdex.correction.fast.chunks import Chunks, split_chunks
-from ocrdex.correction.lattice.arcs import KEEP, has_word
+from ocrdex.correction.fast.scoring import calibrated
+from ocrdex.correction.lattice.arcs import KEEP, Arcs, has_word
 from ocrdex.correction.learning.adaptation import language_model_of, merged_channel
 from ocrdex.correction.learning.own_words import OwnWords
 from ocrdex.correction.learning.self_training import Evidence, Round, self_train
@@ -22,8 +24,12 @@ from ocrdex.correction.lexicon.lexicon import spelled
 from ocrdex.correction.lm.leave_one_out import ALL_SLOTS, count_words
 from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.model import Model
+from ocrdex.correction.scoring.as_printed import observe
 from ocrdex.correction.scoring.decoding import word_sources
 from ocrdex.correction.settings import Settings
+from ocrdex.correction.spelling.observed import Observed
+from ocrdex.correction.spelling.printed_forms import PrintedForms
+from ocrdex.correction.spelling.profile import Profile, learn_forms, profile_of
 from ocrdex.text.tokens import split_words
 
 _MOST_WORDS = 50_000  # of the language's, in the search
@@ -31,8 +37,14 @@ _FITTED_WORDS = 10_000
 _LIKELY = 0.5  # the posterior at which a word counts for the mixture's weights
 
 
-def learn_from_chunks(texts: Sequence[str], model: Model, settings: Settings) -> tuple[ChunkTable, LanguageModel]:
-    """The table that proposes readings, and the model that chooses among them."""
+class Learned(NamedTuple):
+    table: ChunkTable  # proposes readings
+    context: LanguageModel  # chooses among them
+    forms: PrintedForms
+    profile: Profile
+
+
+def learn_from_chunks(texts: Sequence[str], model: Model, settings: Settings) -> Learned:
     stream = list(chain.from_iterable(split_chunks(text)[1::2] for text in texts))
     seen: Counter[str] = Counter()
     for chunk, count in Counter(stream).items():
@@ -43,11 +55,18 @@ def learn_from_chunks(texts: Sequence[str], model: Model, settings: Settings) ->
     generator = CandidateGenerator(lexicon, model.channel, language_model_of(model, lexicon), settings)
     rounds = [Round([Counter(stream[:size])], is_whole=False) for size in settings.rounds_for(model.channel.word_count)]
     if not (rounds and seen):
-        return ChunkTable(generator, keep), generator.model
+        nothing = Observed.joined([])
+        forms = learn_forms(nothing, model.spelling, settings.spelling, lexicon)
+        return Learned(ChunkTable(generator, keep), generator.model, forms, profile_of(nothing, forms))
     words = OwnWords(repeated, seen.total(), lexicon)
     student = self_train(_Student(words.counted_in(generator), model.channel, words, keep), rounds, settings)
     table = ChunkTable(student.generator, keep)
-    return table, _with_ngrams(table, texts)
+    tokens, arcs, posteriors = table.lattice(texts, only_doubts=False)
+    observed = observe(tokens, arcs, posteriors, tokens.unexplained, generator.forms)
+    forms = learn_forms(observed, model.spelling, settings.spelling, lexicon)
+    wrong = calibrated(tokens, arcs, posteriors, table.generator, forms).wrong
+    profile = profile_of(observed._replace(wrong=float(wrong[tokens.types != 0].sum())), forms)
+    return Learned(table, _with_ngrams(table, tokens, arcs, posteriors), forms, profile)
 
 
 @dataclass(frozen=True)
@@ -82,8 +101,7 @@ class _Student:
         )
 
 
-def _with_ngrams(table: ChunkTable, texts: Sequence[str]) -> LanguageModel:
-    tokens, arcs, posteriors = table.lattice(texts, only_doubts=False)
+def _with_ngrams(table: ChunkTable, tokens: ChunkedBatch, arcs: Arcs, posteriors: Floats) -> LanguageModel:
     # A token's own arc marks a gap unless it is sure. No two sure arcs overlap.
     covered = np.zeros(len(tokens.types) + 1, int)
     sure = posteriors > table.generator.settings.sure

@@ -25,14 +25,14 @@ from ocrdex.correction.lm.mixture import LanguageModel, Weights
 from ocrdex.correction.model import Model
 from ocrdex.correction.scoring.as_printed import observe
 from ocrdex.correction.scoring.features import stem_hashes
-from ocrdex.correction.scoring.scorer import Scorer
+from ocrdex.correction.scoring.scorer import Scorer, without_classifier
 from ocrdex.correction.scoring.two_pass import decode_twice
 from ocrdex.correction.settings import Settings
-from ocrdex.correction.spelling.evidence import Observed, learn_spelling
-from ocrdex.correction.spelling.printed_forms import PrintedForms
-from ocrdex.correction.spelling.rules import Spelling
+from ocrdex.correction.spelling.observed import Observed
+from ocrdex.correction.spelling.profile import Profile, learn_forms, profile_of
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.languages import Language
+from ocrdex.text.spelling import Spelling
 
 _SURE_OF_A_LISTED_WORD = 0.9  # the posterior at which a listed word counts even if the channel could have made it
 _LEAST_SAY = 5000  # words of a trained channel that count, however small the input
@@ -54,17 +54,32 @@ def adapt(folds: Sequence[Fold], lexicon: Lexicon, settings: Settings, workers: 
     sizes = settings.rounds_for(folds[0].model.channel.word_count) if batches else ()
     rounds = [_round(folds, min(1.0, tokens / total)) for tokens in sizes]
     early = settings.for_learning() if len(rounds) > 1 else settings
+    known, nothing = folds[0].model.spelling, Observed.joined([])
+    forms = learn_forms(nothing, known, settings.spelling, lexicon)
     generators = [
-        CandidateGenerator(lexicon, fold.model.channel, language_model_of(fold.model, lexicon), early) for fold in folds
+        CandidateGenerator(lexicon, fold.model.channel, language_model_of(fold.model, lexicon), early, forms=forms)
+        for fold in folds
     ]
     if rounds:
         counts = _trusted_counts(batches, generators[0])
         generators = [one.with_model(replace(one.model, collection=counts)) for one in generators]
-    student = _Student(generators, [fold.model.channel for fold in folds], settings, raw, total)
+    student = _Student(
+        generators,
+        [fold.model.channel for fold in folds],
+        known,
+        settings,
+        raw,
+        total,
+        profile_of(nothing, forms),
+        len(rounds),
+    )
     student = self_train(student, rounds, settings, workers)
     pages = student.pages if rounds and rounds[-1].is_whole else ()
     classifiers = [fold.model.classifier for fold in folds]
-    return [Scorer(one, raw, total, own, pages) for one, own in zip(student.generators, classifiers, strict=True)]
+    return [
+        Scorer(one, raw, total, own, student.profile, pages)
+        for one, own in zip(student.generators, classifiers, strict=True)
+    ]
 
 
 def _round(folds: Sequence[Fold], share: float) -> Round:
@@ -78,9 +93,12 @@ def _round(folds: Sequence[Fold], share: float) -> Round:
 class _Student:
     generators: list[CandidateGenerator]  # one for each fold
     trained: list[Channel]
+    known: Spelling  # the model's
     settings: Settings
     raw: Table
     total: int
+    profile: Profile
+    left: int  # rounds, this one included
     keeps_readings: bool = False
     pages: Sequence[PageWords] = ()  # as the last round read them
 
@@ -104,7 +122,8 @@ class _Student:
         suspect = np.where(generator.lexicon.lists(hashes), suspect_if_listed, excess < settings.unlisted_suspicion)
         sure = (posteriors > settings.sure) & ~(suspect & (arcs["kind"][path] == KEEP)) & ~batch.in_address[tokens]
         found = [(task[0], part) for part in searched or ()]
-        observed = observe(batch, arcs, decoded.decoding.posteriors, generator.forms)
+        wrong = without_classifier(decoded, generator).wrong if self.left == 1 else np.zeros(len(batch))
+        observed = observe(batch, arcs, decoded.decoding.posteriors, wrong, generator.forms)
         return Evidence([spans], [PathWords.of(batch, decoded.decoding, sure)], searched=found, observed=[observed])
 
     def relearned(self, evidence: Evidence, model: LanguageModel, left: int) -> Self:
@@ -113,9 +132,8 @@ class _Student:
         settings = self.settings if left <= 1 else self.settings.for_learning()
         if keeps_readings := left == 1 and self.total >= settings.large_sample:
             settings = replace(settings, prune=settings.large_prune)
-        lexicon, generators = self.generators[0].lexicon, []
-        spelling = learn_spelling(Observed.joined(evidence.observed), Spelling(), lexicon)
-        forms = PrintedForms(spelling, lexicon.alphabet, lexicon.language)
+        observed, generators = Observed.joined(evidence.observed), []
+        forms = learn_forms(observed, self.known, settings.spelling, self.generators[0].lexicon)
         for fold, (one, trained) in enumerate(zip(self.generators, self.trained, strict=True)):
             parts = [part for number, part in evidence.searched if number == fold]
             channel, earlier = merged_channel(trained, learned), Searched.joined(parts) if parts else None
@@ -123,7 +141,10 @@ class _Student:
                 CandidateGenerator(one.lexicon, channel, replace(one.model, **shared), settings, earlier, forms=forms)
             )
         pages = () if left else [path.words for path in evidence.paths]
-        return replace(self, generators=generators, keeps_readings=keeps_readings, pages=pages)
+        profile = self.profile if left else profile_of(observed, forms)
+        return replace(
+            self, generators=generators, keeps_readings=keeps_readings, pages=pages, profile=profile, left=left
+        )
 
 
 def language_model_of(model: Model, lexicon: Lexicon) -> LanguageModel:

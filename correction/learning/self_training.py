@@ -21,7 +21,7 @@ from ocrdex.correction.lm.look_ups import Contexts
 from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.scoring.decoding import Decoding
 from ocrdex.correction.settings import Settings
-from ocrdex.correction.spelling.evidence import Observed
+from ocrdex.correction.spelling.observed import Observed
 from ocrdex.jobs.memory import collector_paused
 from ocrdex.jobs.workers import Workers
 from ocrdex.text.progress import track

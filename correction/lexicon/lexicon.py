@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import chain, compress
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ocrdex.correction.base.arrays import Bools, Floats, Ints
 from ocrdex.correction.base.hashing import find_words, hash_words
 from ocrdex.correction.lexicon.automata import FIRST_LETTER, Alphabet, Trie
+from ocrdex.correction.lexicon.oov_model import prefix_shares
 from ocrdex.correction.lexicon.spellings import Forms, more_spellings
 from ocrdex.correction.lexicon.vocabulary import has_digit, script_of, vocabulary_of
 from ocrdex.text.languages import Language
@@ -18,6 +20,7 @@ from ocrdex.text.letters import with_umlauts
 from ocrdex.text.tokens import split_words
 
 _COMMONEST = 9  # characters that show the script. The first may be a vowel sign, which has none
+_CLITICISING, _CLITIC = 0.08, 0.0105  # shares of rare words that are another word behind one letter
 _NEW_LETTERS, _FEWEST_WORDS = 12, 3  # letters that the language's list lacks, and the words that must have each
 
 
@@ -45,6 +48,13 @@ class Lexicon:
         self.trie = Trie(self.words, self.alphabet)
         # The input's own spellings count for least: they have been through the OCR.
         self._spellings = more_spellings(known.spellings, seen, 1e-9, language), known.spellings
+
+    @cached_property
+    def clitics(self) -> str:
+        """Letters that can be written onto the front of any word, as in Arabic and Hebrew."""
+        letters = [c for c in self.alphabet.characters if c.isalpha()]
+        shares = prefix_shares(self.oov, *self.alphabet.encode(letters))
+        return "".join(compress(letters, shares >= _CLITIC)) if shares.max(initial=0) >= _CLITICISING else ""
 
     def spellings(self, word: str) -> Forms:
         return self._spellings[0].get(word) or self._spellings[1].get(word, {})

@@ -96,3 +96,11 @@ def oov_costs(oov: OovModel, symbols: Symbols, offsets: Ints) -> Floats:
     for word in range(len(costs)):
         costs[word] = oov_cost(oov, symbols[offsets[word] : offsets[word + 1]])
     return costs
+
+
+@kernel
+def prefix_shares(oov: OovModel, symbols: Symbols, offsets: Ints) -> Floats:
+    shares = np.empty(len(offsets) - 1)
+    for prefix in range(len(shares)):
+        shares[prefix] = _probability(oov.prefixes, symbols, offsets[prefix], offsets[prefix + 1])
+    return shares

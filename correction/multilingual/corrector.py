@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ocrdex.correction.contract import BaseCorrector
+from ocrdex.correction.spelling.profile import Profile
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, Spans
 from ocrdex.text.languages import Language, get_language
@@ -33,6 +34,10 @@ class MultilingualCorrector(BaseCorrector):
     @property
     def error_rates(self) -> tuple[float | None, ...]:
         return next((one.error_rates for one in self.correctors.values()), ())
+
+    @property
+    def profiles(self) -> tuple[Profile, ...]:
+        return tuple(profile for one in self.correctors.values() for profile in one.profiles)
 
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         pieces = list(self.splitter.pieces(documents, self.whole_documents))

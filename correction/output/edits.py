@@ -9,6 +9,7 @@ import numpy as np
 from ocrdex.correction.base.arrays import Floats, Ints
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.output.recasing import render
+from ocrdex.correction.spelling.hyphens import is_broken_word
 from ocrdex.text.edits import Edit, Flag, Reading
 
 LEAST_READING = 0.003  # below this a reading would round to no weight in the index
@@ -32,7 +33,8 @@ class Change(NamedTuple):
 
 
 class EditWriter:
-    def __init__(self, lexicon: Lexicon, keep_hyphens: bool, mark_neighbours: bool) -> None:
+    def __init__(self, lexicon: Lexicon, keep_hyphens: bool, mark_neighbours: bool, joins: bool = False) -> None:
+        """If it `joins`, the hyphens that broke a word at a line's end go, though others are kept."""
         self.lexicon, self.mark_neighbours = lexicon, mark_neighbours
 
         @lru_cache(maxsize=_CACHED_WORDS)
@@ -40,7 +42,8 @@ class EditWriter:
             if not words:
                 return ""
             spellings = {word: lexicon.spellings(word) for word in words.split()}
-            return render(source, words.split(), lexicon.language, spellings, opens_sentence, keep_hyphens)
+            keeps = keep_hyphens and not (joins and is_broken_word(source, words, lexicon))
+            return render(source, words.split(), lexicon.language, spellings, opens_sentence, keeps)
 
         self.rendered = rendered
 

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ocrdex.correction.alignment.characters import seen_form
-from ocrdex.correction.base.arrays import Floats, Ints, sums_by
+from ocrdex.correction.base.arrays import Bools, Floats, Ints, sums_by
 from ocrdex.correction.base.hashing import extend_all, hash_words
 from ocrdex.correction.lattice.arcs import KEEP, KNOWN, OOV_WORD, Arcs, tokens_of
 from ocrdex.correction.output.reporter import Tokens
-from ocrdex.correction.spelling.evidence import Observed
+from ocrdex.correction.spelling.observed import Observed
 from ocrdex.correction.spelling.printed_forms import PrintedForms, Respelled
 from ocrdex.text.languages import Language
+from ocrdex.text.letters import for_look_up
 from ocrdex.text.seeds import text_hash
 from ocrdex.text.tokenized_text import squeeze
 from ocrdex.text.tokens import LINE_BREAK_HYPHEN
@@ -58,6 +59,14 @@ def as_printed(tokens: Tokens, arcs: Arcs, probabilities: Floats, forms: Printed
     return AsPrinted(arcs.take(kept), probabilities[kept].clip(0.0, 1.0), respelled.clip(0.0, 1.0), misread[kept], kept)
 
 
+def misread_letters(tokens: Tokens, arcs: Arcs, is_likely: Bools, forms: PrintedForms) -> Ints:
+    """Each arc's edits, less those that are spelling if the arc is likely. Spelling is no sign of noise."""
+    chosen, edits = readings_among(arcs), arcs["edits"].astype(np.int64)
+    if len(chosen := chosen[is_likely[chosen]]) and (forms.spelling.found or forms.lexicon.clitics):
+        edits[chosen] = np.minimum(edits[chosen], respell(tokens, arcs.take(chosen), forms).misread)
+    return edits
+
+
 def _text_hashes(arcs: Arcs, chosen: Ints, forms: PrintedForms) -> Ints:
     return hash_words(forms.alphabet.decode_all(arcs["text"][chosen]))
 
@@ -73,16 +82,23 @@ def respell(tokens: Tokens, arcs: Arcs, forms: PrintedForms) -> Respelled:
     return forms.respelled(arcs, symbols, offsets[which], offsets[which + 1])
 
 
-def observe(tokens: Tokens, arcs: Arcs, posteriors: Floats, forms: PrintedForms) -> Observed:
-    """The likely arcs of a lattice of modern words."""
-    arcs = arcs.take(np.flatnonzero((posteriors > _LIKELY) & (tokens.types[arcs["first"]] != 0)))
+def observe(tokens: Tokens, arcs: Arcs, posteriors: Floats, wrong: Floats, forms: PrintedForms) -> Observed:
+    """The likely arcs of a lattice of modern words. `wrong` is each token's chance to be misread."""
+    is_token = tokens.types != 0
+    arcs = arcs.take(np.flatnonzero((posteriors > _LIKELY) & is_token[arcs["first"]]))
     texts = np.searchsorted(tokens.openings, arcs["first"], "right") - 1
     pages = np.array([*map(text_hash, tokens.texts), 0])[texts] + (arcs["first"] - tokens.openings[texts]) // _PAGE
     is_keep, chosen = arcs["kind"] == KEEP, readings_among(arcs)
     spans, which = _seen_spans(tokens, arcs.take(chosen), forms.language)
     words, seen = forms.alphabet.decode_all(arcs["text"][chosen]), map(spans.__getitem__, which.tolist())
     changes = list(zip(pages[chosen].tolist(), words, seen, strict=True))
-    return Observed(changes, pages[is_keep].astype(np.int64), arcs["hashes"][is_keep, 0])
+    return Observed(
+        changes,
+        pages[is_keep].astype(np.int64),
+        arcs["hashes"][is_keep, 0],
+        int(is_token.sum()),
+        float(wrong[is_token].sum()),
+    )
 
 
 def _seen_spans(tokens: Tokens, arcs: Arcs, language: Language) -> tuple[list[str], Ints]:
@@ -102,4 +118,5 @@ def _seen_spans(tokens: Tokens, arcs: Arcs, language: Language) -> tuple[list[st
 
 @lru_cache(maxsize=1 << 16)
 def _seen(source: str, language: Language) -> str:
+    source = for_look_up(source, language)
     return seen_form(source if source.isalnum() else squeeze(LINE_BREAK_HYPHEN.sub("", source)), language)[0]

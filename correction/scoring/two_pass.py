@@ -8,7 +8,7 @@ from ocrdex.correction.base.arrays import Bools, Floats, Ints, sums_by
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import DROP, KEEP, Arcs
-from ocrdex.correction.scoring.as_printed import readings_among, respell
+from ocrdex.correction.scoring.as_printed import misread_letters
 from ocrdex.correction.scoring.cache_model import oov_costs_on_page
 from ocrdex.correction.scoring.decoding import Decoding, decode_lattice, rescore
 from ocrdex.correction.settings import Settings
@@ -40,10 +40,8 @@ def decode_twice(batch: Batch, generator: CandidateGenerator, change_cost: float
         arcs["oov_costs"][is_keep, 0] = oov_costs_on_page(batch, generator.lexicon)
     costs = arc_costs(arcs, settings, change_cost)
     first = decode_lattice(batch, arcs, costs, generator.model, settings)
-    likely = np.intersect1d(readings_among(arcs), np.flatnonzero(first.posteriors > settings.prune), True)
-    misread = respell(batch, arcs.take(likely), generator.forms).misread  # spelling is no sign of noise
-    arcs["edits"][likely] = np.minimum(arcs["edits"][likely], misread)
-    usual *= misread_share(generator)
+    arcs["edits"] = misread_letters(batch, arcs, first.posteriors > settings.prune, generator.forms)
+    usual *= generator.forms.misread_share
 
     edits, letters = expected_edits(arcs["first"], arcs["edits"], first.posteriors, len(batch)), batch.lengths + 1.0
     page_edits, page_letters = (np.bincount(batch.page_of, own)[batch.page_of] - own for own in (edits, letters))
@@ -58,12 +56,6 @@ def decode_twice(batch: Batch, generator: CandidateGenerator, change_cost: float
     kept = np.flatnonzero((first.posteriors > settings.prune) | is_keep)
     second = rescore(batch, first, kept, costs[kept], batch.classes, generator)
     return DecodedBatch(batch, second, first.posteriors[kept], page_noise, local_noise, as_misreading)
-
-
-def misread_share(generator: CandidateGenerator) -> float:
-    channel = generator.channel
-    spelled = sum(generator.forms.spelling.rules.values()) / max(channel.character_error_rate * channel._characters, 1)
-    return max(1 - spelled, 0.1)
 
 
 def arc_costs(arcs: Arcs, settings: Settings, change_cost: float) -> Floats:

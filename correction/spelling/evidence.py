@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Ints
 from ocrdex.correction.base.hashing import hash_words
 from ocrdex.correction.channel.look_alikes import confusable
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.correction.spelling.printed_forms import PrintedForms
-from ocrdex.correction.spelling.rules import Rule, Spelling
+from ocrdex.correction.spelling.hyphens import is_broken_word
+from ocrdex.correction.spelling.observed import Observed
+from ocrdex.correction.spelling.printed_forms import PrintedForms, clitic_rules
 from ocrdex.correction.spelling.sounds import APOSTROPHES, NEVER, plain, prior_log_odds
+from ocrdex.text.spelling import FEWEST, Rule, Spelling
 
 _IF_SPELLING, _IF_MISREADING = 0.18, 0.85  # how often a changed word also stands unchanged, as a share of chance
 _CLUSTERING, _BURST = 1.5, 0.1  # a word that a page has once is likelier there than its frequency says
@@ -28,26 +29,9 @@ _KNOWN = 4.0  # in log odds, for a rule that the model has seen before
 _QUIET = 0.004  # wild edits a word. An engine that makes more explains more of the edits that look like spelling
 _OLD = 0.01  # spelled letters a word. Where there are more, further rules are likelier
 _MOST_OLD = 2.0
-_MANY = 6
-_ONLY_PRESUMED = 2  # words; a rule that no more have shown does not count as found
+_MANY = 6  # words
+_BROKEN = 0.002  # broken words a token; a line has about ten, and one in five lines ends in a hyphen
 _PRESUMED_LETTERS = 60  # the commonest, between which usual rules hold even if the sample never showed them
-
-
-class Observed(NamedTuple):
-    """A decoded sample. Pages are hashes of their texts."""
-
-    changes: Sequence[tuple[int, str, str]]  # page, modern words, what was seen
-    kept_pages: Ints  # of each token that was left as it stands
-    kept_words: Ints
-
-    @classmethod
-    def joined(cls, parts: Sequence["Observed"]) -> "Observed":
-        pages, words = (np.concatenate([np.zeros(0, np.int64), *(part[n] for part in parts)]) for n in (1, 2))
-        return cls([change for part in parts for change in part.changes], pages, words)
-
-    @property
-    def size(self) -> int:
-        return len(self.changes) + len(self.kept_words)
 
 
 class _Instance(NamedTuple):
@@ -57,17 +41,23 @@ class _Instance(NamedTuple):
 
 
 def learn_spelling(observed: Observed, known: Spelling, lexicon: Lexicon) -> Spelling:
-    """`known` are a model's rules."""
-    usual, witness = list(_usual_rules(lexicon)), _Witness(observed, lexicon)
+    """`known` is a model's. Its rules hold where the sample does not speak against them."""
+    usual, witness, size = list(_usual_rules(lexicon)), _Witness(observed, lexicon), max(observed.tokens, 1)
     instances, wild = _instances(observed, Spelling(dict.fromkeys(usual, 0)), lexicon)
-    bias = -math.log1p(wild / max(observed.size, 1) / _QUIET)
-    found = dict(_accepted(instances, witness, known, bias, False))
-    shown = sum(count for count in found.values() if count > _ONLY_PRESUMED)
-    bias += min(math.log1p(shown / max(observed.size, 1) / _OLD), _MOST_OLD)
-    found = dict(_accepted(instances, witness, known, bias, shown > _OLD * observed.size))
-    unseen = [rule for rule in usual if rule.anywhere not in instances and prior_log_odds(rule) + bias > 0]
-    unseen += [rule for rule in known.rules if rule.anywhere not in instances]
-    return Spelling(dict.fromkeys(unseen, 0) | found, known.misreadings)
+    judge = _Judge(witness, known, -math.log1p(wild / size / _QUIET), False)
+    shown = sum(Spelling(dict(_accepted(instances, judge))).found.values()) / size
+    judge = judge._replace(bias=judge.bias + min(math.log1p(shown / _OLD), _MOST_OLD), is_old=shown > _OLD)
+    rules = {rule: 0 for rule in usual if prior_log_odds(rule) + judge.bias > 0} | dict(known.rules)
+    rules = {rule: count for rule, count in rules.items() if rule.anywhere not in instances}
+    rules |= {rule: max(count, FEWEST * (rule in known.found)) for rule, count in _accepted(instances, judge)}
+    joins = _joins_hyphens(observed, lexicon) or known.joins_hyphens
+    return Spelling(rules, (), joins).overruled_by(Spelling({}, known.misreadings))
+
+
+def _joins_hyphens(observed: Observed, lexicon: Lexicon) -> bool:
+    """Whether many hyphens stand inside words, as they do where the lines were run together."""
+    count = sum(is_broken_word(seen, modern, lexicon) for _, modern, seen in observed.changes if "-" in seen)
+    return count >= max(FEWEST, _BROKEN * observed.tokens)
 
 
 def _usual_rules(lexicon: Lexicon) -> Iterator[Rule]:
@@ -84,47 +74,57 @@ def _instances(observed: Observed, usual: Spelling, lexicon: Lexicon) -> tuple[d
     pages = defaultdict(list)
     for page, modern, seen in observed.changes:
         pages[modern, seen].append(page)
-    pairs, forms = sorted(pages), PrintedForms(usual, lexicon.alphabet, lexicon.language)
+    pairs, forms = sorted(pages), PrintedForms(usual, lexicon)
     steps, instances, wild = forms.of_pairs(pairs).steps, defaultdict(list), 0
     rules = [
         rule if rule.anywhere in usual.rules else rule._replace(printed=lexicon.language.fold(rule.printed))
         for rule in forms.rules_of(steps, "seen")
     ]
+    clitics = clitic_rules(lexicon)
     never, touches = np.array([prior_log_odds(rule) < NEVER / 2 for rule in rules], bool), steps["touches"]
     smudged = (touches & np.roll(never, 1)) | np.roll(touches & never, -1)
     smudged &= np.array(["" in rule[:2] for rule in rules], bool)
     for number, rule, is_smudged in zip(steps["arc"].tolist(), rules, smudged.tolist(), strict=True):
         if prior_log_odds(rule) > NEVER / 2:
-            if not is_smudged:
+            if not is_smudged and rule._replace(before="") not in clitics:
                 instances[rule.anywhere] += [_Instance(rule, pairs[number][0], page) for page in pages[pairs[number]]]
         elif " " not in rule[:2] and not confusable(*rule[:2]):
             wild += len(pages[pairs[number]])
     return dict(instances), wild
 
 
-def _accepted(
-    instances: dict[Rule, list[_Instance]], witness: "_Witness", known: Spelling, bias: float, is_old: bool
-) -> Iterator[tuple[Rule, int]]:
+class _Judge(NamedTuple):
+    witness: "_Witness"
+    known: Spelling
+    bias: float
+    is_old: bool
+
+    def log_odds(self, rule: Rule, instances: Sequence[_Instance]) -> float:
+        """That these instances are spelling."""
+        prior = sum(prior_log_odds(one.rule) for one in instances) / len(instances)
+        if rule.printed and rule.printed in APOSTROPHES:  # a poet elides a word in one line and not in the next
+            return prior + self.bias / 2
+        has_context = rule != rule.anywhere
+        odds = prior + self.bias + _KNOWN * (rule in self.known.rules) + self.witness.log_ratio(instances)
+        # Before spelling was settled, a printer would write "ghe" here and "ge" there.
+        is_usual = prior > 1 and rule.printed and (rule.modern or has_context)
+        if self.is_old and is_usual and len({one.word for one in instances}) >= _MANY:
+            return max(odds, 1.0)
+        return odds - _CONTEXT_COST * has_context
+
+
+def _accepted(instances: dict[Rule, list[_Instance]], judge: _Judge) -> Iterator[tuple[Rule, int]]:
+    """For each edit, its best context and then the best for what is left, or the edit anywhere."""
     for edit, left in sorted(instances.items()):
-
-        def log_odds(rule: Rule, own: Sequence[_Instance]) -> float:
-            prior = sum(prior_log_odds(one.rule) for one in own) / len(own) + bias
-            if rule.printed and rule.printed in APOSTROPHES:  # a poet elides a word in one line and not in the next
-                return prior - bias / 2
-            if is_old and rule.printed and prior > bias + 1 and len({one.word for one in own}) >= _MANY:
-                if rule.modern or rule != edit:
-                    return max(1.0, prior + witness.log_ratio(own))
-            return prior + _KNOWN * (rule in known.rules) + witness.log_ratio(own) - _CONTEXT_COST * (rule != edit)
-
         while left:
             groups = defaultdict(list)
             for one in left:
                 groups[edit._replace(after=one.rule.after)].append(one)
                 groups[edit._replace(before=one.rule.before)].append(one)
-            odds, rule = max((log_odds(rule, own), rule) for rule, own in groups.items())
+            odds, rule = max((judge.log_odds(rule, own), rule) for rule, own in groups.items())
             words, all_words = (len({one.word for one in own}) for own in (groups[rule], left))
-            is_specific = odds > 0 and words >= max(_MOSTLY * all_words, _ONLY_PRESUMED + 1)
-            if not is_specific and log_odds(edit, left) > max(0.0, odds):
+            is_specific = odds > 0 and words >= max(_MOSTLY * all_words, FEWEST)
+            if not is_specific and judge.log_odds(edit, left) > max(0.0, odds):
                 yield edit, len(left)
                 break
             if odds <= 0:

@@ -12,9 +12,9 @@ from ocrdex.correction.channel.look_alikes import confusable, confused_with
 from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.lattice.arcs import ARC, LONGEST_TEXT, Arcs
 from ocrdex.correction.lexicon.automata import OTHER, SPACE, Alphabet, Symbols
-from ocrdex.correction.spelling.rules import Rule, Spelling
+from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.spelling.sounds import plain
-from ocrdex.text.languages import Language
+from ocrdex.text.spelling import EDGE, Rule, Spelling
 
 _LONGEST_SEEN = 48
 # Costs in tenths of an edit. Two steps of spelling cost more than one misreading, or they would explain it away.
@@ -46,12 +46,15 @@ class Respelled(NamedTuple):
 class PrintedForms:
     """A spelling, compiled for an alphabet."""
 
-    def __init__(self, spelling: Spelling, alphabet: Alphabet, language: Language) -> None:
-        self.spelling, self.alphabet, self.language = spelling, alphabet, language
+    def __init__(self, spelling: Spelling, lexicon: Lexicon, misread_share: float = 1.0) -> None:
+        """`misread_share` is the share of the channel's edits that are no spelling."""
+        self.spelling, self.lexicon, self.misread_share = spelling, lexicon, misread_share
+        alphabet, language = self.alphabet, self.language = lexicon.alphabet, lexicon.language
         symbols = {character: symbol for symbol, character in enumerate(alphabet.characters)} | {"": NOTHING}
         rows, printed, contexts = np.zeros((256, 256), np.int16), [0], [np.zeros((2, 256), bool)]
         rules = [rule for rule in spelling.rules if all(part in symbols for part in rule)]
-        for rule, seen in [*((rule, rule.printed) for rule in rules), *_misread(rules, spelling, symbols)]:
+        exact = [(rule, rule.printed) for rule in (*rules, *clitic_rules(lexicon))]
+        for rule, seen in [*exact, *_misread(rules, spelling, symbols)]:
             place = symbols[rule.modern], symbols[seen]
             if not rows[place]:
                 rows[place] = len(printed)
@@ -60,6 +63,10 @@ class PrintedForms:
             if printed[rows[place]] == symbols[language.fold(rule.printed)]:
                 neighbour = rule.after or rule.before
                 contexts[rows[place]][int(bool(rule.before)), symbols[neighbour] if neighbour else slice(None)] = True
+        for rule in spelling.misreadings:
+            if (neighbour := rule.after or rule.before) and all(part in symbols for part in rule):
+                sides = contexts[rows[symbols[rule.modern], symbols[rule.printed]]]
+                sides[int(bool(rule.before)), symbols[neighbour]] = False
         folds = np.array([symbols.get(language.fold(c) or c, OTHER) for c in alphabet.characters], np.uint8)
         self._tables = RuleTables(rows, np.array(printed, np.uint8), np.array(contexts), folds, _likeness(alphabet))
 
@@ -78,11 +85,25 @@ class PrintedForms:
         seen, offsets = self.alphabet.encode([seen for _, seen in pairs])
         return self.respelled(arcs, seen, offsets[:-1], offsets[1:])
 
+    def look_alike(self, steps: Table) -> Bools:
+        """Which steps are misreadings of a letter as one of its shape."""
+        likeness, printed = self._tables.likeness, steps["printed"]
+        seen = self._tables.folds[steps["seen"]]
+        return np.asarray((printed != seen) & ((likeness[printed, seen] | likeness[printed, steps["seen"]]) > 0))
+
+    def misread(self, steps: Table) -> Bools:
+        return np.asarray(steps["printed"] != self._tables.folds[steps["seen"]])
+
     def rules_of(self, steps: Table, side: str = "printed") -> Iterator[Rule]:
         """With both contexts."""
         characters = ["" if symbol == NOTHING else c for symbol, c in enumerate(self.alphabet.characters)]
         columns = (map(characters.__getitem__, steps[name].tolist()) for name in ("modern", side, "after", "before"))
         return map(Rule, *columns)
+
+
+def clitic_rules(lexicon: Lexicon) -> list[Rule]:
+    """To the language model, a word with a clitic is one more way to print the bare word."""
+    return [Rule("", letter, after=EDGE) for letter in lexicon.clitics]
 
 
 def _likeness(alphabet: Alphabet) -> Symbols:
@@ -96,7 +117,7 @@ def _likeness(alphabet: Alphabet) -> Symbols:
 
 def _misread(rules: Iterable[Rule], spelling: Spelling, symbols: Iterable[str]) -> Iterator[tuple[Rule, str]]:
     """Each rule that words have shown, with what its printed letter may be read as: z, printed ſ, is read as f."""
-    for rule in sorted(filter(spelling.rules.__getitem__, rules), key=lambda rule: -spelling.rules[rule]):
+    for rule in sorted(spelling.found.keys() & rules, key=lambda rule: (-spelling.rules[rule], rule)):
         for seen in confused_with(rule.printed) if rule.printed else ():
             if seen in symbols and seen != rule.modern and not confusable(rule.modern, seen):
                 yield rule, seen

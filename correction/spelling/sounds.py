@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from itertools import permutations
 
 from ocrdex.correction.channel.look_alikes import confusable
-from ocrdex.correction.spelling.rules import EDGE, Rule
+from ocrdex.text.spelling import EDGE, Rule
 
 APOSTROPHES = "'’"
 

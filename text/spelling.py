@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 EDGE = " "  # as a context: the beginning or the end of the word
+FEWEST = 3  # times that a rule must be seen to count as found
 
 
 class Rule(NamedTuple):
@@ -28,24 +29,30 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True)
 class Spelling:
-    """The `rules` are spelling, each with the number of words that showed it. `misreadings` overrule them."""
+    """How a collection is printed. Each of the `rules` has the number of times that it was seen, or 0 if presumed."""
 
     rules: Mapping[Rule, int] = field(default_factory=dict)
-    misreadings: frozenset[Rule] = frozenset()
+    misreadings: tuple[Rule, ...] = ()  # edits that are not to be taken for spelling
+    joins_hyphens: bool | None = None  # whether line-end hyphens were left inside lines; None if that is not known
+
+    @property
+    def found(self) -> dict[Rule, int]:
+        """The rules that are more than presumed."""
+        return {rule: count for rule, count in self.rules.items() if count >= FEWEST}
 
     def overruled_by(self, other: "Spelling") -> "Spelling":
         lifted = {rule.anywhere for rule in other.rules}
-        misreadings = {rule for rule in self.misreadings if rule.anywhere not in lifted} | other.misreadings
+        misreadings = {rule for rule in self.misreadings if rule.anywhere not in lifted} | set(other.misreadings)
         rules = {rule: count for rule, count in self.rules.items() if misreadings.isdisjoint((rule, rule.anywhere))}
-        return Spelling({**other.rules, **rules}, frozenset(misreadings))
+        rules |= {rule: max(count, rules.get(rule, 0)) for rule, count in other.rules.items()}
+        joins = self.joins_hyphens if other.joins_hyphens is None else other.joins_hyphens
+        return Spelling(rules, tuple(sorted(misreadings)), joins)
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "rules": [[*rule, n] for rule, n in sorted(self.rules.items())],
-            "misreadings": sorted(self.misreadings),
-        }
+        rules = [[*rule, count] for rule, count in sorted(self.rules.items())]
+        return {"rules": rules, "misreadings": self.misreadings, "joins_hyphens": self.joins_hyphens}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Spelling":
         rules = {Rule(*rule): int(count) for *rule, count in stored["rules"]}
-        return cls(rules, frozenset(Rule(*rule) for rule in stored["misreadings"]))
+        return cls(rules, tuple(Rule(*rule) for rule in stored["misreadings"]), stored["joins_hyphens"])

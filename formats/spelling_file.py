@@ -1,0 +1,64 @@
+"""Reads a user's spelling rules."""
+
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+
+from rapidfuzz.distance import Levenshtein
+
+from ocrdex.formats.plain import read_text
+from ocrdex.text.errors import InputError
+from ocrdex.text.spelling import EDGE, FEWEST, Rule, Spelling
+
+_FORMS = "Write `spelling MODERN PRINTED`, `misreading PRINTED READ`, `hyphens join` or `hyphens keep`."
+_NOTHING = "_"
+
+
+def read_spelling(path: str | Path) -> Spelling:
+    rules, misreadings, joins_hyphens = dict[Rule, int](), set[Rule](), None
+    for number, line in enumerate(read_text(Path(path)).splitlines(), 1):
+        match unicodedata.normalize("NFKC", line.partition("#")[0]).split():
+            case []:
+                continue
+            case ["hyphens", "join" | "keep" as choice]:
+                joins_hyphens = choice == "join"
+            case ["spelling" | "misreading" as kind, letters, became]:
+                try:
+                    found = list(_rules(letters, became))
+                except ValueError as error:
+                    raise InputError(path, str(error), number) from None
+                if not set(found).isdisjoint(rules if kind == "misreading" else misreadings):
+                    raise InputError(path, "an earlier line says the opposite. Remove one of the two.", number)
+                rules.update(dict.fromkeys(found, FEWEST)) if kind == "spelling" else misreadings.update(found)
+            case _:
+                raise InputError(path, f"{line.strip()!r} is no rule. {_FORMS}", number)
+    return Spelling(rules, tuple(sorted(misreadings)), joins_hyphens)
+
+
+def _rules(letters: str, became: str) -> Iterator[Rule]:
+    """One for each letter that differs. A letter or a word's end beside it that both sides have is its context."""
+    # One capital alone is the rule that capitals have no accents.
+    is_capital = len(became.strip("^$")) == 1 and letters.islower()
+    modern, printed = _side(letters).casefold(), _side(became) if is_capital else _side(became).casefold()
+    ends = [(side.startswith(EDGE), side.endswith(EDGE)) for side in (modern, printed)]
+    if EDGE in modern.strip() + printed.strip() or (modern.strip() and printed.strip() and ends[0] != ends[1]):
+        raise ValueError("^ must open both sides of a rule, and $ must close both.")
+    edits = Levenshtein.editops(modern, printed).as_list()
+    if not edits:
+        raise ValueError("the two sides are the same, once case and ligatures are set aside. Remove the line.")
+    changed = {at for tag, at, _ in edits if tag != "insert"}
+    for tag, at, there in edits:
+        rule = Rule("" if tag == "insert" else modern[at], "" if tag == "delete" else printed[there])
+        following = at + (tag != "insert")
+        if at and (at - 1 not in changed or not rule.modern):
+            yield rule._replace(after=modern[at - 1])
+        else:
+            yield rule._replace(before=modern[following : following + 1])
+
+
+def _side(text: str) -> str:
+    if not all(unicodedata.category(c)[0] in "LM" or c in "^$'’" for c in text) and text != _NOTHING:
+        raise ValueError(
+            f"{text!r} has other characters than letters. Use ^ and $ for a word's ends, and _ for nothing."
+        )
+    return text.replace(_NOTHING, "").replace("^", EDGE).replace("$", EDGE)
