@@ -99,7 +99,7 @@ def _ids_in(directory: Java) -> Iterator[str]:
 def _writing(path: Path, manifest: Manifest, *, create: bool, merge: bool = True) -> Iterator[Java]:
     """A writer that commits once, if the block succeeds."""
     with calling(path):
-        config = lucene("index.IndexWriterConfig")(_analyzer())
+        config = lucene("index.IndexWriterConfig")(_analyzer(manifest.analysis.repair == "expand"))
         modes = lucene("index.IndexWriterConfig$OpenMode")
         config.setOpenMode(modes.CREATE if create else modes.APPEND)
         config.setRAMBufferSizeMB(_BUFFER_MEGABYTES)
@@ -125,14 +125,15 @@ def _no_merges() -> Java:
     return lucene("index.NoMergePolicy").INSTANCE
 
 
-def _analyzer() -> Java:
+def _analyzer(has_modern_forms: bool) -> Java:
     in_order = lucene("analysis.core.WhitespaceAnalyzer")()
     counted = custom_analyzer("whitespace", ("delimitedTermFrequency", {}))
-    by_field = java("java.util.HashMap")()
-    by_field.put(OCR, in_order)
     # The captures of one token share its position, and count once in the field's length.
-    stacked = {"pattern": f"([^{SAME_PLACE}]+)", "preserve_original": "false"}
-    by_field.put(CONTENTS, custom_analyzer("whitespace", ("patternCaptureGroup", stacked)))
+    captures = {"pattern": f"([^{SAME_PLACE}]+)", "preserve_original": "false"}
+    stacked = custom_analyzer("whitespace", ("patternCaptureGroup", captures))
+    by_field = java("java.util.HashMap")()
+    for field, analyzer in (CONTENTS, stacked if has_modern_forms else in_order), (OCR, in_order):
+        by_field.put(field, analyzer)
     return lucene("analysis.miscellaneous.PerFieldAnalyzerWrapper")(counted, by_field)
 
 
