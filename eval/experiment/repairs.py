@@ -37,6 +37,7 @@ def repair(
     *,
     correct: bool,
     lang: str,
+    is_detected: bool,
     model: Path | None,
     recipe: str | None,
     options: CorrectOptions,
@@ -49,11 +50,12 @@ def repair(
     documents = VersionSet(versions) if len(versions) > 1 else versions[0]
     with open_workers(workers) as opened:
         settings = Settings.from_options(options)
-        is_stored_recipe = model is not None and baselines.is_recipe_model(model)
-        own = lang.partition(",")[0] if recipe else lang  # a recipe reads one language
-        corrector = open_corrector(
-            documents, model, None if is_stored_recipe else own, recipe, settings, opened, correct
-        )
+        asked: str | None = lang
+        if recipe and not model:
+            asked = lang.partition(",")[0]  # a recipe reads one language
+        elif "," in lang and (is_detected or (model and baselines.is_recipe_model(model))):
+            asked = None  # listed languages are corrected however little text they have, which nobody asked for
+        corrector = open_corrector(documents, model, asked, recipe, settings, opened, correct)
         if isinstance(documents, VersionSet):
             documents.prefer_reliable(corrector.error_rates)
         yield from corrector.correct_all(documents, readings=correct, workers=opened)

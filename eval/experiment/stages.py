@@ -84,6 +84,7 @@ class Stages:
                 [self.plan.versions[name].collection() for name in members or [system.version]],
                 correct=system.repair != "none",
                 lang=self.lang,
+                is_detected=not self.plan.language,
                 model=self.plan.model_path(system),
                 recipe=system.recipe,
                 options=correct_options(system),
