@@ -48,9 +48,9 @@ def is_figure(token: str) -> bool:
 
 def is_roman_numeral(token: str) -> bool:
     """Of two letters or more. Some short ones in small letters are far more often misread words."""
-    if len(token) < 2 or token.strip("IVXLCDMJ" if token.isupper() else "ivxlcdmj") or token in _SYLLABLES:
+    if len(token) < 2 or token.strip("IVXLCDMJivxlcdmj") or token in _SYLLABLES:
         return False
-    return _NUMERAL.fullmatch(token.upper()) is not None
+    return (token.isupper() or token.islower()) and _NUMERAL.fullmatch(token.upper()) is not None
 
 
 def measure_spans(text: str) -> Iterator[Span]:

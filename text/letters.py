@@ -23,7 +23,9 @@ def with_umlauts(text: str) -> str:
 
 def for_look_up(text: str, language: Language) -> str:
     """The text with those letters replaced that folding would take for others."""
-    return with_umlauts(text.replace("I", "ı").replace("İ", "i") if language.code in _DOTLESS_I else text)
+    if language.code in _DOTLESS_I:
+        text = text.replace("I\u0307", "i").replace("İ", "i").replace("I", "ı")
+    return with_umlauts(text) if SMALL_E in text else text
 
 
 def look_up_form(word: str, language: Language) -> str:
@@ -40,4 +42,5 @@ def upper(text: str, language: Language) -> str:
 
 
 def lower(text: str, language: Language) -> str:
-    return (text.replace("I", "ı") if language.code in _DOTLESS_I else text).replace("İ", "i").lower()
+    text = text.replace("I\u0307", "i").replace("İ", "i")
+    return (text.replace("I", "ı") if language.code in _DOTLESS_I else text).lower()

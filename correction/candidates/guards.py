@@ -101,14 +101,13 @@ def _numbers(tokens: Tokens) -> Bools:
     priced = _previous(_gaps(tokens, lambda gap: gap.endswith(_CURRENCIES)))
     priced &= is_number | _previous(tokens.gap_kinds < HYPHEN)  # inside a word, the sign is a misread letter
     percent = _gaps(tokens, lambda gap: gap.startswith(("%", "°", "€")))
-    is_coin = _types(tokens, lambda text: text[-1:] in "sd" and _COIN.fullmatch(text) is not None)
-    is_coin &= _gaps(tokens, lambda gap: gap[:1] == ".")
+    is_coin = _those(tokens, has_digit & _gaps(tokens, lambda gap: gap[:1] == "."), _COIN.fullmatch)
     return np.asarray(linked | _previous(linked) | (has_digit & (priced | percent)) | is_coin)
 
 
 def _numerals(tokens: Tokens) -> Bools:
     """Beside a hyphen, a short one may be a syllable: `DI- VISION`."""
-    is_numeral = _types(tokens, is_roman_numeral)
+    is_numeral = _those(tokens, (tokens.shapes == UPPER) | (tokens.shapes == LOWER), is_roman_numeral)
     divided = np.isin(tokens.gap_kinds, (HYPHEN, OPEN_HYPHEN)) & (is_numeral != _next(is_numeral))
     return np.asarray(is_numeral & ~((divided | _previous(divided)) & (tokens.lengths <= 2)))
 
@@ -121,7 +120,7 @@ def _abbreviations(tokens: Tokens) -> Bools:
     linked &= _next(stop_follows) | (is_capital & _next(is_capital))
     in_capitals = (tokens.lengths <= _SHORT) & ((tokens.shapes == UPPER) | (is_letter & is_capital))
     linked |= in_capitals & _next(in_capitals) & _gaps(tokens, lambda gap: gap in ("&", "/"))
-    is_small = (tokens.lengths <= 2) & _types(tokens, str.islower)
+    is_small = _those(tokens, tokens.lengths <= 2, str.islower)
     linked |= is_small & _next(is_small) & _gaps(tokens, lambda gap: gap == "/")
     et_cetera = is_letter & stop_follows & _previous(_gaps(tokens, lambda gap: gap[-1:] == "&"))
     return np.asarray(linked | _previous(linked) | et_cetera)
@@ -131,7 +130,7 @@ def _initials(tokens: Tokens) -> Bools:
     """As in J. Smith and O'Brien. No context can tell one from another."""
     is_capital = (tokens.lengths == 1) & (tokens.shapes == TITLE)
     is_prefix = (tokens.gap_kinds == APOSTROPHE) & np.isin(_next(tokens.shapes), (TITLE, UPPER))
-    is_prefix &= _types(tokens, lambda text: text in ("O", "D", "M", "L"))
+    is_prefix = _those(tokens, is_prefix, lambda text: text in ("O", "D", "M", "L"))
     in_word = (tokens.gap_kinds == TIGHT) & (_next(tokens.shapes) == LOWER)  # A.hcroft
     return np.asarray(is_capital & ((_gaps(tokens, lambda gap: gap[:1] == ".") & ~in_word) | is_prefix))
 
@@ -141,7 +140,7 @@ def _bracketed(tokens: Tokens) -> Bools:
     found = _previous(_gaps(tokens, lambda gap: gap.endswith(("(", "["))))
     found &= _gaps(tokens, lambda gap: gap.startswith((")", "]")))
     is_tight = tokens.gap_kinds >= HYPHEN
-    is_affix = (tokens.lengths <= _SHORT) & (is_tight | _previous(is_tight)) & _types(tokens, _has_case)
+    is_affix = _those(tokens, found & (tokens.lengths <= _SHORT) & (is_tight | _previous(is_tight)), _has_case)
     return np.asarray(found & ((tokens.shapes == NUMBER) | (tokens.lengths == 1) | is_affix))
 
 
@@ -163,8 +162,11 @@ def _has_case(text: str) -> bool:
     return text.islower() or text.isupper()
 
 
-def _types(tokens: Tokens, test: Callable[[str], bool]) -> Bools:
-    return np.fromiter(map(test, tokens.type_texts), bool, len(tokens.type_texts))[tokens.types]
+def _those(tokens: Tokens, among: Bools, test: Callable[[str], object]) -> Bools:
+    """The tokens `among` these whose text passes the test, which is made once for each type."""
+    numbers, passes = np.unique(tokens.types[among]).tolist(), np.zeros(len(tokens.type_texts), bool)
+    passes[numbers] = [bool(test(tokens.type_texts[number])) for number in numbers]
+    return np.asarray(passes[tokens.types] & among)
 
 
 def _gaps(tokens: Tokens, test: Callable[[str], bool]) -> Bools:

@@ -1,11 +1,12 @@
 """Writes folded words in place of a span of source text. Each letter that does not change stays as it stood."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import regex
 from rapidfuzz.distance import Levenshtein
 
-from ocrdex.correction.lexicon.spellings import Spellings
+from ocrdex.correction.lexicon.spellings import Forms, Spellings
 from ocrdex.correction.output.capitals import capitals_of, in_case
 from ocrdex.correction.output.unfolding import Origin, unfolded
 from ocrdex.text.languages import Language
@@ -25,9 +26,13 @@ def render(
     keep_hyphens: bool = False,
 ) -> str:
     """Line breaks stay where they are, with a hyphen if inside a word. So do other hyphens with `keep_hyphens`."""
+    if len(words) == 1 and (plain := _plain_word(source, words[0], spellings.get(words[0], {}))):
+        return plain
     letters, breaks = _without_breaks(source, keep_hyphens)
     target = " ".join(words)
     origins = _origins(letters, target, language)
+    if "ß" in letters:
+        origins = _with_eszett_kept(origins, target)
     pieces: list[str] = []  # one for each character of `target`
     for word in words:
         own, forms = origins[len(pieces) : len(pieces) + len(word)], spellings.get(word, {})
@@ -38,6 +43,21 @@ def render(
     for offset, text in breaks.items():
         _put_back(pieces, sum(origin.place < offset for origin in origins), text)
     return "".join(pieces)
+
+
+def _plain_word(source: str, word: str, forms: Forms) -> str | None:
+    """The short way for the commonest edit: no capital, mark or break, and nothing that folding hides."""
+    is_plain = source.isascii() and source.isalnum() and source.islower() and word.isascii() and source[0] == word[0]
+    return word if is_plain and "ss" not in word and all(map(str.isascii, forms)) else None
+
+
+def _with_eszett_kept(origins: Sequence[Origin], target: str) -> list[Origin]:
+    """An ß where today's word has one s is old spelling, as in `dießmal`, and next to never a misreading."""
+    uses = Counter(origin.place for origin in origins if origin.letter == "ß")
+    return [
+        origin._replace(is_kept=True) if origin.letter == "ß" and letter == "s" and uses[origin.place] == 1 else origin
+        for origin, letter in zip(origins, target, strict=True)
+    ]
 
 
 def _without_breaks(source: str, keep_hyphens: bool) -> tuple[list[str], dict[int, str]]:

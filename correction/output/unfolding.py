@@ -37,14 +37,17 @@ def unfolded(word: str, seen: str, origins: Sequence[Origin], forms: Forms, lang
         _restore_eszett(pieces, origins)
     if len(word) > 1 and pieces[-1] == "σ":
         pieces[-1] = "ς"
-    start = 0
+    start, is_near = 0, 2 * sum(origin.is_kept for origin in origins) >= len(word)
     for end in (end for end in range(1, len(word) + 1) if end == len(word) or pieces[end]):
         if all(origins[at].is_kept for at in range(start, end)):
             for at in range(start, end):
                 is_continued = at > 0 and origins[at - 1].is_kept and origins[at - 1].place == origins[at].place
                 pieces[at] = "" if is_continued else _kept(origins[at], pieces[at], at + 1 == len(word), bool(known))
         else:
-            pieces[start] = _new(pieces[start], origins[start], seen, end == len(word), language)
+            pieces[start] = _new(pieces[start], origins[start], seen, end == len(word))
+            if is_near:  # the vowel points of a wholly different word are not this one's
+                marks = _ACCENTS.sub("", origins[start].letter[1:])
+                pieces[start] += "".join(mark for mark in marks if not language.fold(mark))
         start = end
     return pieces
 
@@ -82,12 +85,12 @@ def _kept(origin: Origin, spelled: str, is_last: bool, is_known: bool) -> str:
     return spelled + origin.letter[1:] if spelled and (has_moved or is_misspelled) else origin.letter
 
 
-def _new(letter: str, origin: Origin, seen: str, is_last: bool, language: Language) -> str:
-    """A letter in the manner of the rest of its word, with the vowel points of the one that it replaces."""
+def _new(letter: str, origin: Origin, seen: str, is_last: bool) -> str:
+    """A letter in the manner of the rest of its word."""
     if letter in "äöü" and SMALL_E in seen:
         letter = unicodedata.normalize("NFD", letter)[0] + SMALL_E
     elif letter == "s" and origin.letter == "f" and "ſ" in seen and not is_last:
         letter = "ſ"
     elif not unicodedata.is_normalized("NFC", seen) and unicodedata.is_normalized("NFD", seen):
         letter = unicodedata.normalize("NFD", letter)
-    return letter + "".join(mark for mark in _ACCENTS.sub("", origin.letter[1:]) if not language.fold(mark))
+    return letter

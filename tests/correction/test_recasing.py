@@ -53,6 +53,7 @@ SPELLINGS = {
         ("de", "Waffer", "wasser", "Wasser"),
         ("de", "Wafer", "wasser", "Wasser"),
         ("de", "STRAßF", "strasse", "STRAßE"),
+        ("de", "dießmaI", "diesmal", "dießmal"),
         ("de", "dießmal", "diesesmal", "diesesmal"),
         ("de", "Maß-\nnahmcn", "massnahmen", "Maß-\nnahmen"),
         ("de", "uͤbcr", "über", "uͤber"),
