@@ -14,8 +14,8 @@ from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.lm.leave_one_out import merge_counts
 from ocrdex.correction.model import Model
 from ocrdex.correction.output.edits import EditWriter
+from ocrdex.correction.output.finishing import finished
 from ocrdex.correction.output.reporter import findings
-from ocrdex.correction.output.spaced_words import with_spaced_words
 from ocrdex.correction.scoring.calibration import as_winners
 from ocrdex.correction.scoring.decision import choose_path
 from ocrdex.correction.scoring.index_expansion import IndexExpansion
@@ -63,7 +63,7 @@ class DefaultCorrector(BaseCorrector):
             for spans, more in zip(found, findings(wider, path[:0], self._writer, True, False), strict=True):
                 spans.extend(more, 0)
         corrections = (spans.on(document) for spans, document in zip(found, documents, strict=True))
-        return [with_spaced_words(one, self._writer.lexicon, self.keep, self.caution) for one in corrections]
+        return [finished(one, self._writer.lexicon, self.keep, self.caution) for one in corrections]
 
     def learned_model(self, documents: Iterable[Document], workers: int | Workers | None = 1) -> Model:
         """The model with what was learned from the collection, as its domain."""

@@ -38,4 +38,7 @@ def look_alikes() -> frozenset[tuple[str, str]]:
             accented.setdefault(plain, [plain]).append(letter)
     pairs = (pair for group in [*groups, *accented.values()] for pair in permutations(group, 2))
     hyphens = [("", "- "), ("", "— ")]  # what a line-end hyphen becomes where lines are run together
-    return frozenset([*hyphens, *((truth, seen) for truth, seen in pairs if truth.islower() or not truth.isascii())])
+    eszett = ("ss", "B")  # ß, which folds to two letters
+    return frozenset(
+        [*hyphens, eszett, *((truth, seen) for truth, seen in pairs if truth.islower() or not truth.isascii())]
+    )

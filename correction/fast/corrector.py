@@ -15,8 +15,8 @@ from ocrdex.correction.lattice.arcs import KEEP, Arcs
 from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.model import Model
 from ocrdex.correction.output.edits import EditWriter
+from ocrdex.correction.output.finishing import finished
 from ocrdex.correction.output.reporter import CalibratedLattice, findings
-from ocrdex.correction.output.spaced_words import with_spaced_words
 from ocrdex.correction.scoring.calibration import temperature_scaled
 from ocrdex.correction.scoring.decision import choose_path
 from ocrdex.correction.scoring.decoding import decode_lattice
@@ -55,7 +55,7 @@ class FastCorrector(BaseCorrector):
         found = findings(lattice, path, self._writer, readings, flags)
         corrections = (spans.on(document) for spans, document in zip(found, documents, strict=True))
         caution = self.table.generator.settings.caution
-        return [with_spaced_words(one, self._writer.lexicon, self.table.keep, caution) for one in corrections]
+        return [finished(one, self._writer.lexicon, self.table.keep, caution) for one in corrections]
 
     def _posteriors(self, tokens: ChunkedBatch, arcs: Arcs, alone: Floats) -> Floats:
         generator, letters = self.table.generator, np.array([*map(len, tokens.texts), 0], float)

@@ -16,7 +16,7 @@ from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.model import Model
 from ocrdex.correction.output.edits import EditWriter
-from ocrdex.correction.output.spaced_words import with_spaced_words
+from ocrdex.correction.output.finishing import finished
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.versions import VersionedDocument, VersionSet, versioned
 from ocrdex.jobs.pool import open_workers
@@ -81,7 +81,7 @@ class Fuser(BaseCorrector):
         fused = [total.on(document) for document, total in zip(documents, totals, strict=True)]
         if not self.decoder.settings.correct:
             return fused
-        return [with_spaced_words(one, lexicon, keep, settings.caution) for one in fused]
+        return [finished(one, lexicon, keep, settings.caution) for one in fused]
 
 
 def prepare_fusion(

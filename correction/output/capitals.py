@@ -12,7 +12,7 @@ from ocrdex.text.letters import lower, upper
 
 # Shares of a word's occurrences. A misread first letter's case is weak evidence, and needs the word's habit behind it.
 _OFTEN_CAPITAL, _ALWAYS_CAPITAL = 0.3, 0.9
-_VOUCHED = 5e-6  # a spelling of less weight is known only from the OCR, and its inner capitals may be misreadings
+VOUCHED = 5e-6  # a spelling of less weight is known only from the OCR, and its inner capitals may be misreadings
 _NAME_PREFIX = re.compile("Mc|Mac|Fitz|Van|D[eiu]|L[ae]")
 _CAMEL_CASE = regex.compile(r"(?:\p{Lu}\p{Ll}++){2,}")
 
@@ -37,7 +37,7 @@ def capitals_of(word: str, seen: str, origins: Sequence[Origin], forms: Forms, o
 def _inner_capitals(word: str, seen: str, origins: Sequence[Origin], capitalised: Forms) -> list[int]:
     """Those of a name such as McDonald. Any other is a stray."""
     usual = max(capitalised, key=lambda form: (capitalised[form], form), default="")
-    if len(usual) == len(word) and not usual.isupper() and (capitalised[usual] > _VOUCHED or _has_name_prefix(usual)):
+    if len(usual) == len(word) and not usual.isupper() and (capitalised[usual] > VOUCHED or _has_name_prefix(usual)):
         return [at for at, letter in enumerate(usual) if letter.isupper()]
     if _has_name_prefix(seen):
         return [at for at, origin in enumerate(origins) if origin.is_kept and origin.letter[0].isupper()]

@@ -3,8 +3,7 @@
 import math
 import re
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence, Set
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,10 +11,10 @@ import regex
 
 from ocrdex.correction.lexicon.frequencies import frequencies
 from ocrdex.correction.lexicon.lexicon import Lexicon
-from ocrdex.text.edits import Correction, Edit
+from ocrdex.text.edits import Edit
 from ocrdex.text.letter_spacing import letter_rows
 from ocrdex.text.letters import look_up_form
-from ocrdex.text.markup import Span, markup_spans
+from ocrdex.text.markup import Span
 
 _LETTER_COST = 3.0  # nats for each letter of a row that is no word: one of some twenty
 _ROW_COST = 1.0  # nats against words, since lists and tables are commoner than spaced type
@@ -29,22 +28,12 @@ _PIECE = regex.compile(r"[\p{L}\p{M}]+")
 _WORD_BEFORE, _WORD_AFTER = re.compile(r"(?<!\w)(\w{2,4}) $"), re.compile(r" (\w{2,4})(?!\w)")
 
 
-def with_spaced_words(correction: Correction, lexicon: Lexicon, keep: Set[str], caution: float) -> Correction:
-    """The lattice has left these rows alone, since an arc reads too few tokens for them."""
-    text = correction.document.contents
-    if not (rows := list(letter_rows(text))):
-        return correction
-    taken = np.zeros(len(text), bool)
-    for start, end in (*markup_spans(text), *(edit[:2] for edit in correction.edits)):
-        taken[start : max(end, start + 1)] = True
-    edits = list(correction.edits)
-    for row in rows:
-        for start, end, probability in () if taken[slice(*row)].any() else _words(text, row, lexicon):
-            before = text[start:end]
-            letters = [lexicon.language.fold(piece) for piece in _PIECE.findall(before)]
-            if " " in before and probability > caution and keep.isdisjoint(letters):
-                edits.append(Edit(start, end, before, before.replace(" ", ""), probability))
-    return replace(correction, edits=tuple(sorted(edits, key=lambda edit: edit[:2])))
+def spaced_words(text: str, lexicon: Lexicon) -> Iterator[Edit]:
+    """The lattice leaves these rows alone, since an arc reads too few tokens for them."""
+    for row in letter_rows(text):
+        for start, end, probability in _words(text, row, lexicon):
+            if " " in (before := text[start:end]):
+                yield Edit(start, end, before, before.replace(" ", ""), probability)
 
 
 def _words(text: str, row: Span, lexicon: Lexicon) -> Iterator[tuple[int, int, float]]:

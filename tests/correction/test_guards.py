@@ -112,6 +112,14 @@ def test_spaced_words_are_joined_whole_or_left(correct, spaced, joined):
     assert correct(BEFORE + spaced + AFTER) == MENDED_BEFORE + joined + MENDED_AFTER
 
 
+def test_a_stray_capital_is_made_small_and_a_meant_one_stays(correct):
+    meant = "NatWest, macOS, kWh, `waS` and www.a.org/waS"
+    assert (
+        correct(f"{BEFORE}it waS the houSe of {meant}{AFTER}")
+        == f"{MENDED_BEFORE}it was the house of {meant}{MENDED_AFTER}"
+    )
+
+
 def test_full_caution_joins_nothing():
     documents = [Document("", "G R E A T  F I R E")]
     corrector = prepare(documents, None, ENGLISH, Settings(caution=1.0))
