@@ -11,13 +11,15 @@ from ocrdex.correction.fusion.aligned_versions import AlignedVersions, Versions
 from ocrdex.correction.fusion.arranging import Passage, in_order_of, is_another_text, passages
 from ocrdex.correction.fusion.decoder import FusionDecoder
 from ocrdex.correction.fusion.learning import learn
+from ocrdex.correction.fusion.printing import as_printed, learn_printing
 from ocrdex.correction.fusion.projection import Projection
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.model import Model
-from ocrdex.correction.output.edits import EditWriter
-from ocrdex.correction.output.spaced_words import with_spaced_words
+from ocrdex.correction.output.finishing import Finisher
 from ocrdex.correction.settings import Settings
+from ocrdex.correction.spelling.printed_forms import PrintedForms
+from ocrdex.correction.spelling.profile import Profile
 from ocrdex.formats.versions import VersionedDocument, VersionSet, versioned
 from ocrdex.jobs.pool import open_workers
 from ocrdex.jobs.workers import Workers
@@ -38,6 +40,8 @@ class Fuser(BaseCorrector):
     decoder: FusionDecoder
     correctors: Mapping[int, BaseCorrector]  # for the documents that only one version has
     settings: Settings
+    forms: PrintedForms
+    profile: Profile  # of the first version
 
     whole_documents = True
 
@@ -54,8 +58,12 @@ class Fuser(BaseCorrector):
         return self.decoder.error_rates
 
     @cached_property
-    def _writer(self) -> EditWriter:
-        return EditWriter(self.decoder.versions[0].lexicon, True, self.settings.mark_neighbours)
+    def _finisher(self) -> Finisher:
+        return Finisher(self.forms, self.settings, corrects=self.decoder.settings.correct)
+
+    @property
+    def profiles(self) -> tuple[Profile, ...]:
+        return (self.profile._replace(error_rate=self.error_rates[0]),)
 
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         lexicon, settings = self.decoder.versions[0].lexicon, self.settings
@@ -71,17 +79,16 @@ class Fuser(BaseCorrector):
                 alone.setdefault(document.base, []).append(number)
         for several in grouped(parts, lambda part: _size(part[2].versions), BATCH_CHARACTERS):
             aligned = AlignedVersions([passage.versions for _, _, passage in several], lexicon, keep)
-            projection = Projection(self.decoder.read(aligned, _novelty_cost(settings.caution)), self._writer, keep)
+            fused = as_printed(self.decoder.read(aligned, _novelty_cost(settings.caution)), self.forms)
+            projection = Projection(fused, self._finisher.writer, keep)
             for page, (total, base, passage) in enumerate(several):
                 total.extend(projection.spans(page, base, readings, flags), passage.offset)
+        corrections = self._finisher.corrections(documents, totals, readings)
         for base, numbers in alone.items():
             corrected = self.correctors[base].correct_all([documents[at] for at in numbers], readings, flags, workers=1)
             for number, correction in zip(numbers, corrected, strict=True):
-                totals[number] = Spans.of(correction)
-        fused = [total.on(document) for document, total in zip(documents, totals, strict=True)]
-        if not self.decoder.settings.correct:
-            return fused
-        return [with_spaced_words(one, lexicon, keep, settings.caution) for one in fused]
+                corrections[number] = correction
+        return corrections
 
 
 def prepare_fusion(
@@ -108,7 +115,7 @@ def prepare_fusion(
             version: prepare_alone(versions.versions[version], model, None, settings, opened)
             for version in sorted(lone_versions if fusion.correct else ())
         }
-    return Fuser(decoder, correctors, settings)
+    return Fuser(decoder, correctors, settings, *learn_printing(texts, model, lexicon, settings))
 
 
 def _novelty_cost(caution: float) -> float:
