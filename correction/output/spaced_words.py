@@ -11,6 +11,7 @@ import regex
 
 from ocrdex.correction.lexicon.frequencies import frequencies
 from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.lexicon.oov_model import oov_costs
 from ocrdex.text.edits import Edit
 from ocrdex.text.letter_spacing import letter_rows
 from ocrdex.text.letters import look_up_form
@@ -18,13 +19,16 @@ from ocrdex.text.markup import Span
 
 _LETTER_COST = 3.0  # nats for each letter of a row that is no word: one of some twenty
 _ROW_COST = 1.0  # nats against words, since lists and tables are commoner than spaced type
-_SPLIT_COST = 3.5  # nats for a word gap that does not show, or any unknown name would fall into short words
+_SPLIT_COST = 1.2  # nats for a word gap that does not show
 _SHORT_ROW_COST = 1.5  # nats more for three letters, which may well be initials or three words
+_UNKNOWN_COST = 3.0  # nats: about one word in twenty is out of vocabulary
 _OWN_FREQUENCY, _SHORTEST_OWN = 1e-6, 6  # of a word that only the input has, and its letters
 _COMMON = 1e-4
-_SURE = 0.75
+_SURE = 0.8
 _LONGEST_WORD, _LONGEST_ROW = 30, 200  # pieces
 _PIECE = regex.compile(r"[\p{L}\p{M}]+")
+_MISREAD = r"(?:\d|[^\w\s,.;:!?&—–-])"  # a digit or an odd mark in the place of a letter
+_MISREAD_BEFORE, _MISREAD_AFTER = re.compile(rf"\b\w {_MISREAD} $"), re.compile(rf" {_MISREAD} \w\b")
 _WORD_BEFORE, _WORD_AFTER = re.compile(r"(?<!\w)(\w{2,4}) $"), re.compile(r" (\w{2,4})(?!\w)")
 
 
@@ -72,6 +76,10 @@ def _divided(written: Sequence[str], lexicon: Lexicon, cost: float) -> tuple[lis
     cuts = [size]
     while cuts[-1]:
         cuts.append(back[cuts[-1]])
+    if len(cuts) > 2:  # the words may be the chance pieces of one that is unknown or misread
+        whole = "".join(folded)
+        unknown = float(oov_costs(lexicon.oov, *lexicon.alphabet.encode([whole]))[0]) + _UNKNOWN_COST
+        cost = float(np.logaddexp(cost, _LETTER_COST * len(whole) - unknown))
     return cuts[::-1], math.exp(best[size] - np.logaddexp(total[size], cost))
 
 
@@ -85,7 +93,9 @@ def _is_alphabetical(written: Sequence[str]) -> bool:
 
 
 def _runs_on(text: str, first: Span, last: Span, lexicon: Lexicon) -> bool:
-    """Whether a short token beside the row is the rest of its word, as in `g r e a t er`."""
+    """Whether the word goes on beyond the row, as in `g r e a t er` and `h o u s e h 0 l d`."""
+    if _MISREAD_AFTER.match(text, last[1]) or _MISREAD_BEFORE.search(text, max(0, first[0] - 4), first[0]):
+        return True
     pairs = []
     if before := _WORD_BEFORE.search(text, max(0, first[0] - 5), first[0]):
         pairs.append((before[1], before[1] + text[slice(*first)]))

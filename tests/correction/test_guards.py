@@ -104,6 +104,7 @@ def test_digits_that_are_misread_letters_are_mended(default):
         ("the w a r e ho u s e", "the warehouse"),
         ("T h o r n w i c k b y", "T h o r n w i c k b y"),
         ("a g r e a t er sum", "a g r e a t er sum"),
+        ("p r i s o n » r s", "p r i s o n » r s"),
         ("marks A B A A C B", "marks A B A A C B"),
         ("`w a r e h o u s e`", "`w a r e h o u s e`"),
     ],
