@@ -56,4 +56,5 @@ def is_roman_numeral(token: str) -> bool:
 def measure_spans(text: str) -> Iterator[Span]:
     """Quantities that only the next token shows to be such."""
     yield from (match.span() for match in _MEASURE.finditer(text))
-    yield from ((match.start() - 1, match.start() + 1) for match in _GARBLED_SHILLINGS.finditer(text))
+    if "ls. " in text or "Is. " in text:
+        yield from ((match.start() - 1, match.start() + 1) for match in _GARBLED_SHILLINGS.finditer(text))

@@ -48,10 +48,12 @@ def _words(text: str, row: Span, lexicon: Lexicon) -> Iterator[tuple[int, int, f
     limits = [0, *(at + 1 for at, gap in enumerate(gaps) if gap > narrowest), len(pieces)]
     if len(pieces) > _LONGEST_ROW or (narrowest > 1 and len(limits) == 2 and len(pieces) < _SHORTEST_OWN):
         return  # evenly wide gaps are those of a table
+    cost = _ROW_COST + _SHORT_ROW_COST * (len(pieces) == 3)
+    if len(limits) > 2 and any(last - first >= _SHORTEST_OWN for first, last in pairwise(limits)):
+        cost = -_ROW_COST  # long groups between wider gaps are spaced type, so the short ones are words too
     for first, last in pairwise(limits):
         part = pieces[first:last]
         written = [text[start:end] for start, end in part]
-        cost = _ROW_COST + _SHORT_ROW_COST * (len(pieces) == 3)
         cuts, probability = _divided(written, lexicon, cost)
         words = [(part[start][0], part[end - 1][1]) for start, end in pairwise(cuts)]
         if probability > _SURE and not _is_alphabetical(written) and not _runs_on(text, words[0], words[-1], lexicon):
