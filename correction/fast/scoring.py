@@ -27,11 +27,11 @@ def calibrated(
 ) -> CalibratedLattice:
     letters, pages = np.array([*map(len, tokens.texts), 0], float), tokens.page_of[arcs["first"]]
     misread = misread_letters(tokens, arcs, alone > generator.settings.prune, forms)
-    usual = generator.channel.expected_error_rate * forms.misread_share
+    usual = generator.channel.expected_error_rate * forms.rates.misread_share
     noise, posteriors = noise_rate(expected_edits(pages, misread, alone, len(letters)), letters, usual), alone
     if context:
         change_costs = np.minimum(np.log(clean_page_odds(noise, generator.settings)), MOST_RISE)[pages] - _CHANGE_BONUS
         costs = arcs["cost"] + change_costs * (misread > 0)
         posteriors = decode_lattice(tokens, arcs, costs, context, generator.settings).posteriors
     printed = as_printed(tokens, arcs, posteriors, forms)
-    return with_doubts(tokens, printed, noise[tokens.page_of], tokens.unexplained, forms.lexicon)
+    return with_doubts(tokens, printed, tokens.unexplained, forms)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Floats, Ints, sums_by
+from ocrdex.correction.base.arrays import Bools, Floats, Ints, sums_by
 from ocrdex.correction.lattice.arcs import BRIDGE, KEEP, Arcs, tokens_of
 from ocrdex.correction.output.edits import LEAST_READING, LEAST_RUNNER_UP, Change, EditWriter
 from ocrdex.text.edits import Spans
@@ -23,6 +23,10 @@ class Tokens(Protocol):
     def types(self) -> Ints: ...
     @property
     def type_terms(self) -> Sequence[str]: ...
+    @property
+    def page_of(self) -> Ints: ...
+    @property
+    def capitalised(self) -> Bools: ...
     def offsets(self, page: int) -> tuple[Ints, Ints]: ...
 
 

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ocrdex.correction.alignment.characters import seen_form
-from ocrdex.correction.base.arrays import Bools, Floats, Ints, sums_by
+from ocrdex.correction.base.arrays import Bools, Floats, Ints, Table, sums_by
 from ocrdex.correction.base.hashing import extend_all, hash_words
 from ocrdex.correction.lattice.arcs import KEEP, KNOWN, OOV_WORD, Arcs, tokens_of
 from ocrdex.correction.output.reporter import Tokens
 from ocrdex.correction.spelling.observed import Observed
 from ocrdex.correction.spelling.printed_forms import PrintedForms, Respelled
+from ocrdex.correction.spelling.step_kinds import SPELLED
 from ocrdex.text.languages import Language
 from ocrdex.text.letters import for_look_up
 from ocrdex.text.seeds import text_hash
@@ -26,20 +27,21 @@ class AsPrinted(NamedTuple):
     arcs: Arcs
     probabilities: Floats
     respelled: Floats  # for each token, the probability that it is right, and an old spelling of a modern word
-    misread: Ints  # for each arc, in letters
-    sources: Ints  # and its place among the arcs of modern words
+    old: Floats  # the same, less clitics
+    steps: Table  # of the arcs that mend something
 
 
 def as_printed(tokens: Tokens, arcs: Arcs, probabilities: Floats, forms: PrintedForms) -> AsPrinted:
     chosen = readings_among(arcs)
     found, keeps = respell(tokens, arcs.take(chosen), forms), np.flatnonzero(arcs["kind"] == KEEP)
-    arcs, probabilities, misread = arcs.copy(), probabilities.copy(), arcs["edits"].astype(np.int64)
-    misread[chosen] = found.misread
+    arcs, probabilities, steps = arcs.copy(), probabilities.copy(), found.steps
     is_spelling = (found.misread == 0) & (found.spelled > 0)
     spelled, respelled = chosen[is_spelling], np.zeros(len(keeps))
     for token, reaches in tokens_of(arcs["first"][spelled], arcs["last"][spelled]):
         respelled += sums_by(token, probabilities[spelled] * reaches, len(keeps))
     probabilities[keeps] += respelled
+    old = chosen[np.intersect1d(steps["arc"][forms.kinds(steps) == SPELLED], np.flatnonzero(is_spelling))]
+    olds = sums_by(arcs["first"][old], probabilities[old], len(keeps))
     for field in "text", "length":
         arcs[field][chosen] = found.arcs[field]
 
@@ -56,7 +58,9 @@ def as_printed(tokens: Tokens, arcs: Arcs, probabilities: Floats, forms: Printed
         probabilities[mended] = totals
     is_wanted[mended] = True
     kept = np.flatnonzero(is_wanted)
-    return AsPrinted(arcs.take(kept), probabilities[kept].clip(0.0, 1.0), respelled.clip(0.0, 1.0), misread[kept], kept)
+    steps = steps[is_wanted[chosen[steps["arc"]]]]
+    steps["arc"] = np.searchsorted(kept, chosen[steps["arc"]])
+    return AsPrinted(arcs.take(kept), probabilities[kept].clip(0.0, 1.0), respelled.clip(0.0, 1.0), olds, steps)
 
 
 def misread_letters(tokens: Tokens, arcs: Arcs, is_likely: Bools, forms: PrintedForms) -> Ints:

@@ -41,7 +41,7 @@ def decode_twice(batch: Batch, generator: CandidateGenerator, change_cost: float
     costs = arc_costs(arcs, settings, change_cost)
     first = decode_lattice(batch, arcs, costs, generator.model, settings)
     arcs["edits"] = misread_letters(batch, arcs, first.posteriors > settings.prune, generator.forms)
-    usual *= generator.forms.misread_share
+    usual *= generator.forms.rates.misread_share
 
     edits, letters = expected_edits(arcs["first"], arcs["edits"], first.posteriors, len(batch)), batch.lengths + 1.0
     page_edits, page_letters = (np.bincount(batch.page_of, own)[batch.page_of] - own for own in (edits, letters))

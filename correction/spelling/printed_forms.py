@@ -14,6 +14,7 @@ from ocrdex.correction.lattice.arcs import ARC, LONGEST_TEXT, Arcs
 from ocrdex.correction.lexicon.automata import OTHER, SPACE, Alphabet, Symbols
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.spelling.sounds import plain
+from ocrdex.correction.spelling.step_kinds import CLITIC, SPELLED, misreading_kinds
 from ocrdex.text.spelling import EDGE, Rule, Spelling
 
 _LONGEST_SEEN = 48
@@ -43,12 +44,20 @@ class Respelled(NamedTuple):
     steps: Table
 
 
+class Rates(NamedTuple):
+    """Of the sample that a spelling was learned from."""
+
+    misread_share: float = 1.0  # of the channel's edits; the others are spelling
+    old: float = 0.0  # letters a token that are spelled by a found rule
+    blatant: float = 0.0  # changes a token that only an engine can have caused
+    support: Symbols | None = None  # [printed, seen]: the different common words in which that misreading was seen
+
+
 class PrintedForms:
     """A spelling, compiled for an alphabet."""
 
-    def __init__(self, spelling: Spelling, lexicon: Lexicon, misread_share: float = 1.0) -> None:
-        """`misread_share` is the share of the channel's edits that are no spelling."""
-        self.spelling, self.lexicon, self.misread_share = spelling, lexicon, misread_share
+    def __init__(self, spelling: Spelling, lexicon: Lexicon) -> None:
+        self.spelling, self.lexicon, self.rates = spelling, lexicon, Rates()
         alphabet, language = self.alphabet, self.language = lexicon.alphabet, lexicon.language
         symbols = {character: symbol for symbol, character in enumerate(alphabet.characters)} | {"": NOTHING}
         rows, printed, contexts = np.zeros((256, 256), np.int16), [0], [np.zeros((2, 256), bool)]
@@ -85,11 +94,16 @@ class PrintedForms:
         seen, offsets = self.alphabet.encode([seen for _, seen in pairs])
         return self.respelled(arcs, seen, offsets[:-1], offsets[1:])
 
-    def look_alike(self, steps: Table) -> Bools:
-        """Which steps are misreadings of a letter as one of its shape."""
-        likeness, printed = self._tables.likeness, steps["printed"]
+    def kinds(self, steps: Table) -> Symbols:
+        """What each step is, from SPELLED to WILD."""
         seen = self._tables.folds[steps["seen"]]
-        return np.asarray((printed != seen) & ((likeness[printed, seen] | likeness[printed, steps["seen"]]) > 0))
+        kinds = np.minimum(self._kinds[steps["printed"], seen], self._kinds[steps["printed"], steps["seen"]])
+        is_clitic = (steps["modern"] == NOTHING) & (steps["place"] == 0) & bool(self.lexicon.clitics)
+        return np.where(steps["printed"] == seen, np.where(is_clitic, CLITIC, SPELLED), kinds)
+
+    @property
+    def _kinds(self) -> Symbols:
+        return misreading_kinds(self.alphabet.characters)
 
     def misread(self, steps: Table) -> Bools:
         return np.asarray(steps["printed"] != self._tables.folds[steps["seen"]])

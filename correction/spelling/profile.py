@@ -6,13 +6,19 @@ from itertools import accumulate, groupby
 from operator import itemgetter
 from typing import NamedTuple
 
+import numpy as np
+
 from ocrdex.correction.base.arrays import Table
+from ocrdex.correction.base.hashing import hash_words
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.spelling.evidence import learn_spelling
 from ocrdex.correction.spelling.observed import Observed
-from ocrdex.correction.spelling.printed_forms import PrintedForms
+from ocrdex.correction.spelling.printed_forms import PrintedForms, Rates
+from ocrdex.correction.spelling.step_kinds import CLITIC, LOOK_ALIKE, NO_LETTER
 from ocrdex.text.spelling import Spelling
 
+COMMON = 7.5e-5  # the frequency of a word that is surely meant where something like it stands
+_FEW_EDITS, _AMPLE = 2, 21
 _EXAMPLES, _MOST_MISREADINGS = 3, 200
 _LEAST_MISREAD = 0.1  # of the channel's edits, however much is spelling
 
@@ -42,9 +48,26 @@ class Profile(NamedTuple):
 def learn_forms(observed: Observed, known: Spelling, asked: Spelling, lexicon: Lexicon) -> PrintedForms:
     """`known` is a model's spelling, and `asked` the user's, which has the last word."""
     forms = PrintedForms(learn_spelling(observed, known, lexicon).overruled_by(asked), lexicon)
-    steps = forms.of_pairs([change[1:] for change in observed.changes]).steps
-    forms.misread_share = max(float(forms.misread(steps).mean()), _LEAST_MISREAD) if len(steps) else 1.0
+    if observed.tokens:
+        forms.rates = _rates(observed, forms)
     return forms
+
+
+def _rates(observed: Observed, forms: PrintedForms) -> Rates:
+    words = [modern for _, modern, _ in observed.changes]
+    respelled, hashes = forms.of_pairs([change[1:] for change in observed.changes]), hash_words(words)
+    steps, kinds = respelled.steps, forms.kinds(respelled.steps)
+    is_telling = (forms.lexicon.frequencies(hashes) > COMMON) & (respelled.misread <= _FEW_EDITS)
+    telling = steps[(kinds > CLITIC) & is_telling[steps["arc"]]]
+    places = np.unique(np.stack([telling["printed"], telling["seen"], hashes[telling["arc"]]]), axis=1)
+    support = np.zeros((256, 256), np.int64)
+    np.add.at(support, (places[0], places[1]), 1)
+    return Rates(
+        max(float(np.mean(kinds > CLITIC)), _LEAST_MISREAD) if len(steps) else 1.0,
+        sum(forms.spelling.found.values()) / observed.tokens,
+        len(np.unique(steps["arc"][np.isin(kinds, (LOOK_ALIKE, NO_LETTER))])) / observed.tokens,
+        support.clip(max=_AMPLE).astype(np.uint8),
+    )
 
 
 def profile_of(observed: Observed, forms: PrintedForms) -> Profile:

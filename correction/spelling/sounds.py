@@ -43,6 +43,13 @@ def prior_log_odds(rule: Rule) -> float:
     return _POSSIBLE if letter in _VOWELS else _UNLIKELY
 
 
+def may_stand_for(letter: str, letters: str) -> list[str]:
+    """Those of `letters` that a spelling might have in its place."""
+    if not letter.isalpha() or letter.isupper():
+        return []
+    return [other for other in letters if other.isalpha() and _substitution(letter, other) > NEVER]
+
+
 def _substitution(modern: str, printed: str) -> float:
     pair = plain(modern), plain(printed)
     if pair in _pairs(_INTERCHANGED):
@@ -68,6 +75,7 @@ def _known_scripts() -> frozenset[str]:
     return frozenset(_script(group[0]) for group in _NEAR.split())
 
 
+@cache
 def _script(letter: str) -> str:
     return unicodedata.name(letter, "?").split()[0]
 
