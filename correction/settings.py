@@ -98,6 +98,12 @@ class Settings:
     def rounds_for(self, trained_words: float) -> tuple[int, ...]:
         return self.rounds_with_model if trained_words else self.rounds
 
+    def without_classifier(self) -> "Settings":
+        """A bolder decoder, since `scoring/doubts.py` takes back what is far-fetched. A classifier was fitted on these."""
+        return replace(
+            self, noise_floor=self.noise_floor / 2, learning_cost=self.learning_cost / 2, drop_cost=self.drop_cost - 0.5
+        )
+
     def for_learning(self) -> "Settings":
         """A narrower search, since self-training learns most from the easier errors."""
         return replace(self, effort=self.learning_effort)

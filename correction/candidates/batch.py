@@ -12,7 +12,7 @@ from ocrdex.correction.base.arrays import Bools, Ints, take_groups
 from ocrdex.correction.base.hashing import START, hash_words
 from ocrdex.correction.candidates import guards
 from ocrdex.correction.candidates.shields import shielded_spans
-from ocrdex.correction.candidates.token_kinds import NUMBER, TITLE, describe_gap, shape_of
+from ocrdex.correction.candidates.token_kinds import NUMBER, describe_gap, shape_of
 from ocrdex.correction.lattice.token_row import TokenRow
 from ocrdex.correction.lexicon.automata import Symbols
 from ocrdex.correction.lexicon.lexicon import Lexicon
@@ -65,10 +65,6 @@ class Batch(TokenRow):
                 self.in_address[self.openings[number] + 1 : self.openings[number + 1]] = self.within(number, spans)
         self.protected = guards.protected(self, lexicon, keep) | self.in_address
         self.undroppable = guards.undroppable(self) | self.protected
-
-    @property
-    def capitalised(self) -> Bools:
-        return np.asarray(self.shapes == TITLE)
 
     def offsets(self, page: int) -> tuple[Ints, Ints]:
         """Where the tokens of a page start and end in its text."""

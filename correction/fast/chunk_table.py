@@ -17,7 +17,7 @@ _MOST_CHUNKS = 300_000
 _LEAST_DOUBT = 0.01
 _CHUNK = np.dtype([("arc", "i8"), ("arcs", "i8"), ("token", "i8"), ("tokens", "i8"), ("doubtful", "?")])
 _TOKEN = np.dtype(
-    [("start", "i8"), ("end", "i8"), ("unexplained", "f8"), ("capitalised", "?")]
+    [("start", "i8"), ("end", "i8"), ("unexplained", "f8"), ("shape", "i8")]
 )  # offsets count from the chunk's start
 
 
@@ -30,7 +30,7 @@ class ChunkedBatch(TokenRow):
         super().__init__(texts, openings, places)
         self.types, self.type_terms = types, type_terms
         self.starts, self.ends, self.unexplained = (tokens[field] for field in ("start", "end", "unexplained"))
-        self.capitalised = tokens["capitalised"]
+        self.shapes = tokens["shape"]
 
     def offsets(self, page: int) -> tuple[Ints, Ints]:
         tokens = slice(self.openings[page] + 1, self.openings[page + 1])
@@ -93,7 +93,7 @@ class ChunkTable:
         kept = arcs[arcs["kind"] == KEEP]
         sources = generator.model.sources(kept["hashes"][:, 0].copy(), kept["oov_costs"][:, 0].copy(), batch.slots)
         tokens = np.zeros(len(owners), _TOKEN)
-        tokens["capitalised"] = batch.capitalised[1:-1]
+        tokens["shape"] = batch.shapes[1:-1]
         tokens["start"], tokens["end"] = (offsets - found.starts[owners] for offsets in found.offsets)
         tokens["unexplained"] = unexplained(batch, sources, generator.model, generator.channel.expected_error_rate)[
             1:-1

@@ -13,7 +13,7 @@ from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.model import Model
 from ocrdex.correction.output.finishing import Finisher
 from ocrdex.correction.output.reporter import findings
-from ocrdex.correction.scoring.decision import choose_path
+from ocrdex.correction.scoring.decision import HARM, choose_path
 from ocrdex.correction.settings import Settings
 from ocrdex.correction.spelling.printed_forms import PrintedForms
 from ocrdex.correction.spelling.profile import Profile
@@ -48,7 +48,7 @@ class FastCorrector(BaseCorrector):
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         tokens, arcs, alone = self.table.lattice([document.contents for document in documents], only_doubts=True)
         lattice = calibrated(tokens, arcs, alone, self.table.generator, self.forms, self.context)
-        path = choose_path(lattice.arcs, lattice.probabilities, self.table.generator.settings.caution)
+        path = choose_path(lattice.arcs, lattice.probabilities, self.table.generator.settings.caution, HARM)
         found = findings(lattice, path, self._finisher.writer, readings, flags)
         return self._finisher.corrections(documents, found, readings)
 

@@ -13,7 +13,7 @@ from ocrdex.correction.base.hashing import find_words, hash_words
 from ocrdex.correction.lexicon.automata import FIRST_LETTER, Alphabet, Trie
 from ocrdex.correction.lexicon.oov_model import prefix_shares
 from ocrdex.correction.lexicon.spellings import Forms, more_spellings
-from ocrdex.correction.lexicon.vocabulary import has_digit, script_of, vocabulary_of
+from ocrdex.correction.lexicon.vocabulary import FEWEST_WORDS, has_digit, script_of, vocabulary_of
 from ocrdex.text.languages import Language
 from ocrdex.text.languages.base import bare
 from ocrdex.text.letters import with_umlauts
@@ -40,6 +40,7 @@ class Lexicon:
         self.script = script_of(known.alphabet.characters[FIRST_LETTER:][:_COMMONEST])
         self.new_letters = _new_letters(seen, known.alphabet, language, self.script)
         self.alphabet = known.alphabet.with_letters(self.new_letters)
+        self.has_list = len(known.words) >= FEWEST_WORDS
         listed = known.words if most is None else tuple(compress(known.words, (known.ranks < most).tolist()))
         own = sorted({word for word in map(language.fold, seen) if word and not has_digit(word)})
         new = [word for word in own if (at := bisect_left(listed, word)) == len(listed) or listed[at] != word]

@@ -30,7 +30,7 @@ _CHARACTER_MODEL_WORDS = 200_000
 _ADDED = 2e-5  # the frequency of a word that the user vouches for
 _ALL_ADDED = 0.1  # but a whole dictionary of them must not drown the frequencies of the list
 _TEXT_SPELLING = 1e-5  # what one occurrence in the clean text weighs, against wordfreq's frequency of a form
-_FEWEST_WORDS = 5000  # with fewer, the input must show what words look like
+FEWEST_WORDS = 5000  # with fewer, the input must show what words look like
 _LETTERS, _LETTERS_FROM = 110, 50_000  # with their capitals and the marks they must fit in a byte; from so many words
 _MARKS = "".join(map(chr, range(33, 127))) + "«»„“”‘’—–•·°£§©®™€¢¥±■□●|،؛؟ءآأؤإئى٠١٢٣٤٥٦٧٨٩\ufffd"
 
@@ -87,7 +87,7 @@ def vocabulary_of(
         return found
     if (arrays := load_arrays(key)) is None:
         general, spellings = general_words(language, cyrillic)
-        if len(general) + len(written) + len(added) < _FEWEST_WORDS:
+        if len(general) + len(written) + len(added) < FEWEST_WORDS:
             if language.code != "und" and not (written or added):
                 log.warning(
                     "There is no word list for the language %r, so its words come from the input.", language.code

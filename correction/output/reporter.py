@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Bools, Floats, Ints, sums_by
+from ocrdex.correction.base.arrays import Floats, Ints, sums_by
 from ocrdex.correction.lattice.arcs import BRIDGE, KEEP, Arcs, tokens_of
 from ocrdex.correction.output.edits import LEAST_READING, LEAST_RUNNER_UP, Change, EditWriter
 from ocrdex.text.edits import Spans
@@ -26,7 +26,7 @@ class Tokens(Protocol):
     @property
     def page_of(self) -> Ints: ...
     @property
-    def capitalised(self) -> Bools: ...
+    def shapes(self) -> Ints: ...
     def offsets(self, page: int) -> tuple[Ints, Ints]: ...
 
 

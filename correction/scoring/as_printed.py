@@ -12,6 +12,7 @@ from ocrdex.correction.lattice.arcs import KEEP, KNOWN, OOV_WORD, Arcs, tokens_o
 from ocrdex.correction.output.reporter import Tokens
 from ocrdex.correction.spelling.observed import Observed
 from ocrdex.correction.spelling.printed_forms import PrintedForms, Respelled
+from ocrdex.correction.spelling.profile import COMMON
 from ocrdex.correction.spelling.step_kinds import SPELLED
 from ocrdex.text.languages import Language
 from ocrdex.text.letters import for_look_up
@@ -35,7 +36,10 @@ def as_printed(tokens: Tokens, arcs: Arcs, probabilities: Floats, forms: Printed
     chosen = readings_among(arcs)
     found, keeps = respell(tokens, arcs.take(chosen), forms), np.flatnonzero(arcs["kind"] == KEEP)
     arcs, probabilities, steps = arcs.copy(), probabilities.copy(), found.steps
-    is_spelling = (found.misread == 0) & (found.spelled > 0)
+    # A common word is likelier itself than a misread old form of another: "den" is not "deh", for "de".
+    is_common = forms.lexicon.frequencies(arcs["hashes"][keeps, 0])[arcs["first"][chosen]] > COMMON
+    is_common &= arcs["last"][chosen] - arcs["first"][chosen] == 1
+    is_spelling = (found.spelled > 0) & ((found.misread == 0) | is_common)
     spelled, respelled = chosen[is_spelling], np.zeros(len(keeps))
     for token, reaches in tokens_of(arcs["first"][spelled], arcs["last"][spelled]):
         respelled += sums_by(token, probabilities[spelled] * reaches, len(keeps))

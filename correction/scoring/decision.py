@@ -13,6 +13,7 @@ from ocrdex.correction.lattice.arcs import DROP, KEEP, Arcs
 from ocrdex.correction.lattice.paths import best_path
 from ocrdex.correction.scoring.two_pass import DecodedBatch
 
+HARM = 1.5  # with no classifier: how many errors left are as bad as one right word changed
 _WORTH_ASKING = 0.004  # the classifier hardly ever lifts a lower posterior far enough to win
 
 
@@ -26,11 +27,11 @@ def open_questions(decoded: DecodedBatch, every_token: bool) -> Ints:
     return np.flatnonzero(changes | (is_keep & wanted[arcs["first"]]))
 
 
-def choose_path(arcs: Arcs, probabilities: Floats, caution: float) -> Ints:
-    """The path with the most tokens expected right. A change needs odds of `caution` to 1 - `caution`."""
+def choose_path(arcs: Arcs, probabilities: Floats, caution: float, harm: float = 1.0) -> Ints:
+    """The path with the most tokens expected right. A change needs `harm` times the odds of `caution`."""
     if caution == 1:
         return np.flatnonzero(arcs["kind"] == KEEP)
-    odds = caution / (1 - caution)
+    odds = harm * caution / (1 - caution)
     values = np.where(arcs["kind"] == KEEP, np.maximum(probabilities * odds, caution / 2), probabilities)
     return best_path(arcs, values * (arcs["last"] - arcs["first"]))
 

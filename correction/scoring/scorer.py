@@ -1,7 +1,7 @@
 """The default corrector's state after adaptation, and the steps from a batch to calibrated probabilities."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ocrdex.correction.base.arrays import Floats, Ints, Table
 from ocrdex.correction.candidates.batch import Batch
@@ -18,6 +18,8 @@ from ocrdex.correction.scoring.features import describe
 from ocrdex.correction.scoring.two_pass import DecodedBatch, decode_twice
 from ocrdex.correction.spelling.profile import Profile
 
+_BOLDER = 0.9  # on the weight of the channel, where doubts follow. In self-training it would run away
+
 
 @dataclass(frozen=True)
 class Scorer:
@@ -32,9 +34,10 @@ class Scorer:
         return describe(decoded, chosen, self.generator, self.raw, self.total)
 
     def calibrated(self, batch: Batch, every_token: bool = False) -> CalibratedLattice:
-        decoded = decode_twice(batch, self.generator)
         if self.classifier is None:
-            return without_classifier(decoded, self.generator)
+            bolder = replace(self.generator.settings, channel_weight=_BOLDER * self.generator.settings.channel_weight)
+            return without_classifier(decode_twice(batch, self.generator, settings=bolder), self.generator)
+        decoded = decode_twice(batch, self.generator)
         arcs, posteriors = decoded.decoding.arcs, decoded.decoding.posteriors.clip(0.0, 1.0)
         if len(asked := open_questions(decoded, every_token)):
             posteriors[asked] = self.classifier.probabilities(self.features(decoded, asked))

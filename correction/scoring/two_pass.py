@@ -32,9 +32,15 @@ class DecodedBatch:
     as_misreading: Floats  # for each token, the probability that the channel makes it out of any other word
 
 
-def decode_twice(batch: Batch, generator: CandidateGenerator, change_cost: float = 0.0) -> DecodedBatch:
-    """`change_cost` is added to every arc that changes something."""
-    settings, arcs, usual = generator.settings, generator.lattice(batch), generator.channel.expected_error_rate
+def decode_twice(
+    batch: Batch, generator: CandidateGenerator, change_cost: float = 0.0, settings: Settings | None = None
+) -> DecodedBatch:
+    """`change_cost` is added to every arc that changes something. `settings` may price arcs otherwise."""
+    settings, arcs, usual = (
+        settings or generator.settings,
+        generator.lattice(batch),
+        generator.channel.expected_error_rate,
+    )
     is_keep, as_misreading = arcs["kind"] == KEEP, misreading_probabilities(arcs, len(batch))
     if settings.inflections:
         arcs["oov_costs"][is_keep, 0] = oov_costs_on_page(batch, generator.lexicon)

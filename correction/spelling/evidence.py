@@ -63,6 +63,7 @@ def _joins_hyphens(observed: Observed, lexicon: Lexicon) -> bool:
 def _usual_rules(lexicon: Lexicon) -> Iterator[Rule]:
     letters = [c for c in lexicon.alphabet.characters if c.isalpha() and lexicon.language.fold(c) == c]
     letters = [*letters[:_PRESUMED_LETTERS], *lexicon.new_letters]
+    yield from (Rule("", apostrophe) for apostrophe in APOSTROPHES)
     for modern in letters:
         others = [Rule(modern, printed) for printed in ("", *letters, *APOSTROPHES, plain(modern).upper())]
         others += Rule("", modern), Rule("", plain(modern), modern), Rule(modern, "", modern)

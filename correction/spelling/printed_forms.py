@@ -50,6 +50,7 @@ class Rates(NamedTuple):
     misread_share: float = 1.0  # of the channel's edits; the others are spelling
     old: float = 0.0  # letters a token that are spelled by a found rule
     blatant: float = 0.0  # changes a token that only an engine can have caused
+    written: Table | None = None  # how often the OCR has each word
     support: Symbols | None = None  # [printed, seen]: the different common words in which that misreading was seen
 
 
@@ -132,7 +133,8 @@ def _likeness(alphabet: Alphabet) -> Symbols:
 def _misread(rules: Iterable[Rule], spelling: Spelling, symbols: Iterable[str]) -> Iterator[tuple[Rule, str]]:
     """Each rule that words have shown, with what its printed letter may be read as: z, printed ſ, is read as f."""
     for rule in sorted(spelling.found.keys() & rules, key=lambda rule: (-spelling.rules[rule], rule)):
-        for seen in confused_with(rule.printed) if rule.printed else ():
+        is_anchored = rule.modern or (rule.after + rule.before).strip()  # or any stray letter would pass for it
+        for seen in confused_with(rule.printed) if rule.printed and is_anchored else ():
             if seen in symbols and seen != rule.modern and not confusable(rule.modern, seen):
                 yield rule, seen
 

@@ -11,10 +11,11 @@ import numpy as np
 from ocrdex.correction.base.arrays import Table
 from ocrdex.correction.base.hashing import hash_words
 from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.lm.leave_one_out import count_single_words
 from ocrdex.correction.spelling.evidence import learn_spelling
 from ocrdex.correction.spelling.observed import Observed
 from ocrdex.correction.spelling.printed_forms import PrintedForms, Rates
-from ocrdex.correction.spelling.step_kinds import CLITIC, LOOK_ALIKE, NO_LETTER
+from ocrdex.correction.spelling.step_kinds import CLITIC, LOOK_ALIKE, NO_LETTER, TWIN
 from ocrdex.text.spelling import Spelling
 
 COMMON = 7.5e-5  # the frequency of a word that is surely meant where something like it stands
@@ -62,10 +63,13 @@ def _rates(observed: Observed, forms: PrintedForms) -> Rates:
     places = np.unique(np.stack([telling["printed"], telling["seen"], hashes[telling["arc"]]]), axis=1)
     support = np.zeros((256, 256), np.int64)
     np.add.at(support, (places[0], places[1]), 1)
+    seen = hash_words([forms.language.fold(seen) for _, _, seen in observed.changes])
+    written = np.concatenate([observed.kept_words, seen])
     return Rates(
         max(float(np.mean(kinds > CLITIC)), _LEAST_MISREAD) if len(steps) else 1.0,
         sum(forms.spelling.found.values()) / observed.tokens,
-        len(np.unique(steps["arc"][np.isin(kinds, (LOOK_ALIKE, NO_LETTER))])) / observed.tokens,
+        len(np.unique(steps["arc"][np.isin(kinds, (LOOK_ALIKE, NO_LETTER, TWIN))])) / observed.tokens,
+        count_single_words(written, np.ones(len(written))),
         support.clip(max=_AMPLE).astype(np.uint8),
     )
 

@@ -30,7 +30,7 @@ NEVER = -1e3
 def prior_log_odds(rule: Rule) -> float:
     modern, printed = rule[:2]
     if printed and printed in APOSTROPHES:
-        return _USUAL if modern and modern in _ELIDED else _POSSIBLE if modern.isalpha() else NEVER
+        return _USUAL if modern in _ELIDED else _POSSIBLE if modern.isalpha() else NEVER
     if not all(map(_is_letter, modern + printed)):
         return NEVER
     if printed.isupper():  # printers long had no accents for capitals

@@ -10,9 +10,10 @@ from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.lexicon.automata import OTHER, SPACE, Symbols
 from ocrdex.correction.spelling.sounds import may_stand_for
 
-# The first two are no misreadings. Of the others, a look-alike, a mark and a digit are blatant: no author wrote them.
-# A space, a letter more or less, and one of like sound might be the author's. What is left is wild.
-SPELLED, CLITIC, LOOK_ALIKE, NO_LETTER, SPACING, AUTHORLY, WILD = range(7)
+# The first two are no misreadings. The next three are blatant: a letter of the same shape, a mark or a digit, and a
+# letter of the same shape that also sounds alike. A space, a letter more or less, and one that only sounds alike might
+# be the author's. What is left is wild.
+SPELLED, CLITIC, LOOK_ALIKE, NO_LETTER, TWIN, SPACING, AUTHORLY, WILD = range(8)
 
 
 @lru_cache(maxsize=16)
@@ -22,7 +23,8 @@ def misreading_kinds(characters: str) -> Symbols:
     kinds[NOTHING, :] = kinds[:, NOTHING] = AUTHORLY
     for symbol, character in enumerate(characters):
         kinds[symbol, [symbols[other] for other in may_stand_for(character, characters)]] = AUTHORLY
-        kinds[symbol, [symbols[other] for other in confused_with(character) if other in symbols]] = LOOK_ALIKE
+        alike = [symbols[other] for other in confused_with(character) if other in symbols]
+        kinds[symbol, alike] = np.where(kinds[symbol, alike] == AUTHORLY, TWIN, LOOK_ALIKE)
     marks = [symbol for c, symbol in symbols.items() if symbol > NOTHING and (c.isdigit() or not is_word_character(c))]
     kinds[:, [OTHER, *marks]] = NO_LETTER
     kinds[SPACE, :] = kinds[:, SPACE] = SPACING
