@@ -16,6 +16,7 @@ from ocrdex.correction.candidates.guards import swallows
 from ocrdex.correction.candidates.span_search import Queries, Searched, SpanSearch
 from ocrdex.correction.candidates.token_kinds import GAP_COSTS
 from ocrdex.correction.channel.glyphs import reading_costs
+from ocrdex.correction.channel.look_alikes import MARKS_READ_AS_LETTERS
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.correction.channel.tables import ChannelTables, compile_channel
 from ocrdex.correction.lattice.arcs import ARC, BRIDGE, DROP, GLYPH, KEEP, MOST_TOKENS, Arcs
@@ -31,6 +32,7 @@ _PIECE_LETTERS = 4  # for each of so many letters, a word may cost a nat more wi
 _LONGEST_GAP = 3  # characters between the pieces of one word
 _LONGEST_STRAY, _STRAY_LETTER = 3, 3.0  # of a token between the halves of a hyphenated word, and nats for each letter
 _GLYPH_MARGIN = 3.0  # such words are formulas, which their context all but dictates
+_MARK_FOR_LETTER = 6.0  # nats against such a token: folded, it can pass for a common word
 _POWERS = np.array([pow(BASE, n, 1 << 64) for n in range(64)], np.uint64).view(np.int64)
 
 
@@ -93,10 +95,15 @@ class CandidateGenerator:
         # A language model knows numbers only by their length, so in a word each digit is still one of ten.
         digits = np.bincount(owners, self._is_digit[symbols], len(arcs))
         arcs["cost"] += np.log(10) * digits * (digits < np.diff(offsets))
+        arcs["cost"] += _MARK_FOR_LETTER * np.array(list(map(self._ends_in_mark, batch.type_texts, batch.type_words)))
         arcs = arcs.take(batch.types)
         arcs["cost"] += self.settings.mixed_case_cost * (batch.shapes == kinds.MIXED)
         arcs["first"], arcs["last"] = np.arange(len(batch)), np.arange(len(batch)) + 1
         return arcs
+
+    def _ends_in_mark(self, text: str, word: str) -> bool:
+        """Whether a token ends in a letter that may be a mark, as no known spelling of its word does."""
+        return text[-1:] in MARKS_READ_AS_LETTERS and not self.lexicon.ends_so(word, text[-1])
 
     def singles(self, batch: Batch, bounds: Floats, wanted: Bools) -> Arcs:
         firsts = np.flatnonzero(wanted & ~batch.protected)

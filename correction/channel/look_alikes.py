@@ -15,6 +15,8 @@ _GROUPS = (
 # These are confused only in some typefaces: a long s, and black letter read by an engine that knows only roman.
 _IN_OLD_TYPE = "s f|s l|s i|d b|k f|k t|k l|v b|w m|y p|z j|z g|x r|þ p|þ b|ð o|c t|e t|u a|n a|i t|i r|ѣ ъ|ѣ ь|ѣ б"
 
+MARKS_READ_AS_LETTERS = {"ء": "،"}  # at the end of a word
+
 
 def confusable(truth: str, seen: str) -> bool:
     return seen in confused_with(truth)
@@ -38,7 +40,8 @@ def look_alikes() -> frozenset[tuple[str, str]]:
             accented.setdefault(plain, [plain]).append(letter)
     pairs = (pair for group in [*groups, *accented.values()] for pair in permutations(group, 2))
     hyphens = [("", "- "), ("", "— ")]  # what a line-end hyphen becomes where lines are run together
+    marks = [("", letter) for letter in MARKS_READ_AS_LETTERS]
     eszett = ("ss", "B")  # ß, which folds to two letters
     return frozenset(
-        [*hyphens, eszett, *((truth, seen) for truth, seen in pairs if truth.islower() or not truth.isascii())]
+        [*hyphens, *marks, eszett, *((truth, seen) for truth, seen in pairs if truth.islower() or not truth.isascii())]
     )

@@ -119,7 +119,7 @@ class _Student:
         expected = (self.total + settings.burst) * decoded.as_misreading[tokens] + 1e-9
         excess = self.raw["count"][find_words(self.raw, hashes)] / expected
         suspect_if_listed = (excess < settings.suspicion / 2) & (posteriors < _SURE_OF_A_LISTED_WORD)
-        suspect = np.where(generator.lexicon.lists(hashes), suspect_if_listed, excess < settings.unlisted_suspicion)
+        suspect = np.where(generator.lexicon.vouches(hashes), suspect_if_listed, excess < settings.unlisted_suspicion)
         sure = (posteriors > settings.sure) & ~(suspect & (arcs["kind"][path] == KEEP)) & ~batch.in_address[tokens]
         found = [(task[0], part) for part in searched or ()]
         wrong = without_classifier(decoded, generator).wrong if self.left == 1 else np.zeros(len(batch))

@@ -40,7 +40,7 @@ class OwnWords:
         ):  # an error is made of a word that is frequent here, and perhaps only here
             generator = self._with_counts(generator, self._own > 0)
             doubt = _FIRST_DOUBT
-        factors = np.where(generator.lexicon.lists(self.hashes), settings.suspicion, settings.unlisted_suspicion)
+        factors = np.where(generator.lexicon.vouches(self.hashes), settings.suspicion, settings.unlisted_suspicion)
         limits = self._counts / (doubt * factors * (self._total + settings.burst))
         singles = generator.singles(batch, 1.0 - np.log(limits + 1e-30), self._own > 0)
         return np.asarray((misreading_probabilities(singles, len(batch)) < limits) & (self._own > 0))

@@ -20,6 +20,8 @@ from ocrdex.text.letters import with_umlauts
 from ocrdex.text.tokens import split_words
 
 _COMMONEST = 9  # characters that show the script. The first may be a vowel sign, which has none
+_SLIP = 5e-7  # a frequency
+_OFTEN = 0.02
 _CLITICISING, _CLITIC = 0.08, 0.0105  # shares of rare words that are another word behind one letter
 _NEW_LETTERS, _FEWEST_WORDS = 12, 3  # letters that the language's list lacks, and the words that must have each
 
@@ -60,10 +62,22 @@ class Lexicon:
     def spellings(self, word: str) -> Forms:
         return self._spellings[0].get(word) or self._spellings[1].get(word, {})
 
+    def ends_so(self, word: str, letter: str) -> bool:
+        """Whether a folded word may end in this letter: it is often written so, or unlisted even without it."""
+        forms = self._spellings[1].get(word)
+        if forms is None:
+            return not self.lists(hash_words([word, word[:-1]])).any()
+        return sum(weight for form, weight in forms.items() if form.endswith(letter)) > _OFTEN * sum(forms.values())
+
     def frequencies(self, hashes: Ints) -> Floats:
         """In the language's list or the model's clean text, whichever has more."""
         rows = self.table[find_words(self.table, hashes)]
         return np.asarray(np.maximum(rows["general"], rows["text"]), float)
+
+    def vouches(self, hashes: Ints) -> Bools:
+        """Which words are listed as more than a slip, of which a list from the web has many."""
+        rows = self.table[find_words(self.table, hashes)]
+        return np.asarray((rows["general"] > _SLIP) | (rows["text"] > 0))
 
     def lists(self, hashes: Ints) -> Bools:
         """Which words the language's list or the model's clean text has."""

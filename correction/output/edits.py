@@ -5,12 +5,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from ocrdex.correction.base.arrays import Floats, Ints
+from ocrdex.correction.channel.look_alikes import MARKS_READ_AS_LETTERS
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.output.recasing import render
 from ocrdex.correction.spelling.hyphens import is_broken_word
 from ocrdex.text.edits import Edit, Flag, Reading
+from ocrdex.text.languages import Language
 
 LEAST_READING = 0.003  # below this a reading would round to no weight in the index
 LEAST_RUNNER_UP = 0.02
@@ -43,7 +46,8 @@ class EditWriter:
                 return ""
             spellings = {word: lexicon.spellings(word) for word in words.split()}
             keeps = keep_hyphens and not (joins and is_broken_word(source, words, lexicon))
-            return render(source, words.split(), lexicon.language, spellings, opens_sentence, keeps)
+            source, mark = _less_its_mark(source, words, lexicon.language)
+            return render(source, words.split(), lexicon.language, spellings, opens_sentence, keeps) + mark
 
         self.rendered = rendered
 
@@ -79,6 +83,15 @@ class EditWriter:
 
 def opens_sentence(text: str, start: int) -> bool:
     return text[max(0, start - 3) : start].strip(" \"'“„«")[-1:] in ".!?\n"
+
+
+def _less_its_mark(source: str, words: str, language: Language) -> tuple[str, str]:
+    """Where the words have no use for a last letter that is a misread mark, the rest of the source and that mark."""
+    if len(source) > 1 and (mark := MARKS_READ_AS_LETTERS.get(source[-1])):
+        without, whole = (Levenshtein.distance(language.fold(text), words) for text in (source[:-1], source))
+        if without < whole:
+            return source[:-1], mark
+    return source, ""
 
 
 def _rounded(probability: float) -> float:

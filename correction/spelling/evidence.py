@@ -12,23 +12,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ocrdex.correction.base.hashing import hash_words
-from ocrdex.correction.channel.look_alikes import confusable
+from ocrdex.correction.channel.look_alikes import MARKS_READ_AS_LETTERS, confusable
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.spelling.hyphens import is_broken_word
 from ocrdex.correction.spelling.observed import Observed
 from ocrdex.correction.spelling.printed_forms import PrintedForms, clitic_rules
-from ocrdex.correction.spelling.sounds import APOSTROPHES, NEVER, plain, prior_log_odds
+from ocrdex.correction.spelling.sounds import APOSTROPHES, ELIDED, NEVER, plain, prior_log_odds
 from ocrdex.text.spelling import FEWEST, Rule, Spelling
 
 _IF_SPELLING, _IF_MISREADING = 0.18, 0.85  # how often a changed word also stands unchanged, as a share of chance
 _CLUSTERING, _BURST = 1.5, 0.1  # a word that a page has once is likelier there than its frequency says
 _SAY = 0.7  # of each testimony, since a word's two overlap
 _CONTEXT_COST = 1.5  # in log odds: among many contexts, one will look consistent by chance
+_CONCENTRATED = 3.0  # and for one that has all of an edit's many words, which noise would spread
 _MOSTLY = 0.6  # of an edit's words in one context, which makes that context part of the rule
 _KNOWN = 4.0  # in log odds, for a rule that the model has seen before
 _QUIET = 0.004  # wild edits a word. An engine that makes more explains more of the edits that look like spelling
 _OLD = 0.01  # spelled letters a word. Where there are more, further rules are likelier
-_MOST_OLD = 2.0
+_MOST_NOISY, _MOST_OLD = 2.3, 2.0  # in log odds
 _MANY = 6  # words
 _BROKEN = 0.002  # broken words a token; a line has about ten, and one in five lines ends in a hyphen
 _PRESUMED_LETTERS = 60  # the commonest, between which usual rules hold even if the sample never showed them
@@ -44,7 +45,7 @@ def learn_spelling(observed: Observed, known: Spelling, lexicon: Lexicon) -> Spe
     """`known` is a model's. Its rules hold where the sample does not speak against them."""
     usual, witness, size = list(_usual_rules(lexicon)), _Witness(observed, lexicon), max(observed.tokens, 1)
     instances, wild = _instances(observed, Spelling(dict.fromkeys(usual, 0)), lexicon)
-    judge = _Judge(witness, known, -math.log1p(wild / size / _QUIET), False)
+    judge = _Judge(witness, known, -min(math.log1p(wild / size / _QUIET), _MOST_NOISY), False)
     shown = sum(Spelling(dict(_accepted(instances, judge))).found.values()) / size
     judge = judge._replace(bias=judge.bias + min(math.log1p(shown / _OLD), _MOST_OLD), is_old=shown > _OLD)
     rules = {rule: 0 for rule in usual if prior_log_odds(rule) + judge.bias > 0} | dict(known.rules)
@@ -78,7 +79,9 @@ def _instances(observed: Observed, usual: Spelling, lexicon: Lexicon) -> tuple[d
     pairs, forms = sorted(pages), PrintedForms(usual, lexicon)
     steps, instances, wild = forms.of_pairs(pairs).steps, defaultdict(list), 0
     rules = [
-        rule if rule.anywhere in usual.rules else rule._replace(printed=lexicon.language.fold(rule.printed))
+        rule
+        if rule.anywhere in usual.rules or rule.printed in MARKS_READ_AS_LETTERS
+        else rule._replace(printed=lexicon.language.fold(rule.printed))
         for rule in forms.rules_of(steps, "seen")
     ]
     clitics = clitic_rules(lexicon)
@@ -100,18 +103,19 @@ class _Judge(NamedTuple):
     bias: float
     is_old: bool
 
-    def log_odds(self, rule: Rule, instances: Sequence[_Instance]) -> float:
-        """That these instances are spelling."""
+    def log_odds(self, rule: Rule, instances: Sequence[_Instance], share: float = 1.0) -> float:
+        """That these instances are spelling. They are a `share` of all of their edit."""
         prior = sum(prior_log_odds(one.rule) for one in instances) / len(instances)
-        if rule.printed and rule.printed in APOSTROPHES:  # a poet elides a word in one line and not in the next
+        if rule.printed and rule.printed in APOSTROPHES and rule.modern in ELIDED:  # a poet elides a word in one line and not in the next
             return prior + self.bias / 2
         has_context = rule != rule.anywhere
         odds = prior + self.bias + _KNOWN * (rule in self.known.rules) + self.witness.log_ratio(instances)
         # Before spelling was settled, a printer would write "ghe" here and "ge" there.
         is_usual = prior > 1 and rule.printed and (rule.modern or has_context)
-        if self.is_old and is_usual and len({one.word for one in instances}) >= _MANY:
+        is_frequent = len({one.word for one in instances}) >= _MANY
+        if self.is_old and is_usual and is_frequent:
             return max(odds, 1.0)
-        return odds - _CONTEXT_COST * has_context
+        return odds + has_context * (_CONCENTRATED * share * is_frequent - _CONTEXT_COST)
 
 
 def _accepted(instances: dict[Rule, list[_Instance]], judge: _Judge) -> Iterator[tuple[Rule, int]]:
@@ -122,7 +126,7 @@ def _accepted(instances: dict[Rule, list[_Instance]], judge: _Judge) -> Iterator
             for one in left:
                 groups[edit._replace(after=one.rule.after)].append(one)
                 groups[edit._replace(before=one.rule.before)].append(one)
-            odds, rule = max((judge.log_odds(rule, own), rule) for rule, own in groups.items())
+            odds, rule = max((judge.log_odds(rule, own, len(own) / len(left)), rule) for rule, own in groups.items())
             words, all_words = (len({one.word for one in own}) for own in (groups[rule], left))
             is_specific = odds > 0 and words >= max(_MOSTLY * all_words, FEWEST)
             if not is_specific and judge.log_odds(edit, left) > max(0.0, odds):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ocrdex.correction.base.arrays import Bools, Ints, Table
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
-from ocrdex.correction.channel.look_alikes import confusable, confused_with
+from ocrdex.correction.channel.look_alikes import MARKS_READ_AS_LETTERS, confusable, confused_with
 from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.lattice.arcs import ARC, LONGEST_TEXT, Arcs
 from ocrdex.correction.lexicon.automata import OTHER, SPACE, Alphabet, Symbols
@@ -64,7 +64,8 @@ class PrintedForms:
         rows, printed, contexts = np.zeros((256, 256), np.int16), [0], [np.zeros((2, 256), bool)]
         rules = [rule for rule in spelling.rules if all(part in symbols for part in rule)]
         exact = [(rule, rule.printed) for rule in (*rules, *clitic_rules(lexicon))]
-        for rule, seen in [*exact, *_misread(rules, spelling, symbols)]:
+        marks = [(Rule("", ""), letter) for letter in MARKS_READ_AS_LETTERS if letter in symbols]  # never spelling
+        for rule, seen in [*marks, *exact, *_misread(rules, spelling, symbols)]:
             place = symbols[rule.modern], symbols[seen]
             if not rows[place]:
                 rows[place] = len(printed)

@@ -7,7 +7,7 @@ import unicodedata
 from functools import cache, lru_cache
 from itertools import permutations
 
-from ocrdex.correction.channel.look_alikes import confusable
+from ocrdex.correction.channel.look_alikes import MARKS_READ_AS_LETTERS, confusable
 from ocrdex.text.spelling import EDGE, Rule
 
 APOSTROPHES = "'’"
@@ -17,7 +17,7 @@ _INTERCHANGED = "uvw ijy ckq sz cz dt fv fp gj eæ еѣ иіѵ фѳ ъѫ зс ي
 _NEAR = "aeiouyæøœ bvwf bp csz ct tz sx jx gk gh fh mn þt ðd аеёиіоуыэюяѣѫѧъь ийіїј бп вф дт гк жш αεηιουω ةهت اوي"
 _SILENT = "heъь"
 _VOWELS = "aeiouyæøœjаеёиіоуыэюяѣйαεηιουωاويוי"
-_ELIDED = "ev"
+ELIDED = ("", "e", "v")  # what an apostrophe most often stands for
 _STROKED = {"đ": "d", "ł": "l", "ø": "o", "ı": "i"}
 
 # Log odds that an edit is spelling, before the collection has had its say.
@@ -30,8 +30,8 @@ NEVER = -1e3
 def prior_log_odds(rule: Rule) -> float:
     modern, printed = rule[:2]
     if printed and printed in APOSTROPHES:
-        return _USUAL if modern in _ELIDED else _POSSIBLE if modern.isalpha() else NEVER
-    if not all(map(_is_letter, modern + printed)):
+        return _USUAL if modern in ELIDED or modern in _VOWELS else _POSSIBLE if modern.isalpha() else NEVER
+    if not all(map(_is_letter, modern + printed)) or printed in MARKS_READ_AS_LETTERS:
         return NEVER
     if printed.isupper():  # printers long had no accents for capitals
         return _USUAL if modern != plain(modern) == printed.lower() else NEVER

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ocrdex.correction.alignment.characters import is_word_character
-from ocrdex.correction.channel.look_alikes import confused_with
+from ocrdex.correction.channel.look_alikes import MARKS_READ_AS_LETTERS, confused_with
 from ocrdex.correction.channel.tables import NOTHING
 from ocrdex.correction.lexicon.automata import OTHER, SPACE, Symbols
 from ocrdex.correction.spelling.sounds import may_stand_for
@@ -27,5 +27,6 @@ def misreading_kinds(characters: str) -> Symbols:
         kinds[symbol, alike] = np.where(kinds[symbol, alike] == AUTHORLY, TWIN, LOOK_ALIKE)
     marks = [symbol for c, symbol in symbols.items() if symbol > NOTHING and (c.isdigit() or not is_word_character(c))]
     kinds[:, [OTHER, *marks]] = NO_LETTER
+    kinds[NOTHING, [symbols[letter] for letter in MARKS_READ_AS_LETTERS if letter in symbols]] = NO_LETTER
     kinds[SPACE, :] = kinds[:, SPACE] = SPACING
     return kinds
