@@ -21,21 +21,21 @@ _NO_LIST = 3.2  # on the token's, where the language's words come from the input
 
 def _stands(s: Signs) -> Floats:
     """Log odds that the token is right as it stands."""
-    text = 2.7 * s.age + 2.4 * s.oldness * ~s.blatant
-    token = 1.1 * s.listed + 1.7 * s.capitals + 0.25 * s.repeats - 0.2 * s.shapeless
-    token += 6.0 * s.renames + 3.0 * s.respells
-    words = 1.7 * s.inflects + 0.15 * s.rarity + 0.2 * s.rival - 1.2 * s.shortness
-    engine = 0.55 * s.support + 0.7 * s.look_alike + 0.7 * s.wild
-    return np.asarray(text + token + words - engine - 2.75)
+    text = 2.6 * s.age + 2.3 * s.oldness * ~s.blatant
+    token = 1.2 * s.listed + 1.7 * s.capitals + 0.2 * s.repeats - 0.2 * s.shapeless
+    token += 6.0 * s.renames + 3.0 * s.respells + 1.6 * s.drops_capital
+    words = 1.9 * s.inflects + 0.14 * s.rarity + 0.5 * s.invents + 0.4 * s.splits + 0.15 * s.rival
+    engine = 0.6 * s.support + 0.7 * s.look_alike + 0.6 * s.wild
+    return np.asarray(text + token + words - engine - 2.9)
 
 
 def _lost(s: Signs) -> Floats:
     """Log odds that the token is wrong, and the change too."""
     text = 0.45 * s.noise + 1.3 * s.oldness * ~s.blatant
-    token = 0.25 * s.shapeless + 0.25 * s.listed - 0.2 * s.repeats
-    words = 0.18 * s.rarity + 0.13 * s.cost + 3.0 * s.shortness - 0.13 * s.rival - 0.2 * s.certainty
-    engine = 0.35 * s.support + 0.7 * s.look_alike
-    return np.asarray(text + token + words - engine - 1.85)
+    token = 0.25 * s.shapeless + 0.2 * s.listed - 0.2 * s.repeats + 1.0 * s.drops_capital
+    words = 0.13 * s.rarity + 1.1 * s.invents + 0.7 * s.splits + 0.14 * s.cost + 3.3 * s.shortness
+    near = 0.3 * s.support + 0.7 * s.look_alike + 0.15 * s.rival + 0.22 * s.certainty
+    return np.asarray(text + token + words - near - 1.8)
 
 
 def with_doubts(

@@ -48,9 +48,12 @@ class Signs(NamedTuple):
     shapeless: Floats  # its cost a letter as an unknown word
     renames: Bools  # whether a well-formed name becomes a rare word, with no sign of a misreading
     respells: Bools  # or a listed word one that sounds the same, as shew becomes show
+    drops_capital: Bools  # as the letter in a table's cell
     # The words.
     inflects: Bools  # whether the stem stays
     rarity: Floats  # of the rarest
+    invents: Bools  # whether that one is in no list
+    splits: Bools
     shortness: Floats
     rival: Floats  # how near the next best change comes
     certainty: Floats  # the decoder's, in log odds
@@ -80,8 +83,11 @@ def signs_of(tokens: Tokens, printed: AsPrinted, asked: Ints, forms: PrintedForm
         shapeless.clip(0, _SHAPELESS) * is_single,
         is_unproven & is_name & (rarity > _RARE_NAME),
         is_unproven & listed & is_single & has[kinds.TWIN] & ~has[kinds.WILD],
+        (arcs["kind"] == DROP) & ((shapes == TITLE) | (shapes == UPPER)),
         _keep_stems(tokens, arcs, lexicon) & is_single & (arcs["size"] == 1) & ~has[kinds.NO_LETTER],
         rarity,
+        rarity == _RAREST,
+        arcs["size"] > arcs["last"] - arcs["first"],
         (arcs["size"] > 0) / (arcs["length"] + 1.0),
         (logit(_best_rival(arcs["first"], posteriors)) + 4).clip(0, 6),
         logit(posteriors).clip(0, 9),
