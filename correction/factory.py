@@ -1,6 +1,7 @@
 """The one place that chooses and prepares a corrector, for every verb and for experiment plans."""
 
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 
 from ocrdex.correction.baselines import is_recipe_model, prepare_recipe
@@ -14,6 +15,7 @@ from ocrdex.correction.model import Model
 from ocrdex.correction.multilingual.corrector import MultilingualCorrector
 from ocrdex.correction.multilingual.preparing import prepare_languages
 from ocrdex.correction.settings import Settings
+from ocrdex.correction.spelling.profile import summary
 from ocrdex.formats.versions import VersionSet
 from ocrdex.jobs.pool import open_workers
 from ocrdex.jobs.workers import Workers
@@ -22,9 +24,26 @@ from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language, get_language
 from ocrdex.text.languages.codes import language_list, parse_codes
 from ocrdex.text.progress import log
+from ocrdex.text.spelling import Spelling
 
 
 def open_corrector(
+    documents: Iterable[Document],
+    model: str | Path | None,
+    lang: str | None,
+    recipe: str | None,
+    settings: Settings,
+    workers: int | Workers | None = 1,
+    correct: bool = True,
+) -> BaseCorrector:
+    """As `prepare_corrector`, with a notice of what it concluded."""
+    corrector = prepare_corrector(documents, model, lang, recipe, settings, workers, correct)
+    for line in chain.from_iterable(map(summary, corrector.profiles)):
+        log.info("%s", line)
+    return corrector
+
+
+def prepare_corrector(
     documents: Iterable[Document],
     model: str | Path | None,
     lang: str | None,
@@ -43,6 +62,8 @@ def open_corrector(
             raise OcrdexError("A recipe reads one language, as in its paper. Give --lang one code.")
         if settings.hunspell:
             log.warning("A recipe has its paper's own lexicon, so --hunspell is not used.")
+        if settings.modernise or settings.spelling != Spelling():
+            raise OcrdexError("A recipe knows no old spelling, as in its paper. Leave out --modernise and --spelling.")
         language = get_language(codes[0]) if codes else None
         baseline = prepare_recipe(versions.documents() if versions else documents, model, recipe, language)
         assert baseline is not None

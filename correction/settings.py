@@ -99,7 +99,7 @@ class Settings:
         return self.rounds_with_model if trained_words else self.rounds
 
     def without_classifier(self) -> "Settings":
-        """A bolder decoder, since `scoring/doubts.py` takes back what is far-fetched. A classifier was fitted on these."""
+        """Bolder, since `scoring/doubts.py` takes back what is far-fetched. Classifiers are fitted on the defaults."""
         return replace(
             self, noise_floor=self.noise_floor / 2, learning_cost=self.learning_cost / 2, drop_cost=self.drop_cost - 0.5
         )

@@ -29,7 +29,10 @@ def read_spelling(path: str | Path) -> Spelling:
                     raise InputError(path, str(error), number) from None
                 if not set(found).isdisjoint(rules if kind == "misreading" else misreadings):
                     raise InputError(path, "an earlier line says the opposite. Remove one of the two.", number)
-                rules.update(dict.fromkeys(found, FEWEST)) if kind == "spelling" else misreadings.update(found)
+                if kind == "spelling":
+                    rules.update(dict.fromkeys(found, FEWEST))
+                else:
+                    misreadings.update(found)
             case _:
                 raise InputError(path, f"{line.strip()!r} is no rule. {_FORMS}", number)
     return Spelling(rules, tuple(sorted(misreadings)), joins_hyphens)
@@ -43,7 +46,7 @@ def _rules(letters: str, became: str) -> Iterator[Rule]:
     ends = [(side.startswith(EDGE), side.endswith(EDGE)) for side in (modern, printed)]
     if EDGE in modern.strip() + printed.strip() or (modern.strip() and printed.strip() and ends[0] != ends[1]):
         raise ValueError("^ must open both sides of a rule, and $ must close both.")
-    edits = Levenshtein.editops(modern, printed).as_list()
+    edits = [(edit.tag, edit.src_pos, edit.dest_pos) for edit in Levenshtein.editops(modern, printed)]
     if not edits:
         raise ValueError("the two sides are the same, once case and ligatures are set aside. Remove the line.")
     changed = {at for tag, at, _ in edits if tag != "insert"}

@@ -37,6 +37,7 @@ class CorrectorChoice:
         if options is not None:
             options = replace(options, keep_words=tuple(options.keep_words), add_words=tuple(options.add_words))
             options = replace(options, hunspell=tuple(os.path.abspath(path) for path in options.hunspell))
+            options = replace(options, spelling=options.spelling and os.path.abspath(options.spelling))
         return cls(
             str(Path(model).resolve()) if model else None, recipe, None if options == CorrectOptions() else options
         )
@@ -48,14 +49,16 @@ class CorrectorChoice:
 
     def to_json(self) -> dict[str, Any]:
         stored = asdict(self)
-        if self.options and not self.options.hunspell:
-            del stored["options"]["hunspell"]  # so that a release without this option can read the index
+        for name in ("hunspell", "spelling", "modernise") if self.options else ():
+            if not stored["options"][name]:
+                del stored["options"][name]  # so that a release without this option can read the index
         return stored
 
     @property
     def files(self) -> list[Path]:
         """What the corrector reads besides its input."""
-        return [*map(Path, filter(None, [self.model])), *hunspell_files(self.options.hunspell if self.options else ())]
+        options = self.options or CorrectOptions()
+        return [*map(Path, filter(None, [self.model, options.spelling])), *hunspell_files(options.hunspell)]
 
     def over(self, old: "CorrectorChoice") -> "CorrectorChoice":
         """This choice, with the old one's where it is silent."""

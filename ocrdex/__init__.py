@@ -17,6 +17,7 @@ _MODULES = {
     "api.experiments": ["Experiment", "experiment"],
     "api.formats": ["convert"],
     "api.fusion": ["fuse"],
+    "api.profiling": ["Profile", "profile"],
     "api.scoring": ["Score", "score"],
     "api.search": ["Hit", "Index", "Results", "SearchOptions", "delete", "export", "index", "search", "search_topics"],
     "api.serve": ["serve"],
@@ -30,9 +31,9 @@ _MODULES = {
 }
 __all__ = [
     "CorrectOptions", "Correction", "Corrector", "Edit", "Evaluation", "Experiment", "Hit", "Index", "InputError",
-    "OcrdexError", "ReadOptions", "Results", "Score", "SearchOptions", "Topic", "Typesetting", "convert", "correct",
-    "correct_texts", "degrade", "delete", "demo", "detect", "evaluate", "experiment", "export", "fuse", "index",
-    "score", "search", "search_topics", "serve", "train",
+    "OcrdexError", "Profile", "ReadOptions", "Results", "Score", "SearchOptions", "Topic", "Typesetting", "convert",
+    "correct", "correct_texts", "degrade", "delete", "demo", "detect", "evaluate", "experiment", "export", "fuse",
+    "index", "profile", "score", "search", "search_topics", "serve", "train",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from ocrdex.api.experiments import Experiment, experiment
     from ocrdex.api.formats import convert
     from ocrdex.api.fusion import fuse
+    from ocrdex.api.profiling import Profile, profile
     from ocrdex.api.scoring import Score, score
     from ocrdex.api.search import Hit, Index, Results, SearchOptions, delete, export, index, search, search_topics
     from ocrdex.api.serve import serve

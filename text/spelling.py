@@ -9,7 +9,7 @@ FEWEST = 3  # times that a rule must be seen to count as found
 
 
 class Rule(NamedTuple):
-    """One letter for another, or for none. It holds anywhere, or only `after` or `before` a letter of the modern word."""
+    """One letter for another, or for none. It holds anywhere, or `after` or `before` a letter of the modern word."""
 
     modern: str
     printed: str

@@ -84,7 +84,11 @@ class Moderniser:
         for match in matches:
             if modern := self._modern[match[0]]:
                 source = with_umlauts(match[0]).replace("ſ", "s")
-                yield *match.span(), self._writer.rendered(source, modern, opens_sentence(text, match.start()))
+                yield (
+                    match.start(),
+                    match.end(),
+                    self._writer.rendered(source, modern, opens_sentence(text, match.start())),
+                )
 
     def _look_up(self, sources: Sequence[str]) -> None:
         """Remember the modern word of each, or nothing if it stays as it is."""

@@ -1,4 +1,4 @@
-"""A lattice of modern words, as one of printed forms. An arc that differs from its tokens only in spelling keeps them."""
+"""A lattice of modern words, as one of printed forms. An arc that only respells its tokens keeps them."""
 
 from functools import lru_cache
 from typing import NamedTuple

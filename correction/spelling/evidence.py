@@ -77,7 +77,7 @@ def _instances(observed: Observed, usual: Spelling, lexicon: Lexicon) -> tuple[d
     for page, modern, seen in observed.changes:
         pages[modern, seen].append(page)
     pairs, forms = sorted(pages), PrintedForms(usual, lexicon)
-    steps, instances, wild = forms.of_pairs(pairs).steps, defaultdict(list), 0
+    steps, instances, wild = forms.of_pairs(pairs).steps, defaultdict[Rule, list[_Instance]](list), 0
     rules = [
         rule
         if rule.anywhere in usual.rules or rule.printed in MARKS_READ_AS_LETTERS
@@ -106,7 +106,9 @@ class _Judge(NamedTuple):
     def log_odds(self, rule: Rule, instances: Sequence[_Instance], share: float = 1.0) -> float:
         """That these instances are spelling. They are a `share` of all of their edit."""
         prior = sum(prior_log_odds(one.rule) for one in instances) / len(instances)
-        if rule.printed and rule.printed in APOSTROPHES and rule.modern in ELIDED:  # a poet elides a word in one line and not in the next
+        if (
+            rule.printed and rule.printed in APOSTROPHES and rule.modern in ELIDED
+        ):  # a poet elides a word in one line and not in the next
             return prior + self.bias / 2
         has_context = rule != rule.anywhere
         odds = prior + self.bias + _KNOWN * (rule in self.known.rules) + self.witness.log_ratio(instances)

@@ -1,4 +1,4 @@
-"""From a modern word and its OCR string to the printed form between them: misreadings are undone, and spelling stays."""
+"""From a modern word and its OCR string to the printed form between them: misreadings go, and spelling stays."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple

@@ -16,11 +16,12 @@ from ocrdex.correction.spelling.evidence import learn_spelling
 from ocrdex.correction.spelling.observed import Observed
 from ocrdex.correction.spelling.printed_forms import PrintedForms, Rates
 from ocrdex.correction.spelling.step_kinds import CLITIC, LOOK_ALIKE, NO_LETTER, TWIN
+from ocrdex.text.languages.codes import standard_code
 from ocrdex.text.spelling import Spelling
 
 COMMON = 7.5e-5  # the frequency of a word that is surely meant where something like it stands
 _FEW_EDITS, _AMPLE = 2, 21
-_EXAMPLES, _MOST_MISREADINGS = 3, 200
+_EXAMPLES, _IN_SUMMARY, _MOST_MISREADINGS = 3, 4, 200
 _LEAST_MISREAD = 0.1  # of the channel's edits, however much is spelling
 
 Examples = Counter[tuple[str, str]]
@@ -44,6 +45,23 @@ class Profile(NamedTuple):
     spelling: tuple[Pattern, ...] = ()  # from the modern word to the printed form
     misreadings: tuple[Pattern, ...] = ()  # from the printed form to the OCR's string
     joins_hyphens: bool = False
+
+
+def summary(profile: Profile) -> Iterator[str]:
+    """In a line or two."""
+
+    def listed(patterns: Sequence[Pattern]) -> str:
+        return ", ".join(f"{visible(one.letters)} as {visible(one.became)}" for one in patterns[:_IN_SUMMARY])
+
+    if profile.error_rate is not None:
+        mostly = f", most often {listed(profile.misreadings)}" * bool(profile.misreadings)
+        yield f"{profile.language}: about {profile.error_rate:.1%} of the words seem misread{mostly}."
+    if profile.spelling:
+        yield f"{profile.language}: taken for spelling: {listed(profile.spelling)}. `ocrdex profile` shows more."
+
+
+def visible(letters: str) -> str:
+    return letters.replace(" ", "␣").replace("\0", "?") or "_"
 
 
 def learn_forms(observed: Observed, known: Spelling, asked: Spelling, lexicon: Lexicon) -> PrintedForms:
@@ -91,7 +109,9 @@ def profile_of(observed: Observed, forms: PrintedForms) -> Profile:
         misreadings[sides][printed[number], pairs[number][1]] += counts[pairs[number]]
     rate = round(observed.wrong / observed.tokens, 4) if observed.tokens else None
     patterns = _patterns(spelling), _patterns(misreadings)[:_MOST_MISREADINGS]
-    return Profile(forms.language.code, observed.tokens, rate, *patterns, bool(forms.spelling.joins_hyphens))
+    return Profile(
+        standard_code(forms.language.code), observed.tokens, rate, *patterns, bool(forms.spelling.joins_hyphens)
+    )
 
 
 def _runs(forms: PrintedForms, steps: Table, touches: Sequence[bool]) -> Iterator[tuple[int, tuple[str, str]]]:
@@ -108,5 +128,6 @@ def _patterns(examples: Mapping[tuple[str, str], Examples]) -> tuple[Pattern, ..
     patterns = [
         Pattern(*sides, own.total(), tuple(pair for pair, _ in own.most_common(_EXAMPLES)))
         for sides, own in examples.items()
+        if own
     ]
     return tuple(sorted(patterns, key=lambda pattern: (-pattern.times, pattern[:2])))

@@ -12,16 +12,19 @@ from ocrdex.correction.corrector import prepare
 from ocrdex.correction.learning.training import with_pairs, with_text
 from ocrdex.correction.lm.kenlm_model import load_kenlm
 from ocrdex.correction.model import MANIFEST, Model
+from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file, atomic_folder
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_places
-from ocrdex.formats.pairs import read_pairs
+from ocrdex.formats.pairs import Pair, read_pairs
 from ocrdex.jobs.pool import open_workers
+from ocrdex.text.document import Document
 from ocrdex.text.errors import InputError, OcrdexError
 from ocrdex.text.languages import get_language
 from ocrdex.text.languages.detect import detected_language
+from ocrdex.text.languages.survey import InLanguage
 from ocrdex.text.progress import log, track
 
 Inputs = str | Path | Sequence[str | Path]
@@ -40,11 +43,13 @@ def train(
     overwrite: bool = False,
     reading: ReadOptions | None = None,
     arpa: str | Path | None = None,
+    spelling: str | Path | None = None,
 ) -> None:
     """Write a model learned from any mix of clean `text`, `pairs` of (OCR, truth) inputs, and `ocr` with no truth.
 
     `lm` is an ARPA or KenLM binary file, which takes the place of the n-gram model of `text`.
     `arpa` names a file to write that n-gram model to, for other programs.
+    The model stores the spelling rules that `ocr` shows, and those of the file `spelling`.
     """
     if not (text or pairs or ocr or lm):
         raise OcrdexError("Nothing to learn from. Give --text, --pairs, --ocr or --lm.")
@@ -54,6 +59,9 @@ def train(
         raise OcrdexError("A recipe estimates its paper's own language model. Leave out --lm.")
     if arpa is not None and (recipe or not text):
         raise OcrdexError("--arpa writes the trigram model of clean text, so it needs --text and no --recipe.")
+    if recipe and spelling is not None:
+        raise OcrdexError("A recipe knows no old spelling, as in its paper. Leave out --spelling.")
+    settings = Settings.from_options(CorrectOptions(spelling=spelling))
     if recipe:
         check_pairs(parse_recipe(recipe), bool(pairs))
         if ocr and (text or pairs):
@@ -63,7 +71,7 @@ def train(
         *(clean.inputs if clean else ()),
         *(noisy.inputs if noisy else ()),
         *chain(*pairs),
-        *([lm] if lm else ()),
+        *filter(None, (lm, spelling)),
     ]
     check_places(out, arpa, sources, "The ARPA file")
     if overwrite and Path(out).is_dir() and any(Path(out).iterdir()) and not Path(out, MANIFEST).exists():
@@ -79,18 +87,24 @@ def train(
             paragraphs = track(_paragraphs(clean), "Counting words") if clean else None
             train_recipe(recipe, Training(language, aligned, paragraphs, noisy)).write(folder)
             return
-        model = Model.untrained(language)
         if lm:
             load_kenlm(Path(lm))
-            model = replace(model, external=Path(lm))
+        model = replace(Model.untrained(language), external=Path(lm) if lm else None, spelling=settings.spelling)
         if clean:
-            model = with_text(model, track(_paragraphs(clean), "Counting words"), file)
+            own = clean if lang else InLanguage(clean, language.code)
+            model = with_text(model, track(_paragraphs(own), "Counting words"), file)
         if aligned:
-            model = with_pairs(model, aligned, Settings(), opened)
+            model = with_pairs(model, aligned if lang else _pairs_in(aligned, language.code), settings, opened)
         if noisy:
-            model = prepare(noisy, model, workers=opened).learned_model(noisy, opened)
+            own = noisy if lang else InLanguage(noisy, language.code)
+            model = prepare(own, model, None, settings, opened).learned_model(own, opened)
         model.write(folder)
 
 
-def _paragraphs(collection: Collection) -> Iterable[str]:
+def _pairs_in(pairs: Sequence[Pair], code: str) -> list[Pair]:
+    truths = [Document(str(number), truth) for number, (_, truth) in enumerate(pairs)]
+    return [pairs[int(truth.id)] for truth in InLanguage(truths, code, whole=True)]
+
+
+def _paragraphs(collection: Iterable[Document]) -> Iterable[str]:
     return (line for document in collection for line in document.contents.splitlines())

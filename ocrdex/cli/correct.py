@@ -26,6 +26,8 @@ def command(
     keep_words: correcting.KeepWords = None,
     add_words: correcting.AddWords = None,
     hunspell: correcting.Hunspell = None,
+    spelling: correcting.SpellingFile = None,
+    modernise: correcting.Modernise = False,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
     workers: correcting.Workers = None,
@@ -37,14 +39,16 @@ def command(
     """Correct OCR text, with a model or with none. After a kill, the same command resumes."""
     from ocrdex.api.correction import correct
 
-    correcting.guard_word_lists([out, edits], keep_words, add_words, hunspell=hunspell)
+    correcting.guard_word_lists([out, edits], keep_words, add_words, spelling, hunspell=hunspell)
     done = correct(
         inputs,
         out,
         model=model,
         lang=lang,
         recipe=recipe,
-        options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell),
+        options=correcting.correct_options(
+            caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell, spelling, modernise
+        ),
         edits=edits,
         alternatives=alternatives,
         workers=workers,

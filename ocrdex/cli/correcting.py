@@ -23,6 +23,11 @@ AddWords = Annotated[Path | None, typer.Option(metavar="FILE", help="More words 
 Hunspell = Annotated[
     list[Path] | None, typer.Option(metavar="FILE", help="A Hunspell .dic, with its .aff beside it. Repeatable.")
 ]
+SpellingFile = Annotated[
+    Path | None,
+    typer.Option("--spelling", metavar="FILE", help="Spelling rules that add to the learned ones, or overrule them."),
+]
+Modernise = Annotated[bool, typer.Option("--modernise", help="Write the modern form of each old spelling.")]
 Adapt = Annotated[bool, typer.Option(help="Learn the input's words and the engine's errors first.")]
 Fast = Annotated[bool, typer.Option("--fast", help="Search less and adapt on a small sample.")]
 
@@ -45,10 +50,19 @@ def correct_options(
     fast: bool,
     encoding: str | None,
     hunspell: list[Path] | None = None,
+    spelling: Path | None = None,
+    modernise: bool = False,
 ) -> CorrectOptions:
     from ocrdex.formats.plain import read_word_list
 
     keep, add = (read_word_list(path, encoding) if path else () for path in (keep_words, add_words))
     return CorrectOptions(
-        caution=caution, keep_words=keep, add_words=add, adapt=adapt, fast=fast, hunspell=hunspell or ()
+        caution=caution,
+        keep_words=keep,
+        add_words=add,
+        adapt=adapt,
+        fast=fast,
+        hunspell=hunspell or (),
+        spelling=spelling,
+        modernise=modernise,
     )

@@ -28,6 +28,7 @@ def command(
     keep_words: correcting.KeepWords = None,
     add_words: correcting.AddWords = None,
     hunspell: correcting.Hunspell = None,
+    spelling: correcting.SpellingFile = None,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
     workers: correcting.Workers = None,
@@ -37,7 +38,7 @@ def command(
     """Flag the words that are probably wrong, and list the documents most worth rescanning."""
     from ocrdex.api.correction import detect
 
-    correcting.guard_word_lists([out], keep_words, add_words, hunspell=hunspell)
+    correcting.guard_word_lists([out], keep_words, add_words, spelling, hunspell=hunspell)
     estimates = detect(
         inputs,
         out,
@@ -46,7 +47,7 @@ def command(
         lang=lang,
         recipe=recipe,
         options=correcting.correct_options(
-            DEFAULT_CAUTION, keep_words, add_words, adapt, fast, reading.encoding, hunspell
+            DEFAULT_CAUTION, keep_words, add_words, adapt, fast, reading.encoding, hunspell, spelling
         ),
         mark_neighbours=mark_neighbours,
         workers=workers,

@@ -31,6 +31,8 @@ def command(
     keep_words: correcting.KeepWords = None,
     add_words: correcting.AddWords = None,
     hunspell: correcting.Hunspell = None,
+    spelling: correcting.SpellingFile = None,
+    modernise: correcting.Modernise = False,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
     workers: correcting.Workers = None,
@@ -38,7 +40,7 @@ def command(
     """Write repaired terms for Pyserini's or Anserini's own indexer, and print the commands that use them."""
     from ocrdex.api.search import export
 
-    correcting.guard_word_lists([out], keep_words, add_words, hunspell=hunspell)
+    correcting.guard_word_lists([out], keep_words, add_words, spelling, hunspell=hunspell)
     result = export(
         inputs,
         out,
@@ -50,7 +52,9 @@ def command(
         repair=repair,
         terms=terms,
         recipe=recipe,
-        options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell),
+        options=correcting.correct_options(
+            caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell, spelling, modernise
+        ),
         overwrite=overwrite,
         workers=workers,
         reading=reading,

@@ -36,6 +36,8 @@ def command(
     keep_words: correcting.KeepWords = None,
     add_words: correcting.AddWords = None,
     hunspell: correcting.Hunspell = None,
+    spelling: correcting.SpellingFile = None,
+    modernise: correcting.Modernise = False,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
     workers: correcting.Workers = None,
@@ -47,7 +49,7 @@ def command(
     """Make one better text from several OCR versions of the same documents."""
     from ocrdex.api.fusion import fuse
 
-    correcting.guard_word_lists([out, edits], keep_words, add_words, hunspell=hunspell)
+    correcting.guard_word_lists([out, edits], keep_words, add_words, spelling, hunspell=hunspell)
     done = fuse(
         versions,
         out,
@@ -55,7 +57,9 @@ def command(
         lang=lang,
         recipe=recipe,
         correct=correct,
-        options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell),
+        options=correcting.correct_options(
+            caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell, spelling, modernise
+        ),
         edits=edits,
         alternatives=alternatives,
         workers=workers,

@@ -53,6 +53,8 @@ def command(
     keep_words: correcting.KeepWords = None,
     add_words: correcting.AddWords = None,
     hunspell: correcting.Hunspell = None,
+    spelling: correcting.SpellingFile = None,
+    modernise: correcting.Modernise = False,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
     workers: correcting.Workers = None,
@@ -79,7 +81,9 @@ def command(
             repair=repair,
             terms=terms,
             recipe=recipe,
-            options=correcting.correct_options(caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell),
+            options=correcting.correct_options(
+                caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell, spelling, modernise
+            ),
             overwrite=overwrite,
             add=add,
             workers=workers,

@@ -19,6 +19,7 @@ from ocrdex.text.progress import log
 VERBS = (
     "demo",
     "train",
+    "profile",
     "correct",
     "fuse",
     "detect",

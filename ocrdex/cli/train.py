@@ -18,7 +18,9 @@ MANY_VALUED = ("--text", "--ocr", "--pairs")
 def command(
     reading: ReadOptions,
     out: Annotated[Path, typer.Option("--out", "-o", metavar="MODEL", help="The folder to write.")],
-    lang: correcting.Lang = None,
+    lang: Annotated[
+        str | None, typer.Option(metavar="L", help="An ISO 639 code, such as ar. Detected by default.")
+    ] = None,
     text: Annotated[list[Path] | None, typer.Option(metavar="CLEAN...", help="Clean text in the language.")] = None,
     pairs: Annotated[
         list[Path] | None, typer.Option(metavar="OCR TRUTH", help="OCR and its truth, matched by id. Repeatable.")
@@ -29,6 +31,7 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Also write the trigrams of --text as ARPA.")
     ] = None,
     recipe: correcting.Recipe = None,
+    spelling: correcting.SpellingFile = None,
     workers: correcting.Workers = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -46,6 +49,7 @@ def command(
         ocr=ocr or (),
         lm=lm,
         arpa=arpa,
+        spelling=spelling,
         recipe=recipe,
         workers=workers,
         overwrite=overwrite,
