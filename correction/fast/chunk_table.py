@@ -50,12 +50,17 @@ class ChunkTable:
         self._arcs, self._posteriors = np.zeros(1, ARC), np.ones(1)
         self._arcs["last"], self._arcs["size"], self._arcs["hashes"][0, 0] = 1, 1, START
 
-    def lattice(self, texts: Sequence[str], only_doubts: bool) -> tuple[ChunkedBatch, Arcs, Floats]:
-        """Tokens, arcs and their posteriors without context. `only_doubts` leaves out the chunks far from any doubt."""
+    def lattice(
+        self, texts: Sequence[str], only_doubts: bool, split: Sequence[list[str]] = ()
+    ) -> tuple[ChunkedBatch, Arcs, Floats]:
+        """Tokens, arcs and their posteriors without context. `only_doubts` leaves out the chunks far from any doubt.
+
+        `split` has the texts' chunks, if the caller has found them already.
+        """
         if len(self._numbers) > _MOST_CHUNKS:
             self._forget()
         # Gaps and chunks take turns. A text's first chunk is its boundary, and its last gap is left out.
-        split = [split_chunks(text) for text in (*texts, "")]
+        split = [*(split or map(split_chunks, texts)), [""]]
         pieces = list(chain.from_iterable(["", "", *parts[:-1]] for parts in split))
         self._add([chunk for chunk in dict.fromkeys(pieces[1::2]) if chunk not in self._numbers])
         numbers = np.fromiter(map(self._numbers.__getitem__, pieces[1::2]), np.int64, len(pieces) // 2)

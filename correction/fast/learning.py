@@ -1,21 +1,21 @@
 """Adaptation for `--fast`: the channel and the words from distinct chunks, then n-grams from the sure readings."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import accumulate, chain
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Floats
 from ocrdex.correction.base.hashing import NO_WORD, START
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.noisy_channel import Channel
-from ocrdex.correction.fast.chunk_table import ChunkedBatch, ChunkTable
+from ocrdex.correction.fast.chunk_table import ChunkTable
 from ocrdex.correction.fast.chunks import Chunks, split_chunks
 from ocrdex.correction.fast.scoring import calibrated
-from ocrdex.correction.lattice.arcs import KEEP, Arcs, has_word
+from ocrdex.correction.lattice.arcs import KEEP, has_word
 from ocrdex.correction.learning.adaptation import language_model_of, merged_channel
 from ocrdex.correction.learning.own_words import OwnWords
 from ocrdex.correction.learning.self_training import Evidence, Round, self_train
@@ -33,6 +33,7 @@ from ocrdex.correction.spelling.profile import Profile, learn_forms, profile_of
 from ocrdex.text.tokens import split_words
 
 _MOST_WORDS = 50_000  # of the language's, in the search
+_SPELLING_CHARACTERS = 130_000
 _FITTED_WORDS = 10_000
 _LIKELY = 0.5  # the posterior at which a word counts for the mixture's weights
 
@@ -45,7 +46,8 @@ class Learned(NamedTuple):
 
 
 def learn_from_chunks(texts: Sequence[str], model: Model, settings: Settings) -> Learned:
-    stream = list(chain.from_iterable(split_chunks(text)[1::2] for text in texts))
+    split = list(map(split_chunks, texts))
+    stream = list(chain.from_iterable(parts[1::2] for parts in split))
     seen: Counter[str] = Counter()
     for chunk, count in Counter(stream).items():
         for word in (chunk,) if chunk.isalnum() else split_words(chunk):
@@ -61,12 +63,17 @@ def learn_from_chunks(texts: Sequence[str], model: Model, settings: Settings) ->
     words = OwnWords(repeated, seen.total(), lexicon)
     student = self_train(_Student(words.counted_in(generator), model.channel, words, keep), rounds, settings)
     table = ChunkTable(student.generator, keep)
-    tokens, arcs, posteriors = table.lattice(texts, only_doubts=False)
+    context = _with_ngrams(table, texts, split)
+    return Learned(table, context, *_learn_printing(table, texts, model))
+
+
+def _learn_printing(table: ChunkTable, texts: Sequence[str], model: Model) -> tuple[PrintedForms, Profile]:
+    generator, count = table.generator, 1 + bisect_left(list(accumulate(map(len, texts))), _SPELLING_CHARACTERS)
+    tokens, arcs, posteriors = table.lattice(texts[:count], only_doubts=False)
     observed = observe(tokens, arcs, posteriors, tokens.unexplained, generator.forms)
-    forms = learn_forms(observed, model.spelling, settings.spelling, lexicon)
-    wrong = calibrated(tokens, arcs, posteriors, table.generator, forms).wrong
-    profile = profile_of(observed._replace(wrong=float(wrong[tokens.types != 0].sum())), forms)
-    return Learned(table, _with_ngrams(table, tokens, arcs, posteriors), forms, profile)
+    forms = learn_forms(observed, model.spelling, generator.settings.spelling, generator.lexicon)
+    wrong = calibrated(tokens, arcs, posteriors, generator, forms).wrong
+    return forms, profile_of(observed._replace(wrong=float(wrong[tokens.types != 0].sum())), forms)
 
 
 @dataclass(frozen=True)
@@ -101,7 +108,8 @@ class _Student:
         )
 
 
-def _with_ngrams(table: ChunkTable, tokens: ChunkedBatch, arcs: Arcs, posteriors: Floats) -> LanguageModel:
+def _with_ngrams(table: ChunkTable, texts: Sequence[str], split: Sequence[list[str]]) -> LanguageModel:
+    tokens, arcs, posteriors = table.lattice(texts, False, split)
     # A token's own arc marks a gap unless it is sure. No two sure arcs overlap.
     covered = np.zeros(len(tokens.types) + 1, int)
     sure = posteriors > table.generator.settings.sure

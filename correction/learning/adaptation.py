@@ -35,6 +35,7 @@ from ocrdex.text.languages import Language
 from ocrdex.text.spelling import Spelling
 
 _SURE_OF_A_LISTED_WORD = 0.9  # the posterior at which a listed word counts even if the channel could have made it
+_EARLY_BATCHES = 2  # that show the spelling to the next round. The last one looks at all
 _LEAST_SAY = 5000  # words of a trained channel that count, however small the input
 
 
@@ -132,7 +133,7 @@ class _Student:
         settings = self.settings if left <= 1 else self.settings.for_learning()
         if keeps_readings := left == 1 and self.total >= settings.large_sample:
             settings = replace(settings, prune=settings.large_prune)
-        observed, generators = Observed.joined(evidence.observed), []
+        observed, generators = Observed.joined(evidence.observed[: _EARLY_BATCHES if left else None]), []
         forms = learn_forms(observed, self.known, settings.spelling, self.generators[0].lexicon)
         for fold, (one, trained) in enumerate(zip(self.generators, self.trained, strict=True)):
             parts = [part for number, part in evidence.searched if number == fold]

@@ -21,6 +21,7 @@ from ocrdex.text.tokenized_text import squeeze
 from ocrdex.text.tokens import LINE_BREAK_HYPHEN
 
 _LIKELY = 0.5
+_NEARLY_ALL = 0.97  # of the edits; if so many are misreadings, the rest are not worth finding
 _PAGE = 400  # tokens. A longer text may hold the work of several printers
 
 
@@ -70,7 +71,7 @@ def as_printed(tokens: Tokens, arcs: Arcs, probabilities: Floats, forms: Printed
 def misread_letters(tokens: Tokens, arcs: Arcs, is_likely: Bools, forms: PrintedForms) -> Ints:
     """Each arc's edits, less those that are spelling if the arc is likely. Spelling is no sign of noise."""
     chosen, edits = readings_among(arcs), arcs["edits"].astype(np.int64)
-    if len(chosen := chosen[is_likely[chosen]]) and (forms.spelling.found or forms.lexicon.clitics):
+    if len(chosen := chosen[is_likely[chosen]]) and forms.rates.misread_share < _NEARLY_ALL:
         edits[chosen] = np.minimum(edits[chosen], respell(tokens, arcs.take(chosen), forms).misread)
     return edits
 

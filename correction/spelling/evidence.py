@@ -7,6 +7,7 @@ the word that it changed often stands unchanged on the same page, and where it i
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,11 +47,13 @@ def learn_spelling(observed: Observed, known: Spelling, lexicon: Lexicon) -> Spe
     usual, witness, size = list(_usual_rules(lexicon)), _Witness(observed, lexicon), max(observed.tokens, 1)
     instances, wild = _instances(observed, Spelling(dict.fromkeys(usual, 0)), lexicon)
     judge = _Judge(witness, known, -min(math.log1p(wild / size / _QUIET), _MOST_NOISY), False)
-    shown = sum(Spelling(dict(_accepted(instances, judge))).found.values()) / size
-    judge = judge._replace(bias=judge.bias + min(math.log1p(shown / _OLD), _MOST_OLD), is_old=shown > _OLD)
+    accepted = dict(_accepted(instances, judge))
+    if (shown := sum(Spelling(accepted).found.values()) / size) > _OLD / 10:
+        judge = judge._replace(bias=judge.bias + min(math.log1p(shown / _OLD), _MOST_OLD), is_old=shown > _OLD)
+        accepted = dict(_accepted(instances, judge))
     rules = {rule: 0 for rule in usual if prior_log_odds(rule) + judge.bias > 0} | dict(known.rules)
     rules = {rule: count for rule, count in rules.items() if rule.anywhere not in instances}
-    rules |= {rule: max(count, FEWEST * (rule in known.found)) for rule, count in _accepted(instances, judge)}
+    rules |= {rule: max(count, FEWEST * (rule in known.found)) for rule, count in accepted.items()}
     joins = _joins_hyphens(observed, lexicon) or known.joins_hyphens
     return Spelling(rules, (), joins).overruled_by(Spelling({}, known.misreadings))
 
@@ -73,28 +76,34 @@ def _usual_rules(lexicon: Lexicon) -> Iterator[Rule]:
 
 def _instances(observed: Observed, usual: Spelling, lexicon: Lexicon) -> tuple[dict[Rule, list[_Instance]], int]:
     """Of each edit that may be spelling, and how many edits keep neither the sound nor the shape."""
-    pages = defaultdict(list)
-    for page, modern, seen in observed.changes:
-        pages[modern, seen].append(page)
-    pairs, forms = sorted(pages), PrintedForms(usual, lexicon)
-    steps, instances, wild = forms.of_pairs(pairs).steps, defaultdict[Rule, list[_Instance]](list), 0
+    forms, clitics = PrintedForms(usual, lexicon), clitic_rules(lexicon)
+    steps = forms.of_pairs([change[1:] for change in observed.changes]).steps
+    keys = sum(steps[name].astype(np.int64) << 8 * n for n, name in enumerate(("modern", "seen", "after", "before")))
+    _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
     rules = [
         rule
         if rule.anywhere in usual.rules or rule.printed in MARKS_READ_AS_LETTERS
-        else rule._replace(printed=lexicon.language.fold(rule.printed))
-        for rule in forms.rules_of(steps, "seen")
+        else Rule(rule.modern, lexicon.language.fold(rule.printed), *rule[2:])
+        for rule in forms.rules_of(steps[firsts], "seen")
     ]
-    clitics = clitic_rules(lexicon)
-    never, touches = np.array([prior_log_odds(rule) < NEVER / 2 for rule in rules], bool), steps["touches"]
-    smudged = (touches & np.roll(never, 1)) | np.roll(touches & never, -1)
-    smudged &= np.array(["" in rule[:2] for rule in rules], bool)
-    for number, rule, is_smudged in zip(steps["arc"].tolist(), rules, smudged.tolist(), strict=True):
-        if prior_log_odds(rule) > NEVER / 2:
-            if not is_smudged and rule._replace(before="") not in clitics:
-                instances[rule.anywhere] += [_Instance(rule, pairs[number][0], page) for page in pages[pairs[number]]]
-        elif " " not in rule[:2] and not confusable(*rule[:2]):
-            wild += len(pages[pairs[number]])
-    return dict(instances), wild
+    facts = [
+        (
+            prior_log_odds(rule) < NEVER / 2,
+            "" in rule[:2],
+            " " in rule[:2] or confusable(*rule[:2]),
+            Rule(*rule[:3]) in clitics,
+        )
+        for rule in rules
+    ]
+    never, is_indel, is_explained, is_clitic = np.array(facts, bool).reshape(-1, 4)[which].T
+    # A letter that is lost or gained beside a misread one is part of that misreading.
+    smudged = is_indel & ((steps["touches"] & np.roll(never, 1)) | np.roll(steps["touches"] & never, -1))
+    chosen, instances = ~(never | smudged | is_clitic), defaultdict[Rule, list[_Instance]](list)
+    edits = [rule.anywhere for rule in rules]
+    for number, change in zip(which[chosen].tolist(), steps["arc"][chosen].tolist(), strict=True):
+        page, word, _ = observed.changes[change]
+        instances[edits[number]].append(_Instance(rules[number], word, page))
+    return dict(instances), int(np.count_nonzero(never & ~is_explained))
 
 
 class _Judge(NamedTuple):
@@ -111,7 +120,7 @@ class _Judge(NamedTuple):
         ):  # a poet elides a word in one line and not in the next
             return prior + self.bias / 2
         has_context = rule != rule.anywhere
-        odds = prior + self.bias + _KNOWN * (rule in self.known.rules) + self.witness.log_ratio(instances)
+        odds = prior + self.bias + _KNOWN * (rule in self.known.rules) + self.witness.log_ratio(tuple(instances))
         # Before spelling was settled, a printer would write "ghe" here and "ge" there.
         is_usual = prior > 1 and rule.printed and (rule.modern or has_context)
         is_frequent = len({one.word for one in instances}) >= _MANY
@@ -126,9 +135,13 @@ def _accepted(instances: dict[Rule, list[_Instance]], judge: _Judge) -> Iterator
         while left:
             groups = defaultdict(list)
             for one in left:
-                groups[edit._replace(after=one.rule.after)].append(one)
-                groups[edit._replace(before=one.rule.before)].append(one)
-            odds, rule = max((judge.log_odds(rule, own, len(own) / len(left)), rule) for rule, own in groups.items())
+                groups[Rule(*edit[:2], one.rule.after)].append(one)
+                groups[Rule(*edit[:2], "", one.rule.before)].append(one)
+            # One instance says next to nothing, so only a usual rule can rest on it.
+            asked = [rule for rule, own in groups.items() if len(own) > 1 or prior_log_odds(own[0].rule) > 0]
+            odds, rule = max(
+                (judge.log_odds(rule, groups[rule], len(groups[rule]) / len(left)), rule) for rule in asked or groups
+            )
             words, all_words = (len({one.word for one in own}) for own in (groups[rule], left))
             is_specific = odds > 0 and words >= max(_MOSTLY * all_words, FEWEST)
             if not is_specific and judge.log_odds(edit, left) > max(0.0, odds):
@@ -149,6 +162,7 @@ class _Witness:
         hashes = hash_words(words)
         frequencies = lexicon.frequencies(hashes).tolist()
         self._words = dict(zip(words, zip(hashes.tolist(), frequencies, strict=True), strict=True))
+        self.log_ratio = cache(self._log_ratio)
         self._sizes = Counter(observed.kept_pages.tolist())
         self._kept: dict[int, Counter[int]] = defaultdict(Counter)
         asked = np.isin(observed.kept_words, hashes)
@@ -156,7 +170,7 @@ class _Witness:
         for (word, page), count in kept.items():
             self._kept[word][page] = count
 
-    def log_ratio(self, instances: Sequence[_Instance]) -> float:
+    def _log_ratio(self, instances: Sequence[_Instance]) -> float:
         """Of the Poisson likelihoods that these are spelling and that they are misreadings.
 
         A word testifies on each page that has it changed, and once more on all the pages that show the rule. Other
