@@ -16,7 +16,6 @@ from ocrdex.correction.spelling.printed_forms import PrintedForms
 
 _WORTH_ASKING = 0.02  # a less likely change is only a reading for the index
 _HASTY = 1.0  # on both log odds, where the decoder saw little of the context and of the lexicon
-_NO_LIST = 3.2  # on the token's, where the language's words come from the input alone
 
 
 def _stands(s: Signs) -> Floats:
@@ -25,6 +24,7 @@ def _stands(s: Signs) -> Floats:
     token = 1.2 * s.listed + 1.7 * s.capitals + 0.2 * s.repeats - 0.2 * s.shapeless
     token += 6.0 * s.renames + 3.0 * s.respells + 1.6 * s.drops_capital
     words = 1.9 * s.inflects + 0.14 * s.rarity + 0.5 * s.invents + 0.4 * s.splits + 0.15 * s.rival
+    words += s.unvouched * (1.5 + 3.0 * s.listed + 4.0 * s.changes_ending)
     engine = 0.6 * s.support + 0.7 * s.look_alike + 0.6 * s.wild
     return np.asarray(text + token + words - engine - 2.9)
 
@@ -46,7 +46,7 @@ def with_doubts(
     is_keep = arcs["kind"] == KEEP
     asked = np.flatnonzero(~is_keep & (probabilities > _WORTH_ASKING))
     signs = signs_of(tokens, printed, asked, forms)
-    stands = np.exp(_stands(signs) + _HASTY * is_hasty + _NO_LIST * (not forms.lexicon.has_list))
+    stands = np.exp(_stands(signs) + _HASTY * is_hasty * (1 + 2 * signs.unvouched))
     probabilities[asked] /= 1 + stands + np.exp(_lost(signs) + _HASTY * is_hasty)
     for token, reaches in tokens_of(arcs["first"][asked], arcs["last"][asked]):
         probabilities[is_keep] += sums_by(token, probabilities[asked] * stands * reaches, len(unexplained))

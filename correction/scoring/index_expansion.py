@@ -19,7 +19,7 @@ from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.channel.likelihood import likelihoods
-from ocrdex.correction.lattice.arcs import KEEP, MOST_TOKENS, MOST_WORDS, Arcs, has_word
+from ocrdex.correction.lattice.arcs import KEEP, MOST_TOKENS, MOST_WORDS, Arcs, has_word, tokens_of
 from ocrdex.correction.lattice.token_row import PageWords
 from ocrdex.correction.lm.look_ups import PAGE_CACHE
 from ocrdex.correction.output.reporter import CalibratedLattice, shares_of
@@ -52,7 +52,7 @@ class IndexExpansion:
         self._known: dict[str, bytes] = {}  # arrays this small would be mostly overhead
 
     def widened(self, batch: Batch, lattice: CalibratedLattice) -> CalibratedLattice:
-        """The lattice with more arcs. The readings of one token share the probability that they had together."""
+        """The lattice with more arcs. The readings of one token share all the probability that no other arc has."""
         is_open = (lattice.wrong > _DOUBT) & ~batch.protected
         is_open[lattice.arcs["first"][(lattice.probabilities > _SETTLED) & (lattice.arcs["kind"] != KEEP)]] = False
         is_open &= (batch.lengths >= _SHORTEST) & (batch.lengths <= _LONGEST)
@@ -69,7 +69,10 @@ class IndexExpansion:
         second = self._posteriors(batch, arcs, before) * rivals
         totals = sums_by(tokens, second, len(batch))
         say = (_SAY * lattice.wrong * (totals > 1e-6))[tokens] * rivals
-        second *= (sums_by(tokens, before * rivals, len(batch)) / np.maximum(totals, 1e-6))[tokens]
+        taken = sum(
+            sums_by(token, before * ~rivals * reaches, len(batch)) for token, reaches in tokens_of(tokens, arcs["last"])
+        )
+        second *= (np.maximum(1 - taken, 0) / np.maximum(totals, 1e-6))[tokens]
         return lattice._replace(arcs=arcs, probabilities=(1 - say) * before + say * second)
 
     def _posteriors(self, batch: Batch, arcs: Arcs, before: Floats) -> Floats:

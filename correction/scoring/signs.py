@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ocrdex.correction.base.arrays import Bools, Floats, Ints, sums_by
-from ocrdex.correction.base.hashing import find_words
 from ocrdex.correction.candidates.token_kinds import TITLE, UPPER
 from ocrdex.correction.lattice.arcs import DROP, KEEP, Arcs, has_word
 from ocrdex.correction.lexicon.lexicon import Lexicon
@@ -25,6 +24,7 @@ _USUAL_SUPPORT = 3  # where nothing was learned, or no letter is misread
 _COMMONEST, _RAREST, _DROPPED, _RARE_NAME = 6.0, 12.0, 6.0, 4.5
 _WELL_FORMED, _SHAPELESS = 3.2, 6.0  # nats a letter under the model of unknown words
 _DEAREST = 25.0
+_ENDING, _LONGEST_CODE = 2, 8  # letters
 _SURE = 0.5
 
 
@@ -43,7 +43,7 @@ class Signs(NamedTuple):
     cost: Floats  # under the channel
     # The token, if there is only one.
     listed: Bools
-    capitals: Bools
+    capitals: Bools  # as in an abbreviation or a code
     repeats: Floats  # the log of how often the OCR has it
     shapeless: Floats  # its cost a letter as an unknown word
     renames: Bools  # whether a well-formed name becomes a rare word, with no sign of a misreading
@@ -51,8 +51,10 @@ class Signs(NamedTuple):
     drops_capital: Bools  # as the letter in a table's cell
     # The words.
     inflects: Bools  # whether the stem stays
+    changes_ending: Bools  # whether only the last two letters change, which no stemmer is needed to see
     rarity: Floats  # of the rarest
     invents: Bools  # whether that one is in no list
+    unvouched: Bools  # whether the first is known from the input alone, for want of a list
     splits: Bools
     shortness: Floats
     rival: Floats  # how near the next best change comes
@@ -62,13 +64,13 @@ class Signs(NamedTuple):
 def signs_of(tokens: Tokens, printed: AsPrinted, asked: Ints, forms: PrintedForms) -> Signs:
     arcs, posteriors, lexicon = printed.arcs.take(asked), printed.probabilities[asked], forms.lexicon
     own = printed.arcs.take(np.flatnonzero(printed.arcs["kind"] == KEEP)[arcs["first"]])
-    is_single, shapes, rarity = arcs["last"] - arcs["first"] == 1, tokens.shapes[arcs["first"]], _rarity(arcs, lexicon)
+    is_single, shapes, rarity = arcs["last"] - arcs["first"] == 1, tokens.shapes[arcs["first"]], _rarity(arcs, forms)
     has, support = _edit_signs(printed, asked, forms)
     support = np.maximum(support - ((rarity < -np.log(COMMON) - _COMMONEST) & (posteriors > _SURE)), 0)
     look_alike, is_engines = has[kinds.LOOK_ALIKE] | has[kinds.TWIN], has[kinds.LOOK_ALIKE] | has[kinds.NO_LETTER]
     is_unproven = ~is_engines & ((support == 0) | (forms.rates.support is None)) & (arcs["size"] > 0)
-    blatant, hashes, written = look_alike | has[kinds.NO_LETTER], own["hashes"][:, 0].copy(), forms.rates.written
-    listed, shapeless = lexicon.lists(hashes), own["oov_costs"][:, 0] / (own["length"] + 1.0)
+    blatant, hashes = look_alike | has[kinds.NO_LETTER], own["hashes"][:, 0].copy()
+    listed, shapeless = forms.frequencies(hashes) > 0, own["oov_costs"][:, 0] / (own["length"] + 1.0)
     is_name = is_single & (shapes == TITLE) & ~listed & (shapeless < _WELL_FORMED)
     return Signs(
         *_page_signs(tokens, printed, arcs["first"], blatant * posteriors * (posteriors > _SURE), forms.rates),
@@ -78,15 +80,17 @@ def signs_of(tokens: Tokens, printed: AsPrinted, asked: Ints, forms: PrintedForm
         np.log1p(support),
         arcs["cost"].clip(0, _DEAREST).astype(float),
         listed & is_single & ~has[kinds.NO_LETTER],
-        shapes == UPPER,
-        np.log(np.maximum(0 if written is None else written["count"][find_words(written, hashes)], 1)) * is_single,
+        (shapes == UPPER) & (own["length"] <= _LONGEST_CODE),
+        np.log(np.maximum(forms.times_written(hashes), 1)) * is_single,
         shapeless.clip(0, _SHAPELESS) * is_single,
         is_unproven & is_name & (rarity > _RARE_NAME),
         is_unproven & listed & is_single & has[kinds.TWIN] & ~has[kinds.WILD],
         (arcs["kind"] == DROP) & ((shapes == TITLE) | (shapes == UPPER)),
         _keep_stems(tokens, arcs, lexicon) & is_single & (arcs["size"] == 1) & ~has[kinds.NO_LETTER],
+        _change_endings(printed, asked) & is_single & ~has[kinds.NO_LETTER],
         rarity,
         rarity == _RAREST,
+        ~(lexicon.lists(arcs["hashes"][:, 0].copy()) | lexicon.has_list),
         arcs["size"] > arcs["last"] - arcs["first"],
         (arcs["size"] > 0) / (arcs["length"] + 1.0),
         (logit(_best_rival(arcs["first"], posteriors)) + 4).clip(0, 6),
@@ -106,6 +110,11 @@ def _edit_signs(printed: AsPrinted, asked: Ints, forms: PrintedForms) -> tuple[B
     return has, np.where(np.isinf(support), _USUAL_SUPPORT, support)
 
 
+def _change_endings(printed: AsPrinted, asked: Ints) -> Bools:
+    is_early = printed.steps["place"] + _ENDING < printed.arcs["length"][printed.steps["arc"]]
+    return np.asarray(np.bincount(printed.steps["arc"], is_early, len(printed.arcs))[asked] == 0)
+
+
 def _page_signs(
     tokens: Tokens, printed: AsPrinted, firsts: Ints, blatant: Floats, rates: Rates
 ) -> tuple[Floats, Floats, Floats]:
@@ -120,9 +129,9 @@ def _page_signs(
     return age, oldest / (oldest + _HALF_OLD), np.log(noise + _FEW_ERRORS)
 
 
-def _rarity(arcs: Arcs, lexicon: Lexicon) -> Floats:
+def _rarity(arcs: Arcs, forms: PrintedForms) -> Floats:
     frequencies = np.ones(arcs["hashes"].shape)
-    frequencies[has_word(arcs)] = lexicon.frequencies(arcs["hashes"][has_word(arcs)])
+    frequencies[has_word(arcs)] = forms.frequencies(arcs["hashes"][has_word(arcs)])
     rarity = (-np.log(frequencies.min(axis=1) + 1e-30) - _COMMONEST).clip(0, _RAREST)
     return np.where(arcs["kind"] == DROP, _DROPPED, rarity)
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ocrdex.correction.base.arrays import Bools, Ints, Table
+from ocrdex.correction.base.arrays import Bools, Floats, Ints, Table
+from ocrdex.correction.base.hashing import find_words
 from ocrdex.correction.base.kernels import kernel, lean, lean_inline
 from ocrdex.correction.channel.look_alikes import MARKS_READ_AS_LETTERS, confusable, confused_with
 from ocrdex.correction.channel.tables import NOTHING
@@ -18,6 +19,7 @@ from ocrdex.correction.spelling.step_kinds import CLITIC, SPELLED, misreading_ki
 from ocrdex.text.spelling import EDGE, Rule, Spelling
 
 _LONGEST_SEEN = 48
+_PRIOR_TOKENS = 20_000  # or every word that a small sample repeats would seem common
 # Costs in tenths of an edit. Two steps of spelling cost more than one misreading, or they would explain it away.
 _SPELLED, _ALIKE, _MISREAD_SPELLING, _INDEL, _SUBSTITUTION = 7, 7, 9, 10, 11
 _DIAGONAL, _DELETION, _INSERTION = range(3)
@@ -50,6 +52,7 @@ class Rates(NamedTuple):
     misread_share: float = 1.0  # of the channel's edits; the others are spelling
     old: float = 0.0  # letters a token that are spelled by a found rule
     blatant: float = 0.0  # changes a token that only an engine can have caused
+    tokens: int = 0
     written: Table | None = None  # how often the OCR has each word
     support: Symbols | None = None  # [printed, seen]: the different common words in which that misreading was seen
 
@@ -106,6 +109,18 @@ class PrintedForms:
     @property
     def _kinds(self) -> Symbols:
         return misreading_kinds(self.alphabet.characters)
+
+    def times_written(self, hashes: Ints) -> Floats:
+        """How often the sample has each word."""
+        written = self.rates.written
+        return np.zeros(len(hashes)) if written is None else written["count"][find_words(written, hashes)].astype(float)
+
+    def frequencies(self, hashes: Ints) -> Floats:
+        """By the word list or, where there is none, by the sample."""
+        listed = self.lexicon.frequencies(hashes)
+        if self.lexicon.has_list:
+            return listed
+        return np.maximum(listed, (self.times_written(hashes) - 1) / (self.rates.tokens + _PRIOR_TOKENS))
 
     def misread(self, steps: Table) -> Bools:
         return np.asarray(steps["printed"] != self._tables.folds[steps["seen"]])

@@ -68,27 +68,27 @@ def learn_forms(observed: Observed, known: Spelling, asked: Spelling, lexicon: L
     """`known` is a model's spelling, and `asked` the user's, which has the last word."""
     forms = PrintedForms(learn_spelling(observed, known, lexicon).overruled_by(asked), lexicon)
     if observed.tokens:
-        forms.rates = _rates(observed, forms)
+        seen = hash_words([forms.language.fold(seen) for _, _, seen in observed.changes])
+        written = np.concatenate([observed.kept_words, seen])
+        forms.rates = Rates(tokens=observed.tokens, written=count_single_words(written, np.ones(len(written))))
+        forms.rates = _with_edits(observed, forms)
     return forms
 
 
-def _rates(observed: Observed, forms: PrintedForms) -> Rates:
-    words = [modern for _, modern, _ in observed.changes]
-    respelled, hashes = forms.of_pairs([change[1:] for change in observed.changes]), hash_words(words)
+def _with_edits(observed: Observed, forms: PrintedForms) -> Rates:
+    respelled = forms.of_pairs([change[1:] for change in observed.changes])
     steps, kinds = respelled.steps, forms.kinds(respelled.steps)
-    is_telling = (forms.lexicon.frequencies(hashes) > COMMON) & (respelled.misread <= _FEW_EDITS)
+    hashes = hash_words([modern for _, modern, _ in observed.changes])
+    is_telling = (forms.frequencies(hashes) > COMMON) & (respelled.misread <= _FEW_EDITS)
     telling = steps[(kinds > CLITIC) & is_telling[steps["arc"]]]
     places = np.unique(np.stack([telling["printed"], telling["seen"], hashes[telling["arc"]]]), axis=1)
     support = np.zeros((256, 256), np.int64)
     np.add.at(support, (places[0], places[1]), 1)
-    seen = hash_words([forms.language.fold(seen) for _, _, seen in observed.changes])
-    written = np.concatenate([observed.kept_words, seen])
-    return Rates(
-        max(float(np.mean(kinds > CLITIC)), _LEAST_MISREAD) if len(steps) else 1.0,
-        sum(forms.spelling.found.values()) / observed.tokens,
-        len(np.unique(steps["arc"][np.isin(kinds, (LOOK_ALIKE, NO_LETTER, TWIN))])) / observed.tokens,
-        count_single_words(written, np.ones(len(written))),
-        support.clip(max=_AMPLE).astype(np.uint8),
+    return forms.rates._replace(
+        misread_share=max(float(np.mean(kinds > CLITIC)), _LEAST_MISREAD) if len(steps) else 1.0,
+        old=sum(forms.spelling.found.values()) / observed.tokens,
+        blatant=len(np.unique(steps["arc"][np.isin(kinds, (LOOK_ALIKE, NO_LETTER, TWIN))])) / observed.tokens,
+        support=support.clip(max=_AMPLE).astype(np.uint8),
     )
 
 
