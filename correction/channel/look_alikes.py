@@ -13,7 +13,9 @@ _GROUPS = (
 )
 
 # These are confused only in some typefaces: a long s, and black letter read by an engine that knows only roman.
-_IN_OLD_TYPE = "s f|s l|s i|d b|k f|k t|k l|v b|w m|y p|z j|z g|x r|þ p|þ b|ð o|c t|e t|u a|n a|i t|i r|ѣ ъ|ѣ ь|ѣ б"
+_IN_OLD_TYPE = (
+    "s f|s l|s i|d b|k f|k t|k l|v b|w m|y p|z j|z g|x r|þ p|þ b|ð o|ð b|ł t|c t|e t|u a|n a|i t|i r|ѣ ъ|ѣ ь|ѣ б"
+)
 
 MARKS_READ_AS_LETTERS = {"ء": "،"}  # at the end of a word
 

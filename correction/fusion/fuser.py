@@ -11,7 +11,7 @@ from ocrdex.correction.fusion.aligned_versions import AlignedVersions, Versions
 from ocrdex.correction.fusion.arranging import Passage, in_order_of, is_another_text, passages
 from ocrdex.correction.fusion.decoder import FusionDecoder
 from ocrdex.correction.fusion.learning import learn
-from ocrdex.correction.fusion.printing import as_printed, learn_printing
+from ocrdex.correction.fusion.printing import as_printed, learn_printing, novelty_doubt
 from ocrdex.correction.fusion.projection import Projection
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.lexicon.lexicon import count_spellings
@@ -68,6 +68,7 @@ class Fuser(BaseCorrector):
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         lexicon, settings = self.decoder.versions[0].lexicon, self.settings
         keep = settings.kept(lexicon.language)
+        novelty = _novelty_cost(settings.caution) + novelty_doubt(self.forms)
         totals = [Spans() for _ in documents]
         parts: list[tuple[Spans, int, Passage]] = []
         alone: dict[int, list[int]] = {}
@@ -79,7 +80,7 @@ class Fuser(BaseCorrector):
                 alone.setdefault(document.base, []).append(number)
         for several in grouped(parts, lambda part: _size(part[2].versions), BATCH_CHARACTERS):
             aligned = AlignedVersions([passage.versions for _, _, passage in several], lexicon, keep)
-            fused = as_printed(self.decoder.read(aligned, _novelty_cost(settings.caution)), self.forms)
+            fused = as_printed(self.decoder.read(aligned, novelty), self.forms)
             projection = Projection(fused, self._finisher.writer, keep)
             for page, (total, base, passage) in enumerate(several):
                 total.extend(projection.spans(page, base, readings, flags), passage.offset)

@@ -13,9 +13,12 @@ from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.model import Model
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.scoring.as_printed import readings_among
+from ocrdex.correction.scoring.signs import HALF_OLD
 from ocrdex.correction.settings import Settings
 from ocrdex.correction.spelling.printed_forms import PrintedForms
 from ocrdex.correction.spelling.profile import Profile
+
+_OLD, _NO_LIST = 12.0, 6.0
 
 
 def learn_printing(
@@ -25,7 +28,14 @@ def learn_printing(
     fast = Settings.from_options(CorrectOptions(fast=True, adapt=bool(settings.rounds)))
     fast = replace(fast, keep_words=settings.keep_words, add_words=settings.add_words, spelling=settings.spelling)
     learned = learn_from_chunks([versions[0].contents for versions in texts], model, fast)
-    return PrintedForms(learned.forms.spelling, lexicon), learned.profile
+    forms = PrintedForms(learned.forms.spelling, lexicon)
+    forms.rates = learned.forms.rates._replace(support=None)  # its symbols are those of another alphabet
+    return forms, learned.profile
+
+
+def novelty_doubt(forms: PrintedForms) -> float:
+    """Nats against a word that no version read, where many right words are unknown: for their age, or to any list."""
+    return _OLD * forms.rates.old / (forms.rates.old + HALF_OLD) + _NO_LIST * (not forms.lexicon.has_list)
 
 
 def as_printed(fused: FusedLattice, forms: PrintedForms) -> FusedLattice:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Floats
+from ocrdex.correction.base.arrays import Bools, Floats, sums_by
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.token_kinds import MIXED
 from ocrdex.correction.fusion.decoder import FusedLattice
 from ocrdex.correction.lattice.arcs import KEEP
+from ocrdex.correction.lm.look_ups import COLLECTION
 from ocrdex.correction.output.capitals import has_stray_capital
 from ocrdex.correction.output.edits import LEAST_READING, LEAST_RUNNER_UP, Change, EditWriter, opens_sentence
 from ocrdex.text.edits import Spans
@@ -18,6 +19,7 @@ from ocrdex.text.markup import markup_spans
 from ocrdex.text.tokenized_text import marks_after, marks_before, squeeze
 
 _LONGEST_MISCASED = 6  # letters; a longer word in mixed case is more often a name, such as McDonald
+_LETTER_APOSTROPHE = "\N{MODIFIER LETTER APOSTROPHE}"
 _SENTENCE_MARKS = ",.;:?!،؛؟"
 
 
@@ -38,6 +40,7 @@ class Projection:
         self.posteriors = fused.decoding.posteriors.clip(0.0, 1.0)
         self.texts = fused.texts(np.arange(len(self.arcs)), writer.lexicon)
         self.nodes = np.append(0, self.arcs["last"][self.path])
+        self.is_guess = _guesses(fused) & (not writer.lexicon.has_list)
 
     def spans(self, page: int, base: int, readings: bool, flags: bool) -> Spans:
         text = _BaseText(self, page, base)
@@ -69,6 +72,13 @@ class Projection:
                     own.tokens[at], " " * (at == 0) + own.gaps[at], own.gaps[at + 1] + " " * (at + 1 == len(own.tokens))
                 )
         return None
+
+
+def _guesses(fused: FusedLattice) -> Bools:
+    """The arcs with a word that no second version read there, and that the collection has nowhere else."""
+    arcs, decoding = fused.decoding.arcs, fused.decoding
+    is_new = sums_by(np.repeat(np.arange(len(arcs)), arcs["size"]), decoding.sources[:, COLLECTION] == 0, len(arcs))
+    return np.asarray((is_new > 0) & ((fused.tokens >= 0).sum(axis=1) < 2))
 
 
 def _is_miscased(batch: Batch, token: int) -> bool:
@@ -172,7 +182,9 @@ class _BaseText:
             arcs, first, last = path[start:end], first - self.shift, last - self.shift
             own = self.words[first:last]
             words = " ".join(lattice.texts[arc] for arc in arcs).split()
-            if words == " ".join(own).split() or not lattice.keep.isdisjoint(own):
+            # One engine may write an apostrophe as a mark, and another as a letter.
+            is_same = " ".join(words).replace(_LETTER_APOSTROPHE, "").split() == " ".join(own).split()
+            if is_same or words == own or lattice.is_guess[arcs].any() or not lattice.keep.isdisjoint(own):
                 continue
             if not self._may_change(first, last, arcs, words):
                 continue

@@ -1,6 +1,6 @@
 """The two sources of words that the span search walks: a trie of known words, and a character model for the rest."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,10 +32,17 @@ class Alphabet:
         self._symbols[self.codes[FIRST_LETTER:]] = np.arange(FIRST_LETTER, len(self.codes))
         self._symbols[ord(" ")] = SPACE
 
-    def with_letters(self, letters: str) -> "Alphabet":
-        """Every symbol keeps its number. If there is no room, the last ones go: capitals of the rarest letters."""
+    def for_input(self, letters: str, folds: Mapping[str, str]) -> "Alphabet":
+        """With new `letters`, and with each character that it lacks read as its folded form, as ς is read as σ.
+
+        Every symbol keeps its number. If there is no room, the last ones go: capitals of the rarest letters.
+        """
         added = letters + "".join(c for c in letters.upper() if c not in self.characters)
-        return Alphabet(self.characters[FIRST_LETTER : 256 - len(added)] + added) if added else self
+        alphabet = Alphabet(self.characters[FIRST_LETTER : 256 - len(added)] + added)
+        codes, folded = (np.array(list(map(ord, side)), np.int64) for side in (folds.keys(), folds.values()))
+        own = alphabet._symbols[codes]
+        alphabet._symbols[codes] = np.where(own == OTHER, alphabet._symbols[folded], own)
+        return alphabet
 
     def encode(self, words: Sequence[str]) -> tuple[Symbols, Ints]:
         codes, offsets = code_points(words)

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain, compress
 
 import numpy as np
@@ -41,7 +41,7 @@ class Lexicon:
         self.language, self.table, self.oov = language, known.table, known.oov
         self.script = script_of(known.alphabet.characters[FIRST_LETTER:][:_COMMONEST])
         self.new_letters = _new_letters(seen, known.alphabet, language, self.script)
-        self.alphabet = known.alphabet.with_letters(self.new_letters)
+        self.alphabet = known.alphabet.for_input(self.new_letters, _folds(language))
         self.has_list = len(known.words) >= FEWEST_WORDS
         listed = known.words if most is None else tuple(compress(known.words, (known.ranks < most).tolist()))
         own = sorted({word for word in map(language.fold, seen) if word and not has_digit(word)})
@@ -82,6 +82,13 @@ class Lexicon:
     def lists(self, hashes: Ints) -> Bools:
         """Which words the language's list or the model's clean text has."""
         return np.asarray(self.table["key"][find_words(self.table, hashes)] != 0)
+
+
+@cache
+def _folds(language: Language) -> dict[str, str]:
+    """The letters of cased scripts that fold to one other letter."""
+    letters = filter(str.isalpha, map(chr, chain(range(0x80, 0x590), range(0x1E00, 0x2000))))
+    return {letter: folded for letter in letters if len(folded := language.fold(letter)) == 1 and folded != letter}
 
 
 def _new_letters(seen: Mapping[str, int], alphabet: Alphabet, language: Language, script: str) -> str:

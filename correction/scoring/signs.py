@@ -18,7 +18,7 @@ from ocrdex.correction.spelling.profile import COMMON
 _CHARACTERS_A_TOKEN = 6.5  # `--fast` has only some of a page's tokens, so pages are measured in characters
 _SHORT_PAGE, _PAGE_PRIOR = 30, 100  # tokens: added to a page's length, and what the collection's rate is worth there
 _FEW_ERRORS = 0.002  # a token, which even a flawless text seems to have
-_HALF_OLD = 0.04  # the share of old words at which a text counts as half old
+HALF_OLD = 0.04  # the share of old words at which a text counts as half old
 _USUAL_SUPPORT = 3  # where nothing was learned, or no letter is misread
 # Rarity is in nats below the commonest words.
 _COMMONEST, _RAREST, _DROPPED, _RARE_NAME = 6.0, 12.0, 6.0, 4.5
@@ -126,7 +126,7 @@ def _page_signs(
     errors = (errors + _PAGE_PRIOR * rates.blatant) / (sizes[pages] + _PAGE_PRIOR)
     noise = (changed + _SHORT_PAGE * rates.blatant) / (sizes[pages] + _SHORT_PAGE)
     oldest, age = np.maximum(old, rates.old), np.log1p((old + rates.old) / (errors + rates.blatant + _FEW_ERRORS))
-    return age, oldest / (oldest + _HALF_OLD), np.log(noise + _FEW_ERRORS)
+    return age, oldest / (oldest + HALF_OLD), np.log(noise + _FEW_ERRORS)
 
 
 def _rarity(arcs: Arcs, forms: PrintedForms) -> Floats:

@@ -18,7 +18,7 @@ from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.spelling.hyphens import is_broken_word
 from ocrdex.correction.spelling.observed import Observed
 from ocrdex.correction.spelling.printed_forms import PrintedForms, clitic_rules
-from ocrdex.correction.spelling.sounds import APOSTROPHES, ELIDED, NEVER, plain, prior_log_odds
+from ocrdex.correction.spelling.sounds import APOSTROPHES, ELIDED, NEVER, UNHEARD_OF, plain, prior_log_odds
 from ocrdex.text.spelling import FEWEST, Rule, Spelling
 
 _IF_SPELLING, _IF_MISREADING = 0.18, 0.85  # how often a changed word also stands unchanged, as a share of chance
@@ -51,11 +51,23 @@ def learn_spelling(observed: Observed, known: Spelling, lexicon: Lexicon) -> Spe
     if (shown := sum(Spelling(accepted).found.values()) / size) > _OLD / 10:
         judge = judge._replace(bias=judge.bias + min(math.log1p(shown / _OLD), _MOST_OLD), is_old=shown > _OLD)
         accepted = dict(_accepted(instances, judge))
+    accepted = _behind_misreadings(accepted, usual)
     rules = {rule: 0 for rule in usual if prior_log_odds(rule) + judge.bias > 0} | dict(known.rules)
     rules = {rule: count for rule, count in rules.items() if rule.anywhere not in instances}
     rules |= {rule: max(count, FEWEST * (rule in known.found)) for rule, count in accepted.items()}
     joins = _joins_hyphens(observed, lexicon) or known.joins_hyphens
     return Spelling(rules, (), joins).overruled_by(Spelling({}, known.misreadings))
+
+
+def _behind_misreadings(rules: dict[Rule, int], usual: Sequence[Rule]) -> dict[Rule, int]:
+    """An unheard-of rule may be a usual one and then a misreading: z, printed ſ, read as f."""
+    explained = Counter[Rule]()
+    for rule, count in rules.items():
+        letters = [one[1] for one in usual if one[0] == rule.modern and one[1] and confusable(one[1], rule.printed)]
+        if letters and prior_log_odds(rule) == UNHEARD_OF:
+            rule = rule._replace(printed=max(letters, key=lambda letter: rules.get(Rule(rule.modern, letter), 0)))
+        explained[rule] += count
+    return dict(explained)
 
 
 def _joins_hyphens(observed: Observed, lexicon: Lexicon) -> bool:
@@ -88,22 +100,24 @@ def _instances(observed: Observed, usual: Spelling, lexicon: Lexicon) -> tuple[d
     ]
     facts = [
         (
-            prior_log_odds(rule) < NEVER / 2,
+            prior_log_odds(rule) == NEVER,
+            prior_log_odds(rule) <= UNHEARD_OF,
             "" in rule[:2],
             " " in rule[:2] or confusable(*rule[:2]),
             Rule(*rule[:3]) in clitics,
         )
         for rule in rules
     ]
-    never, is_indel, is_explained, is_clitic = np.array(facts, bool).reshape(-1, 4)[which].T
+    never, misread, is_indel, is_explained, is_clitic = np.array(facts, bool).reshape(-1, 5)[which].T
     # A letter that is lost or gained beside a misread one is part of that misreading.
-    smudged = is_indel & ((steps["touches"] & np.roll(never, 1)) | np.roll(steps["touches"] & never, -1))
+    smudged = is_indel & ((steps["touches"] & np.roll(misread, 1)) | np.roll(steps["touches"] & misread, -1))
+    smudged |= misread & (steps["touches"] | np.roll(steps["touches"], -1))
     chosen, instances = ~(never | smudged | is_clitic), defaultdict[Rule, list[_Instance]](list)
     edits = [rule.anywhere for rule in rules]
     for number, change in zip(which[chosen].tolist(), steps["arc"][chosen].tolist(), strict=True):
         page, word, _ = observed.changes[change]
         instances[edits[number]].append(_Instance(rules[number], word, page))
-    return dict(instances), int(np.count_nonzero(never & ~is_explained))
+    return dict(instances), int(np.count_nonzero(misread & ~is_explained))
 
 
 class _Judge(NamedTuple):

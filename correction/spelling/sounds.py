@@ -23,6 +23,7 @@ _STROKED = {"đ": "d", "ł": "l", "ø": "o", "ı": "i"}
 # Log odds that an edit is spelling, before the collection has had its say.
 _USUAL, _POSSIBLE, _UNLIKELY = 2.0, -1.5, -3.0
 _SAME_SHAPE = 2.5  # less, if an engine would confuse the two as well
+UNHEARD_OF = -6.0  # neither sound nor shape explains it. If it is consistent all the same, it had better stay
 NEVER = -1e3
 
 
@@ -36,7 +37,11 @@ def prior_log_odds(rule: Rule) -> float:
     if printed.isupper():  # printers long had no accents for capitals
         return _USUAL if modern != plain(modern) == printed.lower() else NEVER
     if modern and printed:
-        return _substitution(modern, printed) - _SAME_SHAPE * confusable(modern, printed)
+        odds, is_alike = (
+            _substitution(modern, printed),
+            confusable(modern, printed) or confusable(plain(modern), plain(printed)),
+        )
+        return NEVER if is_alike and odds <= UNHEARD_OF else odds - _SAME_SHAPE * is_alike
     letter = plain(modern or printed)
     if letter in _SILENT or letter in (plain(rule.after), plain(rule.before)):
         return _USUAL if rule.after != EDGE or letter == "h" else _POSSIBLE
@@ -47,16 +52,18 @@ def may_stand_for(letter: str, letters: str) -> list[str]:
     """Those of `letters` that a spelling might have in its place."""
     if not letter.isalpha() or letter.isupper():
         return []
-    return [other for other in letters if other.isalpha() and _substitution(letter, other) > NEVER]
+    return [other for other in letters if other.isalpha() and _substitution(letter, other) > UNHEARD_OF]
 
 
 def _substitution(modern: str, printed: str) -> float:
     pair = plain(modern), plain(printed)
-    if pair in _pairs(_INTERCHANGED):
+    if pair in pairs_of(_INTERCHANGED):
         return _USUAL
-    if pair[0] == pair[1] or pair in _pairs(_NEAR):
+    if pair[0] == pair[1] or pair in pairs_of(_NEAR):
         return _POSSIBLE
-    return NEVER if _script(modern) in _known_scripts() or _script(modern) != _script(printed) else _UNLIKELY
+    if _script(modern) != _script(printed):
+        return NEVER
+    return UNHEARD_OF if _script(modern) in _known_scripts() else _UNLIKELY
 
 
 @cache
@@ -66,7 +73,7 @@ def plain(letter: str) -> str:
 
 
 @cache
-def _pairs(groups: str) -> frozenset[tuple[str, ...]]:
+def pairs_of(groups: str) -> frozenset[tuple[str, ...]]:
     return frozenset(pair for group in groups.split() for pair in permutations(group, 2))
 
 
