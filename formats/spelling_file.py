@@ -2,9 +2,9 @@
 
 import unicodedata
 from collections.abc import Iterator
+from itertools import zip_longest
+from os.path import commonprefix
 from pathlib import Path
-
-from rapidfuzz.distance import Levenshtein
 
 from ocrdex.formats.plain import read_text
 from ocrdex.text.errors import InputError
@@ -46,17 +46,19 @@ def _rules(letters: str, became: str) -> Iterator[Rule]:
     ends = [(side.startswith(EDGE), side.endswith(EDGE)) for side in (modern, printed)]
     if EDGE in modern.strip() + printed.strip() or (modern.strip() and printed.strip() and ends[0] != ends[1]):
         raise ValueError("^ must open both sides of a rule, and $ must close both.")
-    edits = [(edit.tag, edit.src_pos, edit.dest_pos) for edit in Levenshtein.editops(modern, printed)]
-    if not edits:
+    if modern == printed:
         raise ValueError("the two sides are the same, once case and ligatures are set aside. Remove the line.")
-    changed = {at for tag, at, _ in edits if tag != "insert"}
-    for tag, at, there in edits:
-        rule = Rule("" if tag == "insert" else modern[at], "" if tag == "delete" else printed[there])
-        following = at + (tag != "insert")
-        if at and (at - 1 not in changed or not rule.modern):
-            yield rule._replace(after=modern[at - 1])
+    start = len(commonprefix([modern, printed]))
+    shared_end = len(commonprefix([modern[start:][::-1], printed[start:][::-1]]))
+    old, new = (side[start : len(side) - shared_end] for side in (modern, printed))
+    for at, (letter, other) in enumerate(zip_longest(old, new, fillvalue="")):
+        place = start + min(at, len(old))
+        if letter == other:
+            continue
+        if start or (place and place + len(letter) == len(modern)):
+            yield Rule(letter, other, after=modern[place - 1])
         else:
-            yield rule._replace(before=modern[following : following + 1])
+            yield Rule(letter, other, before=modern[place + len(letter) :][:1])
 
 
 def _side(text: str) -> str:

@@ -17,6 +17,8 @@ _IN_OLD_TYPE = (
     "s f|s l|s i|d b|k f|k t|k l|v b|w m|y p|z j|z g|x r|þ p|þ b|ð o|ð b|ł t|c t|e t|u a|n a|i t|i r|ѣ ъ|ѣ ь|ѣ б"
 )
 
+# Letters that have often stood for each other in spelling. The channel must find the modern word behind them.
+INTERCHANGED = "uvw ijy ckq sz cz dt fv fp gj eæ еѣ иіѵ фѳ ъѫ зс يی كک"
 MARKS_READ_AS_LETTERS = {"ء": "،"}  # at the end of a word
 
 
@@ -47,3 +49,9 @@ def look_alikes() -> frozenset[tuple[str, str]]:
     return frozenset(
         [*hyphens, *marks, eszett, *((truth, seen) for truth, seen in pairs if truth.islower() or not truth.isascii())]
     )
+
+
+@cache
+def expected_edits() -> frozenset[tuple[str, str]]:
+    """The look-alikes, and the letters that spelling interchanges."""
+    return look_alikes() | {(truth, seen) for group in INTERCHANGED.split() for truth, seen in permutations(group, 2)}

@@ -21,7 +21,7 @@ from ocrdex.correction.base.hashing import code_points
 from ocrdex.correction.channel import edit_counting
 from ocrdex.correction.channel.edit_counting import Chances, Edits, Run
 from ocrdex.correction.channel.glyphs import Glyphs, find_glyphs
-from ocrdex.correction.channel.look_alikes import look_alikes
+from ocrdex.correction.channel.look_alikes import expected_edits
 from ocrdex.correction.channel.position import POSITIONS
 from ocrdex.text.languages import Language
 from ocrdex.text.tokenized_text import TokenizedText
@@ -157,12 +157,12 @@ class Channel:
     def long_rules(self) -> list[tuple[str, str]]:
         """The known (truth, seen) edits with more than one character on a side."""
         frequent = (rule for rule, counts in self.in_context.items() if sum(counts) >= _FEWEST_IN_CONTEXT)
-        return sorted(rule for rule in {*self.edits, *look_alikes(), *frequent} if max(map(len, rule)) > 1)
+        return sorted(rule for rule in {*self.edits, *expected_edits(), *frequent} if max(map(len, rule)) > 1)
 
     def edit_probabilities(self, truth: str, seen: str) -> tuple[float, ...]:
         """Smoothed P(seen | truth) of one edit, for each position in a word."""
         counts = self.edits.get((truth, seen), _NONE)
-        mass = _discounted(sum(counts)) + _LOOK_ALIKE_MASS * ((truth, seen) in look_alikes())
+        mass = _discounted(sum(counts)) + _LOOK_ALIKE_MASS * ((truth, seen) in expected_edits())
         if sum(again := self.in_context.get((truth, seen), _NONE)) >= max(_FEWEST_IN_CONTEXT, mass):
             # The search takes the cheaper of this rule and the plain one, so chance must not raise it.
             counts, mass = again, sum(again) - _CHANCE_DEVIATIONS * math.sqrt(sum(again))
@@ -178,10 +178,10 @@ class Channel:
         """`edit_probabilities` between all of these, which may include the empty one, as [position, truth, seen]."""
         places, size = {character: at for at, character in enumerate(characters)}, len(characters)
         counts, priors = np.zeros((len(POSITIONS), size, size)), np.zeros((size, size))
-        for truth, seen in {*self.edits, *look_alikes()}:
+        for truth, seen in {*self.edits, *expected_edits()}:
             if truth in places and seen in places:
                 counts[:, places[truth], places[seen]] = self.edits.get((truth, seen), _NONE)
-                priors[places[truth], places[seen]] = _LOOK_ALIKE_MASS * ((truth, seen) in look_alikes())
+                priors[places[truth], places[seen]] = _LOOK_ALIKE_MASS * ((truth, seen) in expected_edits())
         spare = np.outer(list(map(self.spare_mass, characters)), list(map(self.share_of_errors, characters)))
         chances = np.array([self.chances.get(truth, _NONE) for truth in characters]).T[:, :, None]
         pooled = (_discounted(counts.sum(axis=0)) + priors + spare) / (chances.sum(axis=0) + _PRIOR_CHANCES)

@@ -41,7 +41,10 @@ def render(
         pieces += [*in_case(unfolded(word, seen, own, forms, language), capitals, language), " "]
     pieces.pop()
     for offset, text in breaks.items():
-        _put_back(pieces, sum(origin.place < offset for origin in origins), text)
+        at = sum(origin.place < offset for origin in origins)
+        if text == "-" and at < len(pieces) and origins[at].is_kept:  # as the D of Saint-Denis
+            pieces[at] = origins[at].letter
+        _put_back(pieces, at, text)
     return "".join(pieces)
 
 

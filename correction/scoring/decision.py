@@ -13,7 +13,7 @@ from ocrdex.correction.lattice.arcs import DROP, KEEP, Arcs
 from ocrdex.correction.lattice.paths import best_path
 from ocrdex.correction.scoring.two_pass import DecodedBatch
 
-HARM = 1.5  # with no classifier: how many errors left are as bad as one right word changed
+HARM = 1.65  # with no classifier: how many errors left are as bad as one right word changed
 _WORTH_ASKING = 0.004  # the classifier hardly ever lifts a lower posterior far enough to win
 
 

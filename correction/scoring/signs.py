@@ -25,6 +25,7 @@ _COMMONEST, _RAREST, _DROPPED, _RARE_NAME = 6.0, 12.0, 6.0, 4.5
 _WELL_FORMED, _SHAPELESS = 3.2, 6.0  # nats a letter under the model of unknown words
 _DEAREST = 25.0
 _ENDING, _LONGEST_CODE = 2, 8  # letters
+_FEW_TOKENS = 1000
 _SURE = 0.5
 
 
@@ -48,6 +49,7 @@ class Signs(NamedTuple):
     shapeless: Floats  # its cost a letter as an unknown word
     renames: Bools  # whether a well-formed name becomes a rare word, with no sign of a misreading
     respells: Bools  # or a listed word one that sounds the same, as shew becomes show
+    rewords: Floats  # or any word another, by a wild edit; from 0 to 1, as the sample is too small to tell
     drops_capital: Bools  # as the letter in a table's cell
     # The words.
     inflects: Bools  # whether the stem stays
@@ -85,6 +87,8 @@ def signs_of(tokens: Tokens, printed: AsPrinted, asked: Ints, forms: PrintedForm
         shapeless.clip(0, _SHAPELESS) * is_single,
         is_unproven & is_name & (rarity > _RARE_NAME),
         is_unproven & listed & is_single & has[kinds.TWIN] & ~has[kinds.WILD],
+        (is_unproven & is_single & has[kinds.WILD] & ~has[kinds.AUTHORLY] & (shapeless < _SHAPELESS))
+        / (1 + forms.rates.tokens / _FEW_TOKENS),
         (arcs["kind"] == DROP) & ((shapes == TITLE) | (shapes == UPPER)),
         _keep_stems(tokens, arcs, lexicon) & is_single & (arcs["size"] == 1) & ~has[kinds.NO_LETTER],
         _change_endings(printed, asked) & is_single & ~has[kinds.NO_LETTER],

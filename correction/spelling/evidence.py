@@ -26,9 +26,11 @@ _CLUSTERING, _BURST = 1.5, 0.1  # a word that a page has once is likelier there 
 _SAY = 0.7  # of each testimony, since a word's two overlap
 _CONTEXT_COST = 1.5  # in log odds: among many contexts, one will look consistent by chance
 _CONCENTRATED = 3.0  # and for one that has all of an edit's many words, which noise would spread
+_SCATTERED = 0.15  # a context with less of the edit loses as much
 _MOSTLY = 0.6  # of an edit's words in one context, which makes that context part of the rule
 _KNOWN = 4.0  # in log odds, for a rule that the model has seen before
 _QUIET = 0.004  # wild edits a word. An engine that makes more explains more of the edits that look like spelling
+_QUIET_TOKENS = 2000  # added to the sample, since the few edits of a small one say little
 _OLD = 0.01  # spelled letters a word. Where there are more, further rules are likelier
 _MOST_NOISY, _MOST_OLD = 2.3, 2.0  # in log odds
 _MANY = 6  # words
@@ -46,7 +48,7 @@ def learn_spelling(observed: Observed, known: Spelling, lexicon: Lexicon) -> Spe
     """`known` is a model's. Its rules hold where the sample does not speak against them."""
     usual, witness, size = list(_usual_rules(lexicon)), _Witness(observed, lexicon), max(observed.tokens, 1)
     instances, wild = _instances(observed, Spelling(dict.fromkeys(usual, 0)), lexicon)
-    judge = _Judge(witness, known, -min(math.log1p(wild / size / _QUIET), _MOST_NOISY), False)
+    judge = _Judge(witness, known, -min(math.log1p(wild / (size + _QUIET_TOKENS) / _QUIET), _MOST_NOISY), False)
     accepted = dict(_accepted(instances, judge))
     if (shown := sum(Spelling(accepted).found.values()) / size) > _OLD / 10:
         judge = judge._replace(bias=judge.bias + min(math.log1p(shown / _OLD), _MOST_OLD), is_old=shown > _OLD)
@@ -82,6 +84,7 @@ def _usual_rules(lexicon: Lexicon) -> Iterator[Rule]:
     yield from (Rule("", apostrophe) for apostrophe in APOSTROPHES)
     for modern in letters:
         others = [Rule(modern, printed) for printed in ("", *letters, *APOSTROPHES, plain(modern).upper())]
+        others += (Rule("", added, after=modern) for added in letters if prior_log_odds(Rule("", added)) < 0)
         others += Rule("", modern), Rule("", plain(modern), modern), Rule(modern, "", modern)
         yield from (rule for rule in others if rule.modern != rule.printed and prior_log_odds(rule) > 0)
 
@@ -140,7 +143,8 @@ class _Judge(NamedTuple):
         is_frequent = len({one.word for one in instances}) >= _MANY
         if self.is_old and is_usual and is_frequent:
             return max(odds, 1.0)
-        return odds + has_context * (_CONCENTRATED * share * is_frequent - _CONTEXT_COST)
+        concentration = _CONCENTRATED * (share * is_frequent - (share < _SCATTERED))
+        return odds + has_context * (concentration - _CONTEXT_COST)
 
 
 def _accepted(instances: dict[Rule, list[_Instance]], judge: _Judge) -> Iterator[tuple[Rule, int]]:

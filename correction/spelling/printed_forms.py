@@ -1,6 +1,7 @@
 """From a modern word and its OCR string to the printed form between them: misreadings go, and spelling stays."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ocrdex.correction.lattice.arcs import ARC, LONGEST_TEXT, Arcs
 from ocrdex.correction.lexicon.automata import OTHER, SPACE, Alphabet, Symbols
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.spelling.sounds import plain
-from ocrdex.correction.spelling.step_kinds import CLITIC, SPELLED, misreading_kinds
+from ocrdex.correction.spelling.step_kinds import CLITIC, LOOK_ALIKE, SPELLED, misreading_kinds
 from ocrdex.text.spelling import EDGE, Rule, Spelling
 
 _LONGEST_SEEN = 48
@@ -106,9 +107,14 @@ class PrintedForms:
         is_clitic = (steps["modern"] == NOTHING) & (steps["place"] == 0) & bool(self.lexicon.clitics)
         return np.where(steps["printed"] == seen, np.where(is_clitic, CLITIC, SPELLED), kinds)
 
-    @property
+    @cached_property
     def _kinds(self) -> Symbols:
-        return misreading_kinds(self.alphabet.characters)
+        """A misreading that the user names is as blatant as any."""
+        kinds, characters = misreading_kinds(self.alphabet.characters).copy(), self.alphabet.characters
+        for rule in self.spelling.misreadings:
+            if all(letter in characters for letter in rule[:2]):
+                kinds[tuple(characters.index(letter) if letter else NOTHING for letter in rule[:2])] = LOOK_ALIKE
+        return kinds
 
     def times_written(self, hashes: Ints) -> Floats:
         """How often the sample has each word."""

@@ -7,14 +7,14 @@ import unicodedata
 from functools import cache, lru_cache
 from itertools import permutations
 
-from ocrdex.correction.channel.look_alikes import MARKS_READ_AS_LETTERS, confusable
+from ocrdex.correction.channel.look_alikes import INTERCHANGED, MARKS_READ_AS_LETTERS, confusable
 from ocrdex.text.spelling import EDGE, Rule
 
 APOSTROPHES = "'’"
 
-# Letters that have often stood for each other, and those that sound near enough to have done so.
-_INTERCHANGED = "uvw ijy ckq sz cz dt fv fp gj eæ еѣ иіѵ фѳ ъѫ зс يی كک"
+# Letters that sound near enough to have stood for each other.
 _NEAR = "aeiouyæøœ bvwf bp csz ct tz sx jx gk gh fh mn þt ðd аеёиіоуыэюяѣѫѧъь ийіїј бп вф дт гк жш αεηιουω ةهت اوي"
+_DIGRAPHS = "ck cq dt tz sz cz ij fv"  # that spell the sound of either letter
 _SILENT = "heъь"
 _VOWELS = "aeiouyæøœjаеёиіоуыэюяѣйαεηιουωاويוי"
 ELIDED = ("", "e", "v")  # what an apostrophe most often stands for
@@ -43,7 +43,9 @@ def prior_log_odds(rule: Rule) -> float:
         )
         return NEVER if is_alike and odds <= UNHEARD_OF else odds - _SAME_SHAPE * is_alike
     letter = plain(modern or printed)
-    if letter in _SILENT or letter in (plain(rule.after), plain(rule.before)):
+    neighbours = plain(rule.after), plain(rule.before)
+    is_digraph = not modern and any((letter, other) in pairs_of(_DIGRAPHS) for other in neighbours)
+    if letter in _SILENT or letter in neighbours or is_digraph:
         return _USUAL if rule.after != EDGE or letter == "h" else _POSSIBLE
     return _POSSIBLE if letter in _VOWELS else _UNLIKELY
 
@@ -57,7 +59,7 @@ def may_stand_for(letter: str, letters: str) -> list[str]:
 
 def _substitution(modern: str, printed: str) -> float:
     pair = plain(modern), plain(printed)
-    if pair in pairs_of(_INTERCHANGED):
+    if pair in pairs_of(INTERCHANGED):
         return _USUAL
     if pair[0] == pair[1] or pair in pairs_of(_NEAR):
         return _POSSIBLE
