@@ -34,4 +34,4 @@ def calibrated(
         costs = arcs["cost"] + change_costs * (misread > 0)
         posteriors = decode_lattice(tokens, arcs, costs, context, generator.settings).posteriors
     printed = as_printed(tokens, arcs, posteriors, forms)
-    return with_doubts(tokens, printed, tokens.unexplained, forms, is_hasty=True)
+    return with_doubts(tokens, printed, tokens.unexplained, forms, generator.model.has_text, is_hasty=True)

@@ -31,6 +31,9 @@ from ocrdex.text.progress import log, track
 from ocrdex.text.tokens import TOKEN
 
 _SHOWN = 5
+_FEWEST_WORDS = 2000  # in a smaller sample, hardly a word stands twice
+_GUESS = 6.0  # nats against a word that no version read, where guesses are not to be trusted
+_AS_GOOD = 1.25  # the ratio of two error rates
 
 
 @dataclass(frozen=True)
@@ -65,10 +68,17 @@ class Fuser(BaseCorrector):
     def profiles(self) -> tuple[Profile, ...]:
         return (self.profile._replace(error_rate=self.error_rates[0]),)
 
+    @property
+    def _may_guess(self) -> bool:
+        """With no word list, nothing chooses well between two versions that are about as good."""
+        rates = [rate for rate in self.error_rates if rate is not None]
+        is_learned = self.profile.words >= _FEWEST_WORDS and len(rates) == len(self.error_rates) == 2
+        return self.forms.lexicon.has_list or not is_learned or max(rates) > _AS_GOOD * min(rates)
+
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         lexicon, settings = self.decoder.versions[0].lexicon, self.settings
         keep = settings.kept(lexicon.language)
-        novelty = _novelty_cost(settings.caution) + novelty_doubt(self.forms)
+        novelty = _novelty_cost(settings.caution) + novelty_doubt(self.forms) + _GUESS * (not self._may_guess)
         totals = [Spans() for _ in documents]
         parts: list[tuple[Spans, int, Passage]] = []
         alone: dict[int, list[int]] = {}
@@ -81,7 +91,7 @@ class Fuser(BaseCorrector):
         for several in grouped(parts, lambda part: _size(part[2].versions), BATCH_CHARACTERS):
             aligned = AlignedVersions([passage.versions for _, _, passage in several], lexicon, keep)
             fused = as_printed(self.decoder.read(aligned, novelty), self.forms)
-            projection = Projection(fused, self._finisher.writer, keep)
+            projection = Projection(fused, self._finisher.writer, keep, self._may_guess)
             for page, (total, base, passage) in enumerate(several):
                 total.extend(projection.spans(page, base, readings, flags), passage.offset)
         corrections = self._finisher.corrections(documents, totals, readings)

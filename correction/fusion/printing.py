@@ -18,7 +18,7 @@ from ocrdex.correction.settings import Settings
 from ocrdex.correction.spelling.printed_forms import PrintedForms
 from ocrdex.correction.spelling.profile import Profile
 
-_OLD, _NO_LIST = 12.0, 6.0
+_OLD = 12.0  # nats, in a text that is all old
 
 
 def learn_printing(
@@ -34,8 +34,8 @@ def learn_printing(
 
 
 def novelty_doubt(forms: PrintedForms) -> float:
-    """Nats against a word that no version read, where many right words are unknown: for their age, or to any list."""
-    return _OLD * forms.rates.old / (forms.rates.old + HALF_OLD) + _NO_LIST * (not forms.lexicon.has_list)
+    """Nats against a word that no version read, where many right words are unknown for their age."""
+    return _OLD * forms.rates.old / (forms.rates.old + HALF_OLD)
 
 
 def as_printed(fused: FusedLattice, forms: PrintedForms) -> FusedLattice:

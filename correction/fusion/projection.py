@@ -34,13 +34,14 @@ class _Written(NamedTuple):
 class Projection:
     """A fused lattice, to be read off any one version."""
 
-    def __init__(self, fused: FusedLattice, writer: EditWriter, keep: frozenset[str]) -> None:
+    def __init__(self, fused: FusedLattice, writer: EditWriter, keep: frozenset[str], may_guess: bool) -> None:
+        """Unless it `may_guess`, no word of the base gives way to one that nothing else vouches for."""
         self.fused, self.writer, self.keep, self.aligned = fused, writer, keep, fused.aligned
         self.arcs, self.path = fused.decoding.arcs, fused.decoding.path
         self.posteriors = fused.decoding.posteriors.clip(0.0, 1.0)
         self.texts = fused.texts(np.arange(len(self.arcs)), writer.lexicon)
         self.nodes = np.append(0, self.arcs["last"][self.path])
-        self.is_guess = _guesses(fused) & (not writer.lexicon.has_list)
+        self.is_guess = _guesses(fused) & (not may_guess)
 
     def spans(self, page: int, base: int, readings: bool, flags: bool) -> Spans:
         text = _BaseText(self, page, base)
@@ -184,7 +185,7 @@ class _BaseText:
             words = " ".join(lattice.texts[arc] for arc in arcs).split()
             # One engine may write an apostrophe as a mark, and another as a letter.
             is_same = " ".join(words).replace(_LETTER_APOSTROPHE, "").split() == " ".join(own).split()
-            if is_same or words == own or lattice.is_guess[arcs].any() or not lattice.keep.isdisjoint(own):
+            if is_same or words == own or (own and lattice.is_guess[arcs].any()) or not lattice.keep.isdisjoint(own):
                 continue
             if not self._may_change(first, last, arcs, words):
                 continue

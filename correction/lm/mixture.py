@@ -94,8 +94,12 @@ class LanguageModel:
         return replace(self, weights=self.weights._replace(alone=alone.round(_DIGITS)))
 
     @property
+    def has_text(self) -> bool:
+        return len(self.text) > 2 or self.external is not None
+
+    @property
     def _initial_weights(self) -> Weights:
-        return Weights.initial(len(self.text) > 2 or self.external is not None)
+        return Weights.initial(self.has_text)
 
     def fitted(self, contexts: Contexts, sources: Floats32, most_oov: float) -> "LanguageModel":
         """With the weights that make these words likeliest, one query a row of `sources`."""

@@ -40,13 +40,17 @@ def _lost(s: Signs) -> Floats:
 
 
 def with_doubts(
-    tokens: Tokens, printed: AsPrinted, unexplained: Floats, forms: PrintedForms, is_hasty: bool = False
+    tokens: Tokens, printed: AsPrinted, unexplained: Floats, forms: PrintedForms, has_text: bool, is_hasty: bool = False
 ) -> CalibratedLattice:
-    """`unexplained` is each token's chance of being an error for which nothing was found."""
+    """`unexplained` is each token's chance of being an error for which nothing was found.
+
+    A language model that `has_text` knows enough of words in context, however small the sample.
+    """
     arcs, probabilities = printed.arcs, printed.probabilities.copy()
     is_keep = arcs["kind"] == KEEP
     asked = np.flatnonzero(~is_keep & (probabilities > _WORTH_ASKING))
     signs = signs_of(tokens, printed, asked, forms)
+    signs = signs._replace(rewords=signs.rewords * (not has_text))
     stands = np.exp(_stands(signs) + _HASTY * is_hasty * (1 + 2 * signs.unvouched))
     probabilities[asked] /= 1 + stands + np.exp(_lost(signs) + _HASTY * is_hasty)
     for token, reaches in tokens_of(arcs["first"][asked], arcs["last"][asked]):

@@ -50,4 +50,4 @@ def without_classifier(decoded: DecodedBatch, generator: CandidateGenerator) -> 
     sources = decoded.decoding.sources[decoded.decoding.word_rows[arcs["kind"] == KEEP]]
     odd = unexplained(batch, sources, generator.model, decoded.local_noise)
     printed = as_printed(batch, arcs, decoded.decoding.posteriors, generator.forms)
-    return with_doubts(batch, printed, odd, generator.forms)
+    return with_doubts(batch, printed, odd, generator.forms, generator.model.has_text)

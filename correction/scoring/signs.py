@@ -49,7 +49,7 @@ class Signs(NamedTuple):
     shapeless: Floats  # its cost a letter as an unknown word
     renames: Bools  # whether a well-formed name becomes a rare word, with no sign of a misreading
     respells: Bools  # or a listed word one that sounds the same, as shew becomes show
-    rewords: Floats  # or any word another, by a wild edit; from 0 to 1, as the sample is too small to tell
+    rewords: Floats  # or a plausible word another, by a wild edit; from 0 to 1, as the sample is too small to tell
     drops_capital: Bools  # as the letter in a table's cell
     # The words.
     inflects: Bools  # whether the stem stays
@@ -74,6 +74,7 @@ def signs_of(tokens: Tokens, printed: AsPrinted, asked: Ints, forms: PrintedForm
     blatant, hashes = look_alike | has[kinds.NO_LETTER], own["hashes"][:, 0].copy()
     listed, shapeless = forms.frequencies(hashes) > 0, own["oov_costs"][:, 0] / (own["length"] + 1.0)
     is_name = is_single & (shapes == TITLE) & ~listed & (shapeless < _WELL_FORMED)
+    is_word = is_single & (shapes != UPPER) & ((shapeless < _WELL_FORMED) | (printed.old[arcs["first"]] > 0))
     return Signs(
         *_page_signs(tokens, printed, arcs["first"], blatant * posteriors * (posteriors > _SURE), forms.rates),
         blatant,
@@ -87,8 +88,7 @@ def signs_of(tokens: Tokens, printed: AsPrinted, asked: Ints, forms: PrintedForm
         shapeless.clip(0, _SHAPELESS) * is_single,
         is_unproven & is_name & (rarity > _RARE_NAME),
         is_unproven & listed & is_single & has[kinds.TWIN] & ~has[kinds.WILD],
-        (is_unproven & is_single & has[kinds.WILD] & ~has[kinds.AUTHORLY] & (shapeless < _SHAPELESS))
-        / (1 + forms.rates.tokens / _FEW_TOKENS),
+        (is_unproven & is_word & has[kinds.WILD] & ~has[kinds.AUTHORLY]) / (1 + forms.rates.tokens / _FEW_TOKENS),
         (arcs["kind"] == DROP) & ((shapes == TITLE) | (shapes == UPPER)),
         _keep_stems(tokens, arcs, lexicon) & is_single & (arcs["size"] == 1) & ~has[kinds.NO_LETTER],
         _change_endings(printed, asked) & is_single & ~has[kinds.NO_LETTER],

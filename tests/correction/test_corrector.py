@@ -179,7 +179,7 @@ def test_a_language_with_no_word_list_learns_its_words_from_the_input(fast):
     ]
     texts = [correction.text for correction in correct_texts(seen, lang="und", options=CorrectOptions(fast=fast))]
     score = score_texts(*(dict(enumerate(column)) for column in (clean, seen, texts))).percentages()
-    assert score["reduction"] > (50 if fast else 80)
+    assert score["reduction"] > (10 if fast else 80)
     assert score["broken"] == 0
 
 

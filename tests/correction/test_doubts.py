@@ -26,7 +26,7 @@ def corrected(texts, lang, fast=False, **options):
     [
         "Mrs. Anwenna Trelowick and Mr. Osbaldo Farthingay came to the meeting with Dr. Thenmozhi.",
         "A woman was rescued from the river by John O'Brien, and taken to Brien's farm by Mary Smyth.",
-        "It hath pleased the King to shew his favour vnto the antient towne, and he gaue them leaue to chuse a publick officer.",
+        "It hath pleased the King to shew the antient towne, and he gaue them leaue to chuse a publick officer.",
         "'Tis o'er, he lov'd and ne'er return'd. The farmer's boy isn't in the poet's garden.",
     ],
 )
@@ -92,3 +92,12 @@ def test_a_final_sigma_is_no_misreading():
     (one,) = correct_texts(["ο πρόεδρος της δημοκρατίας μίλησε στους πολίτες της χώρας για τις εκλογές"], lang="el")
     assert one.edits == ()
     assert max((flag.probability for flag in one.flags), default=0) < 0.1
+
+
+def test_a_clean_old_page_stays_beside_misread_ones():
+    old = "It hath pleased the King to shew his favour vnto the antient towne. 'Tis o'er, he lov'd and ne'er return'd."
+    clean = "The clerk then reported on the state of the roads, which had suffered much from the late storms."
+    assert (
+        corrected([f"{NEWS} {clean}", clean.replace("roads", "bridges"), *modern_pages("en", 1, 80), old], "en")[-1]
+        == old
+    )
