@@ -15,7 +15,7 @@ from ocrdex.correction.model import Model
 from ocrdex.correction.output.finishing import Finisher
 from ocrdex.correction.output.reporter import findings
 from ocrdex.correction.scoring.calibration import as_winners
-from ocrdex.correction.scoring.decision import HARM, choose_path
+from ocrdex.correction.scoring.decision import choose_path, harm_weight
 from ocrdex.correction.scoring.index_expansion import IndexExpansion
 from ocrdex.correction.scoring.scorer import Scorer
 from ocrdex.correction.settings import Settings
@@ -56,7 +56,8 @@ class DefaultCorrector(BaseCorrector):
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         batch = Batch(documents, self.scorer.generator.lexicon, self.keep)
         lattice = self.scorer.calibrated(batch, every_token=flags)
-        path = choose_path(lattice.arcs, lattice.probabilities, self.caution, 1.0 if self.scorer.classifier else HARM)
+        harm = 1.0 if self.scorer.classifier else harm_weight(self.scorer.generator.forms.rates.changed)
+        path = choose_path(lattice.arcs, lattice.probabilities, self.caution, harm)
         if self.scorer.classifier:
             changes = path[lattice.arcs["kind"][path] != KEEP]
             lattice.probabilities[changes] = as_winners(lattice.probabilities[changes])

@@ -13,7 +13,7 @@ from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.model import Model
 from ocrdex.correction.output.finishing import Finisher
 from ocrdex.correction.output.reporter import findings
-from ocrdex.correction.scoring.decision import HARM, choose_path
+from ocrdex.correction.scoring.decision import choose_path
 from ocrdex.correction.settings import Settings
 from ocrdex.correction.spelling.printed_forms import PrintedForms
 from ocrdex.correction.spelling.profile import Profile
@@ -22,6 +22,8 @@ from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.languages import Language
 from ocrdex.text.passages import sample
+
+_HARM = 2.0  # errors left that are as bad as one right word changed
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class FastCorrector(BaseCorrector):
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         tokens, arcs, alone = self.table.lattice([document.contents for document in documents], only_doubts=True)
         lattice = calibrated(tokens, arcs, alone, self.table.generator, self.forms, self.context)
-        path = choose_path(lattice.arcs, lattice.probabilities, self.table.generator.settings.caution, HARM)
+        path = choose_path(lattice.arcs, lattice.probabilities, self.table.generator.settings.caution, _HARM)
         found = findings(lattice, path, self._finisher.writer, readings, flags)
         return self._finisher.corrections(documents, found, readings)
 

@@ -13,7 +13,6 @@ from ocrdex.correction.lattice.arcs import DROP, KEEP, Arcs
 from ocrdex.correction.lattice.paths import best_path
 from ocrdex.correction.scoring.two_pass import DecodedBatch
 
-HARM = 1.65  # with no classifier: how many errors left are as bad as one right word changed
 _WORTH_ASKING = 0.004  # the classifier hardly ever lifts a lower posterior far enough to win
 
 
@@ -25,6 +24,14 @@ def open_questions(decoded: DecodedBatch, every_token: bool) -> Ints:
     covered = np.cumsum(np.bincount(arcs["first"], changes, size) - np.bincount(arcs["last"], changes, size)) > 0
     wanted = (covered[:-1] | every_token) & (decoded.batch.types != 0)
     return np.flatnonzero(changes | (is_keep & wanted[arcs["first"]]))
+
+
+def harm_weight(changes: float) -> float:
+    """With no classifier, how many errors left are as bad as one right word changed.
+
+    It grows with the `changes` a token, so that the share of right words that are broken stays small in noisy text too.
+    """
+    return min(1.2 + 10 * changes, 3.0)
 
 
 def choose_path(arcs: Arcs, probabilities: Floats, caution: float, harm: float = 1.0) -> Ints:

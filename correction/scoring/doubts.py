@@ -21,12 +21,12 @@ _HASTY = 1.0  # on both log odds, where the decoder saw little of the context an
 def _stands(s: Signs) -> Floats:
     """Log odds that the token is right as it stands."""
     # Age excuses even a blatant edit, until the engine is seen to make it in many common words.
-    text = np.where(s.blatant, s.age * (3.8 - s.support), 2.5 * s.age + 2.5 * s.oldness)
+    text = np.where(s.blatant, s.age * (3.8 - s.support) - 4.0 * s.blatancy, 2.5 * s.age + 2.5 * s.oldness)
     token = 1.2 * s.listed + 1.7 * s.capitals + 0.2 * s.repeats - 0.25 * s.shapeless
     token += 6.0 * s.renames + 3.0 * s.respells + 5.0 * s.rewords + 1.6 * s.drops_capital
     words = 1.9 * s.inflects + 0.14 * s.rarity + 0.5 * s.invents + 0.4 * s.splits + 0.15 * s.rival
     words += s.unvouched * (1.5 + 3.0 * s.listed + 4.0 * s.changes_ending)
-    engine = 0.5 * s.support + 0.85 * s.look_alike + 0.55 * s.wild
+    engine = 0.5 * s.support + 0.85 * s.look_alike + 0.55 * s.wild + 0.2 * (s.attested - 1)
     return np.asarray(text + token + words - engine - 2.7)
 
 
@@ -35,7 +35,7 @@ def _lost(s: Signs) -> Floats:
     text = 0.45 * s.noise + np.where(s.blatant, 0.7 * s.age * (1 - s.support), 0.2 * s.age + 0.6 * s.oldness)
     token = 0.25 * s.shapeless + 0.2 * s.listed - 0.2 * s.repeats + 1.0 * s.drops_capital
     words = 0.13 * s.rarity + 1.1 * s.invents + 0.7 * s.splits + 0.14 * s.cost + 3.3 * s.shortness
-    near = 0.3 * s.support + 0.7 * s.look_alike + 0.15 * s.rival + 0.22 * s.certainty
+    near = 0.3 * s.support + 0.7 * s.look_alike + 0.15 * s.rival + 0.22 * s.certainty + 0.2 * (s.attested - 1)
     return np.asarray(text + token + words - near - 1.8)
 
 

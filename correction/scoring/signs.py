@@ -19,6 +19,7 @@ _CHARACTERS_A_TOKEN = 6.5  # `--fast` has only some of a page's tokens, so pages
 _SHORT_PAGE, _PAGE_PRIOR = 30, 100  # tokens: added to a page's length, and what the collection's rate is worth there
 _FEW_ERRORS = 0.002  # a token, which even a flawless text seems to have
 HALF_OLD = 0.04  # the share of old words at which a text counts as half old
+_USUAL_BLATANCY = 0.6
 _USUAL_SUPPORT = 3  # where nothing was learned, or no letter is misread
 # Rarity is in nats below the commonest words.
 _COMMONEST, _RAREST, _DROPPED, _RARE_NAME = 6.0, 12.0, 6.0, 4.5
@@ -36,6 +37,7 @@ class Signs(NamedTuple):
     age: Floats  # log(1 + old spellings for each blatant error): how much of what is unknown is the author's
     oldness: Floats  # from 0 to 1
     noise: Floats  # the log of the share of the page's tokens that seem misread
+    blatancy: float  # how far the collection's share of blatant changes lies above the usual
     # The edits.
     blatant: Bools
     look_alike: Bools
@@ -57,6 +59,7 @@ class Signs(NamedTuple):
     rarity: Floats  # of the rarest
     invents: Bools  # whether that one is in no list
     unvouched: Bools  # whether the first is known from the input alone, for want of a list
+    attested: Floats  # log(1 + how often the sample has the first)
     splits: Bools
     shortness: Floats
     rival: Floats  # how near the next best change comes
@@ -77,6 +80,7 @@ def signs_of(tokens: Tokens, printed: AsPrinted, asked: Ints, forms: PrintedForm
     is_word = is_single & (shapes != UPPER) & ((shapeless < _WELL_FORMED) | (printed.old[arcs["first"]] > 0))
     return Signs(
         *_page_signs(tokens, printed, arcs["first"], blatant * posteriors * (posteriors > _SURE), forms.rates),
+        (forms.rates.blatant + _USUAL_BLATANCY * _FEW_ERRORS) / (forms.rates.changed + _FEW_ERRORS) - _USUAL_BLATANCY,
         blatant,
         look_alike,
         has[kinds.WILD],
@@ -95,6 +99,7 @@ def signs_of(tokens: Tokens, printed: AsPrinted, asked: Ints, forms: PrintedForm
         rarity,
         rarity == _RAREST,
         ~(lexicon.lists(arcs["hashes"][:, 0].copy()) | lexicon.has_list),
+        np.where(arcs["size"], np.log1p(forms.times_written(arcs["hashes"][:, 0].copy())), 1.0),
         arcs["size"] > arcs["last"] - arcs["first"],
         (arcs["size"] > 0) / (arcs["length"] + 1.0),
         (logit(_best_rival(arcs["first"], posteriors)) + 4).clip(0, 6),

@@ -53,6 +53,7 @@ class Rates(NamedTuple):
     misread_share: float = 1.0  # of the channel's edits; the others are spelling
     old: float = 0.0  # letters a token that are spelled by a found rule
     blatant: float = 0.0  # changes a token that only an engine can have caused
+    changed: float = 0.0  # all changes a token, less those of spelling alone
     tokens: int = 0
     written: Table | None = None  # how often the OCR has each word
     support: Symbols | None = None  # [printed, seen]: the different common words in which that misreading was seen

@@ -88,6 +88,7 @@ def _with_edits(observed: Observed, forms: PrintedForms) -> Rates:
         misread_share=max(float(np.mean(kinds > CLITIC)), _LEAST_MISREAD) if len(steps) else 1.0,
         old=sum(forms.spelling.found.values()) / observed.tokens,
         blatant=len(np.unique(steps["arc"][np.isin(kinds, (LOOK_ALIKE, NO_LETTER, TWIN))])) / observed.tokens,
+        changed=np.count_nonzero(respelled.misread) / observed.tokens,
         support=support.clip(max=_AMPLE).astype(np.uint8),
     )
 
