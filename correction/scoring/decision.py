@@ -31,7 +31,7 @@ def harm_weight(changes: float) -> float:
 
     It grows with the `changes` a token, so that the share of right words that are broken stays small in noisy text too.
     """
-    return min(1.2 + 10 * changes, 3.0)
+    return min(1.2 + 10 * changes, 2.6)
 
 
 def choose_path(arcs: Arcs, probabilities: Floats, caution: float, harm: float = 1.0) -> Ints:
