@@ -3,8 +3,9 @@
 import unicodedata
 from collections.abc import Iterator
 from itertools import zip_longest
-from os.path import commonprefix
 from pathlib import Path
+
+from rapidfuzz.distance import Postfix, Prefix
 
 from ocrdex.formats.plain import read_text
 from ocrdex.text.errors import InputError
@@ -48,8 +49,8 @@ def _rules(letters: str, became: str) -> Iterator[Rule]:
         raise ValueError("^ must open both sides of a rule, and $ must close both.")
     if modern == printed:
         raise ValueError("the two sides are the same, once case and ligatures are set aside. Remove the line.")
-    start = len(commonprefix([modern, printed]))
-    shared_end = len(commonprefix([modern[start:][::-1], printed[start:][::-1]]))
+    start = Prefix.similarity(modern, printed)
+    shared_end = Postfix.similarity(modern[start:], printed[start:])
     old, new = (side[start : len(side) - shared_end] for side in (modern, printed))
     for at, (letter, other) in enumerate(zip_longest(old, new, fillvalue="")):
         place = start + min(at, len(old))

@@ -2,14 +2,11 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ocrdex.correction.base.arrays import Floats
-from ocrdex.correction.base.hashing import find_words, hash_words
+from ocrdex.correction.base.hashing import hash_words
 from ocrdex.correction.lexicon.lexicon import Lexicon
 
 
 def frequencies(words: Sequence[str], lexicon: Lexicon) -> Floats:
     """Of each folded word, its share of the language's list or of the model's clean text, whichever is more."""
-    rows = lexicon.table[find_words(lexicon.table, hash_words(words))]
-    return np.asarray(np.maximum(rows["general"], rows["text"]) * (rows["key"] != 0), float)
+    return lexicon.frequencies(hash_words(words))

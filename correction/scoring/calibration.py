@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Bools, Floats, Floats32
+from ocrdex.correction.base.arrays import Floats, Floats32
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.candidates.token_kinds import NUMBER
 from ocrdex.correction.lm.look_ups import OOV
 from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
 
-_INVERSE_TEMPERATURE = 0.8
-_KEEP_BIAS = 0.4  # in log odds, for each token as it stands and against each change
 _DOUBTFUL, _WINNERS_LIFT = 0.55, 0.35  # fitted on held-out halves of four sets
 _EVEN_NOISE = 0.012  # edits a character at which out-of-vocabulary words are as often errors as names
 
@@ -17,12 +15,6 @@ _EVEN_NOISE = 0.012  # edits a character at which out-of-vocabulary words are as
 def logit(probabilities: Floats) -> Floats:
     clipped = np.clip(probabilities, 1e-7, 1 - 1e-7)
     return np.asarray(np.log(clipped / (1 - clipped)))
-
-
-def temperature_scaled(posteriors: Floats, is_keep: Bools) -> Floats:
-    """The decoder is too sure of its changes, since its language model has learned from its own output."""
-    logits = _INVERSE_TEMPERATURE * logit(posteriors) + np.where(is_keep, _KEEP_BIAS, -_KEEP_BIAS)
-    return np.asarray(1 / (1 + np.exp(-logits)))
 
 
 def as_winners(probabilities: Floats) -> Floats:

@@ -22,6 +22,7 @@ from ocrdex.text.spelling import Spelling
 COMMON = 7.5e-5  # the frequency of a word that is surely meant where something like it stands
 _FEW_EDITS, _AMPLE = 2, 21
 _EXAMPLES, _IN_SUMMARY, _MOST_MISREADINGS = 3, 4, 200
+_NOTABLE = 0.003  # old spellings a word; any noisy text seems to have a few
 _LEAST_MISREAD = 0.1  # of the channel's edits, however much is spelling
 
 Examples = Counter[tuple[str, str]]
@@ -56,7 +57,7 @@ def summary(profile: Profile) -> Iterator[str]:
     if profile.error_rate is not None:
         mostly = f", most often {listed(profile.misreadings)}" * bool(profile.misreadings)
         yield f"{profile.language}: about {profile.error_rate:.1%} of the words seem misread{mostly}."
-    if profile.spelling:
+    if sum(pattern.times for pattern in profile.spelling) > _NOTABLE * profile.words:
         yield f"{profile.language}: taken for spelling: {listed(profile.spelling)}. `ocrdex profile` shows more."
 
 

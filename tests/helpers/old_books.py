@@ -1,4 +1,4 @@
-"""Pages of random words in an invented or a real old spelling, with their modern text, and an engine to misread them."""
+"""Pages of random words in an old spelling, with their modern text, and an engine to misread them."""
 
 import random
 import re
