@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ocrdex.correction.candidates.batch import Batch, make_batches
+from ocrdex.correction.candidates.guards import stand_alone
 from ocrdex.correction.contract import BaseCorrector
 from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.learning.adaptation import Fold, adapt
@@ -55,6 +56,8 @@ class DefaultCorrector(BaseCorrector):
 
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         batch = Batch(documents, self.scorer.generator.lexicon, self.keep)
+        if self.scorer.classifier:  # its pairs have shown how often a lone digit or capital is a speck
+            batch.undroppable &= batch.protected | ~stand_alone(batch)
         lattice = self.scorer.calibrated(batch, every_token=flags)
         harm = 1.0 if self.scorer.classifier else harm_weight(self.scorer.generator.forms.rates.changed)
         path = choose_path(lattice.arcs, lattice.probabilities, self.caution, harm)

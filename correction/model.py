@@ -21,7 +21,7 @@ from ocrdex.correction.scoring.classifier import NODE, Classifier
 from ocrdex.formats.atomic import atomic_folder
 from ocrdex.text.errors import InputError
 from ocrdex.text.languages import Language, get_language
-from ocrdex.text.spelling import Spelling
+from ocrdex.text.spelling import FEWEST, Rule, Spelling
 
 FORMAT_VERSION = 1
 MANIFEST = "model.json"
@@ -49,6 +49,13 @@ class Model:
     @classmethod
     def untrained(cls, language: Language) -> "Model":
         return cls(language, Channel.untrained(language))
+
+    @property
+    def known_spelling(self) -> Spelling:
+        """Its rules. What its pairs showed to be misreadings is no spelling, however regular."""
+        edits = self.channel.edits.items() if self.from_pairs else ()
+        shown = sorted(Rule(*edit) for edit, counts in edits if max(map(len, edit)) == 1 and sum(counts) >= FEWEST)
+        return Spelling({}, tuple(shown)).overruled_by(self.spelling)
 
     def lexicon(self, seen: Counter[str], added: Sequence[str] = (), most: int | None = None) -> Lexicon:
         """For an input that has the words `seen`."""

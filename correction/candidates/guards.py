@@ -58,6 +58,12 @@ def may_be_specks(tokens: Tokens) -> Bools:
     return np.asarray((tokens.lengths <= _SHORT) & np.isin(tokens.shapes, (TITLE, UPPER, WITH_DIGITS)))
 
 
+def stand_alone(tokens: Tokens) -> Bools:
+    """Single characters with no stop after them and no number beside them. In some sources, most are dirt."""
+    has_digit, stop_follows = _has_digit(tokens), _gaps(tokens, lambda gap: gap[:1] == ".")
+    return np.asarray((tokens.lengths == 1) & ~(stop_follows | _previous(has_digit) | _next(has_digit)))
+
+
 def swallows(arcs: Arcs, tokens: Tokens, staying: Bools) -> Bools:
     """Which arcs join tokens into words that have no room for one of those that are `staying`."""
     found = np.zeros(len(arcs), bool)

@@ -58,7 +58,7 @@ def learn_from_chunks(texts: Sequence[str], model: Model, settings: Settings) ->
     rounds = [Round([Counter(stream[:size])], is_whole=False) for size in settings.rounds_for(model.channel.word_count)]
     if not (rounds and seen):
         nothing = Observed.joined([])
-        forms = learn_forms(nothing, model.spelling, settings.spelling, lexicon)
+        forms = learn_forms(nothing, model.known_spelling, settings.spelling, lexicon)
         return Learned(ChunkTable(generator, keep), generator.model, forms, profile_of(nothing, forms))
     words = OwnWords(repeated, seen.total(), lexicon)
     student = self_train(_Student(words.counted_in(generator), model.channel, words, keep), rounds, settings)
@@ -71,7 +71,7 @@ def _learn_printing(table: ChunkTable, texts: Sequence[str], model: Model) -> tu
     generator, count = table.generator, 1 + bisect_left(list(accumulate(map(len, texts))), _SPELLING_CHARACTERS)
     tokens, arcs, posteriors = table.lattice(texts[:count], only_doubts=False)
     observed = observe(tokens, arcs, posteriors, tokens.unexplained, generator.forms)
-    forms = learn_forms(observed, model.spelling, generator.settings.spelling, generator.lexicon)
+    forms = learn_forms(observed, model.known_spelling, generator.settings.spelling, generator.lexicon)
     wrong = calibrated(tokens, arcs, posteriors, generator, forms).wrong
     return forms, profile_of(observed._replace(wrong=float(wrong[tokens.types != 0].sum())), forms)
 

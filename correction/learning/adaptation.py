@@ -55,7 +55,7 @@ def adapt(folds: Sequence[Fold], lexicon: Lexicon, settings: Settings, workers: 
     sizes = settings.rounds_for(folds[0].model.channel.word_count) if batches else ()
     rounds = [_round(folds, min(1.0, tokens / total)) for tokens in sizes]
     early = settings.for_learning() if len(rounds) > 1 else settings
-    known, nothing = folds[0].model.spelling, Observed.joined([])
+    known, nothing = folds[0].model.known_spelling, Observed.joined([])
     forms = learn_forms(nothing, known, settings.spelling, lexicon)
     generators = [
         CandidateGenerator(lexicon, fold.model.channel, language_model_of(fold.model, lexicon), early, forms=forms)

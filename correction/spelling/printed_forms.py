@@ -68,7 +68,8 @@ class PrintedForms:
         symbols = {character: symbol for symbol, character in enumerate(alphabet.characters)} | {"": NOTHING}
         rows, printed, contexts = np.zeros((256, 256), np.int16), [0], [np.zeros((2, 256), bool)]
         rules = [rule for rule in spelling.rules if all(part in symbols for part in rule)]
-        exact = [(rule, rule.printed) for rule in (*rules, *clitic_rules(lexicon))]
+        clitics = [rule for rule in clitic_rules(lexicon) if rule.anywhere not in spelling.misreadings]
+        exact = [(rule, rule.printed) for rule in (*rules, *clitics)]
         marks = [(Rule("", ""), letter) for letter in MARKS_READ_AS_LETTERS if letter in symbols]  # never spelling
         for rule, seen in [*marks, *exact, *_misread(rules, spelling, symbols)]:
             place = symbols[rule.modern], symbols[seen]

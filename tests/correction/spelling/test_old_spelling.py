@@ -155,3 +155,11 @@ def test_a_model_stores_the_rules(tmp_path):
 def test_a_recipe_refuses_the_options_of_spelling():
     with pytest.raises(ocrdex.OcrdexError, match="Leave out --modernise"):
         correct_texts(["a page"], lang="en", recipe="omni-font", options=CorrectOptions(modernise=True))
+
+
+def test_an_edit_that_pairs_show_is_no_spelling_however_regular(tmp_path):
+    modern, pages = modern_pages("sv", 4), modern_pages("sv", 10, seed=1)
+    truth, ocr = write(tmp_path / "t.jsonl", modern), write(tmp_path / "o.jsonl", [p.replace("v", "w") for p in modern])
+    ocrdex.train(tmp_path / "m", pairs=[(ocr, truth)], workers=1)
+    seen = [page.replace("v", "w") for page in pages]
+    assert score(pages, seen, correct_texts(seen, model=tmp_path / "m"))["reduction"] > 70
