@@ -26,7 +26,7 @@ _COMMONEST, _RAREST, _DROPPED, _RARE_NAME = 6.0, 12.0, 6.0, 4.5
 _WELL_FORMED, _SHAPELESS = 3.2, 6.0  # nats a letter under the model of unknown words
 _DEAREST = 25.0
 _ENDING, _LONGEST_CODE = 2, 8  # letters
-_FEW_TOKENS = 1000
+_ONE_PAGE, _FEW_TOKENS = 400, 1000
 _SURE = 0.5
 
 
@@ -78,6 +78,8 @@ def signs_of(tokens: Tokens, printed: AsPrinted, asked: Ints, forms: PrintedForm
     listed, shapeless = forms.frequencies(hashes) > 0, own["oov_costs"][:, 0] / (own["length"] + 1.0)
     is_name = is_single & (shapes == TITLE) & ~listed & (shapeless < _WELL_FORMED)
     is_word = is_single & (shapes != UPPER) & ((shapeless < _WELL_FORMED) | (printed.old[arcs["first"]] > 0))
+    if forms.rates.tokens < _ONE_PAGE:  # too little to have shown any misreading twice
+        support = np.where(is_engines, np.maximum(support, _USUAL_SUPPORT - 1), support)
     return Signs(
         *_page_signs(tokens, printed, arcs["first"], blatant * posteriors * (posteriors > _SURE), forms.rates),
         (forms.rates.blatant + _USUAL_BLATANCY * _FEW_ERRORS) / (forms.rates.changed + _FEW_ERRORS) - _USUAL_BLATANCY,

@@ -57,7 +57,7 @@ def corrected(tmp_path, monkeypatch):
     def run(**options):
         vocabulary._last.clear()
         return ocrdex.correct_texts(
-            ["Hún fór til Reykjavíkur í gœr með Zorblattiue"], lang="is", options=ocrdex.CorrectOptions(**options)
+            ["Hún fór til Reykjavíknr í gœr með Zorblattiue"], lang="is", options=ocrdex.CorrectOptions(**options)
         )
 
     return run

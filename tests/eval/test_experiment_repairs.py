@@ -48,7 +48,7 @@ def test_a_fused_version_has_the_text_that_fuse_gives(run_plan, tmp_path, recipe
 
 
 def test_a_plan_sets_fast_and_caution_as_correct_does(run_plan, tmp_path):
-    results = run_plan('repair = "correct"\nterms = "stem"\nfast = [false, true]\ncaution = [0.1, 0.95]')
+    results = run_plan('repair = "correct"\nterms = "stem"\nfast = [false, true]\ncaution = [0.1, 0.7]')
     rates = {(one.system.fast, one.system.caution): one.wer for one in results.values() if one.system.caution}
     assert len(set(rates.values())) == 4
     for (fast, caution), rate in rates.items():

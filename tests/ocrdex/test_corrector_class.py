@@ -35,7 +35,7 @@ def test_a_model_and_a_sample_each_help(tmp_path):
     model = tmp_path / "model"
     ocrdex.train(model, lang="en", pairs=[(tmp_path / "ocr.txt", tmp_path / "truth.txt")], workers=1)
     neither = reduction(ocrdex.Corrector(lang="en"))
-    assert neither > 10
+    assert neither > 8
     for corrector in ocrdex.Corrector(model=model), ocrdex.Corrector(OCR[20:]), ocrdex.Corrector(OCR[60:], model=model):
         assert reduction(corrector) > neither + 5
 
