@@ -7,6 +7,7 @@ from pathlib import Path
 from ocrdex.text.errors import OcrdexError
 
 DEFAULT_CAUTION = 0.5
+DEFAULT_NEURAL_BUDGET = 4.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,10 +22,16 @@ class CorrectOptions:
     hunspell: Sequence[str | Path] = ()  # dictionaries, each the path of its .dic, with the .aff beside it
     spelling: str | Path | None = None  # a file of rules that add to the learned ones, or overrule them
     modernise: bool = False  # write the modern form of each old spelling
+    neural: str | Path | None = None  # a pretrained language model: its name on Hugging Face, or its folder
+    neural_budget: float = DEFAULT_NEURAL_BUDGET  # the most tokens that it reads for each word of the text
 
     def __post_init__(self) -> None:
         if not 0 <= self.caution <= 1:
             raise OcrdexError(f"Caution must lie between 0 and 1, not {self.caution}.")
+        if not self.neural_budget > 0:
+            raise OcrdexError(f"The neural budget must be more than 0 tokens a word, not {self.neural_budget}.")
+        if self.neural is not None and self.fast:
+            raise OcrdexError("A pretrained model needs the full search. Leave out --fast or --neural.")
         if isinstance(self.keep_words, str) or isinstance(self.add_words, str):
             raise OcrdexError("keep_words and add_words take a list of words, not one string.")
         if isinstance(self.hunspell, str | Path):

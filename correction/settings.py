@@ -6,7 +6,7 @@ Costs and margins are in nats.
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ocrdex.correction.options import DEFAULT_CAUTION, CorrectOptions
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET, CorrectOptions
 from ocrdex.formats.spelling_file import read_spelling
 from ocrdex.text.languages.base import Language
 from ocrdex.text.spelling import Spelling
@@ -91,6 +91,8 @@ class Settings:
     spelling: Spelling = field(default_factory=Spelling)
     modernise: bool = False
     mark_neighbours: bool = False
+    neural: str | None = None
+    neural_budget: float = DEFAULT_NEURAL_BUDGET
 
     def kept(self, language: Language) -> frozenset[str]:
         return frozenset(map(language.fold, self.keep_words))
@@ -114,6 +116,8 @@ class Settings:
         keep, add = (tuple(split_words(" ".join(words))) for words in (options.keep_words, options.add_words))
         settings = replace(_FAST if options.fast else cls(), caution=options.caution, keep_words=keep, add_words=add)
         settings = replace(settings, hunspell=tuple(map(str, options.hunspell)), modernise=options.modernise)
+        if options.neural is not None:
+            settings = replace(settings, neural=str(options.neural), neural_budget=options.neural_budget)
         if options.spelling is not None:
             settings = replace(settings, spelling=read_spelling(options.spelling))
         return settings if options.adapt else replace(settings, rounds=(), rounds_with_model=())
