@@ -86,7 +86,7 @@ def readings_among(arcs: Arcs) -> Ints:
 
 
 def respell(tokens: Tokens, arcs: Arcs, forms: PrintedForms) -> Respelled:
-    spans, which = _seen_spans(tokens, arcs, forms.language)
+    spans, which = seen_spans(tokens, arcs, forms.language)
     symbols, offsets = forms.alphabet.encode(spans)
     return forms.respelled(arcs, symbols, offsets[which], offsets[which + 1])
 
@@ -98,7 +98,7 @@ def observe(tokens: Tokens, arcs: Arcs, posteriors: Floats, wrong: Floats, forms
     texts = np.searchsorted(tokens.openings, arcs["first"], "right") - 1
     pages = np.array([*map(text_hash, tokens.texts), 0])[texts] + (arcs["first"] - tokens.openings[texts]) // _PAGE
     is_keep, chosen = arcs["kind"] == KEEP, readings_among(arcs)
-    spans, which = _seen_spans(tokens, arcs.take(chosen), forms.language)
+    spans, which = seen_spans(tokens, arcs.take(chosen), forms.language)
     words, seen = forms.alphabet.decode_all(arcs["text"][chosen]), map(spans.__getitem__, which.tolist())
     changes = list(zip(pages[chosen].tolist(), words, seen, strict=True))
     return Observed(
@@ -110,7 +110,7 @@ def observe(tokens: Tokens, arcs: Arcs, posteriors: Floats, wrong: Floats, forms
     )
 
 
-def _seen_spans(tokens: Tokens, arcs: Arcs, language: Language) -> tuple[list[str], Ints]:
+def seen_spans(tokens: Tokens, arcs: Arcs, language: Language) -> tuple[list[str], Ints]:
     """The distinct stretches that the arcs read, and which is each arc's."""
     starts, ends = np.zeros((2, len(tokens.types)), np.int64)
     pages = np.searchsorted(tokens.openings, arcs["first"], "right") - 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ocrdex.correction.base.arrays import Floats, Ints, Table
 from ocrdex.correction.candidates.batch import Batch
@@ -9,7 +10,7 @@ from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.lattice.arcs import KEEP
 from ocrdex.correction.lattice.token_row import PageWords
 from ocrdex.correction.output.reporter import CalibratedLattice
-from ocrdex.correction.scoring.as_printed import as_printed
+from ocrdex.correction.scoring.as_printed import AsPrinted, as_printed
 from ocrdex.correction.scoring.calibration import unexplained
 from ocrdex.correction.scoring.classifier import Classifier
 from ocrdex.correction.scoring.decision import open_questions
@@ -19,6 +20,14 @@ from ocrdex.correction.scoring.two_pass import DecodedBatch, decode_twice
 from ocrdex.correction.spelling.profile import Profile
 
 _BOLDER = 0.9  # on the weight of the channel, where doubts follow. In self-training it would run away
+
+
+class Scored(NamedTuple):
+    """A calibrated lattice, and the steps before it."""
+
+    decoded: DecodedBatch
+    printed: AsPrinted  # with the arcs of `lattice`
+    lattice: CalibratedLattice
 
 
 @dataclass(frozen=True)
@@ -34,20 +43,28 @@ class Scorer:
         return describe(decoded, chosen, self.generator, self.raw, self.total)
 
     def calibrated(self, batch: Batch, every_token: bool = False) -> CalibratedLattice:
+        return self.scored(batch, every_token).lattice
+
+    def scored(self, batch: Batch, every_token: bool = False) -> Scored:
         if self.classifier is None:
             bolder = replace(self.generator.settings, channel_weight=_BOLDER * self.generator.settings.channel_weight)
-            return without_classifier(decode_twice(batch, self.generator, settings=bolder), self.generator)
+            return _doubted(decode_twice(batch, self.generator, settings=bolder), self.generator)
         decoded = decode_twice(batch, self.generator)
         arcs, posteriors = decoded.decoding.arcs, decoded.decoding.posteriors.clip(0.0, 1.0)
         if len(asked := open_questions(decoded, every_token)):
             posteriors[asked] = self.classifier.probabilities(self.features(decoded, asked))
-        arcs, probabilities, *_ = as_printed(batch, arcs, posteriors, self.generator.forms)
-        return CalibratedLattice(batch, arcs, probabilities, 1 - probabilities[arcs["kind"] == KEEP])
+        printed = as_printed(batch, arcs, posteriors, self.generator.forms)
+        wrong = 1 - printed.probabilities[printed.arcs["kind"] == KEEP]
+        return Scored(decoded, printed, CalibratedLattice(batch, printed.arcs, printed.probabilities, wrong))
 
 
 def without_classifier(decoded: DecodedBatch, generator: CandidateGenerator) -> CalibratedLattice:
+    return _doubted(decoded, generator).lattice
+
+
+def _doubted(decoded: DecodedBatch, generator: CandidateGenerator) -> Scored:
     batch, arcs = decoded.batch, decoded.decoding.arcs
     sources = decoded.decoding.sources[decoded.decoding.word_rows[arcs["kind"] == KEEP]]
     odd = unexplained(batch, sources, generator.model, decoded.local_noise)
     printed = as_printed(batch, arcs, decoded.decoding.posteriors, generator.forms)
-    return with_doubts(batch, printed, odd, generator.forms, generator.model.has_text)
+    return Scored(decoded, printed, with_doubts(batch, printed, odd, generator.forms, generator.model.has_text))

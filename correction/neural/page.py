@@ -1,0 +1,74 @@
+"""One page of a draft as words between spaces, and the windows in which a model is to read its doubtful sites."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ocrdex.correction.neural.draft import Draft
+from ocrdex.correction.neural.pretrained import Pretrained
+from ocrdex.correction.neural.sites import Reading, Site
+
+_GAP = "..."  # stands for the text that a window leaves out
+_LONGEST_WORD = 40  # characters, after which a script without spaces is divided anyway
+_SHORTEST_GAP = 3  # words; fewer are read, since they cost hardly more than leaving them out
+
+
+class Stretch(NamedTuple):
+    """The text of one window."""
+
+    words: list[str]
+    places: dict[int, int]  # for each word of the page that may be asked about, its place in `words`
+
+
+class Page:
+    def __init__(self, draft: Draft, sites: Sequence[Site], model: Pretrained) -> None:
+        self.draft, self.sites = draft, sites
+        self._texts = [draft.text(site.readings[0]) for site in sites]
+        self.starts, length = [0], 0  # the first site of each word
+        for number, text in enumerate(self._texts):
+            if length and (length > _LONGEST_WORD or (text[:1] == " " and text.strip())):
+                self.starts.append(number)
+                length = 0
+            length += len(text.strip())
+        self.starts.append(len(sites))
+        self.word_of = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts)).tolist()
+        self.words = [_joined(self._texts[a:b]) for a, b in zip(self.starts, self.starts[1:], strict=False)]
+        self.sizes = np.array([len(model.tokens(word)) for word in self.words])
+
+    def variant(self, site: int, reading: Reading) -> str:
+        """The site's word, if it is read so."""
+        first, last = self.starts[self.word_of[site]], self.starts[self.word_of[site] + 1]
+        return _joined([*self._texts[first:site], self.draft.text(reading), *self._texts[site + 1 : last]])
+
+    def stretches(self, chosen: Sequence[int], before: int, after: int, size: int) -> Iterator[Stretch]:
+        """Windows of about `size` tokens that hold the `chosen` words, with so many words around each."""
+        stretch, done, tokens = Stretch([], {}), -_SHORTEST_GAP, 0
+        total = self.sizes[covered(chosen, before, after, len(self.words))].sum()
+        size = total / max(1, round(total / size))
+        asked = 0
+        for word in chosen:
+            if tokens >= size and (word - before >= done or tokens >= 1.5 * size) and word >= asked:
+                yield stretch
+                stretch, done, tokens = Stretch([], {}), -_SHORTEST_GAP, 0
+            start, end = max(word - before, 0), min(word + after + 1, len(self.words))
+            if start - done >= _SHORTEST_GAP or not stretch.words:
+                stretch.words.append(_GAP)
+                done, asked = start, max(asked, min(word, start + before // 2) if start else 0)
+            shift = len(stretch.words) - done
+            stretch.words.extend(self.words[done:end])
+            stretch.places.update((own, own + shift) for own in range(asked, word + 1))
+            done, tokens, asked = max(done, end), tokens + int(self.sizes[done:end].sum()), word + 1
+        if stretch.words:
+            yield stretch
+
+
+def covered(chosen: Sequence[int], before: int, after: int, words: int) -> np.ndarray:
+    found = np.zeros(words, bool)
+    for word in chosen:
+        found[max(word - before, 0) : word + after + 1] = True
+    return found
+
+
+def _joined(texts: Sequence[str]) -> str:
+    return " ".join("".join(texts).split())

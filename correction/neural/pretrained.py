@@ -1,0 +1,109 @@
+"""A pretrained model, ready to run: its tokenizer, its network and its output layer."""
+
+import hashlib
+import json
+import platform
+import shutil
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ocrdex.correction.base.arrays import Bools, Floats32, Ints
+from ocrdex.correction.neural.model_files import model_folder
+from ocrdex.correction.neural.network import Network, Past, Traits
+from ocrdex.text.cache import cache_folder
+from ocrdex.text.errors import OcrdexError
+from ocrdex.text.progress import log
+
+_CONVERSION = 1  # raise it when the converted files change
+_CACHED_WORDS = 1 << 16
+
+
+class Pretrained:
+    def __init__(self, source: Path, converted: Path, device: str) -> None:
+        from tokenizers import Tokenizer
+
+        self.device, self.traits = device, Traits(**json.loads((converted / "traits.json").read_text()))
+        self._tokenizer = Tokenizer.from_file(str(converted / "tokenizer.json"))
+        self._tokenizer.no_truncation()
+        self._tokenizer.no_padding()
+        self._tokenizer.encode_special_tokens = True  # "<mask>" on a page is text
+        self.output_layer, self.bias = np.load(converted / "output.npy", "r"), np.load(converted / "bias.npy")
+        own = converted / "embeddings.npy"
+        self._embeddings = np.load(own, "r") if own.exists() else self.output_layer
+        self._network = _open_network(source, converted / "network.onnx", self.traits, device)
+        self.tokens = lru_cache(_CACHED_WORDS)(self._tokens)
+
+    def _tokens(self, words: str) -> tuple[int, ...]:
+        """As they stand after a space."""
+        text = " " * self.traits.needs_space + words
+        return tuple(self._tokenizer.encode(text, add_special_tokens=False).ids) if words else ()
+
+    def tokens_of_all(self, words: Sequence[str]) -> list[list[int]]:
+        space = " " * self.traits.needs_space
+        return [self._tokenizer.encode(space + word, add_special_tokens=False).ids for word in words]
+
+    def run(self, tokens: Sequence[int], positions: Ints, visible: Bools, past: Past = ()) -> tuple[Floats32, Past]:
+        embeddings = np.asarray(self._embeddings[list(tokens)], np.float32)
+        return self._network.run(embeddings, positions + self.traits.first_position, visible, past)
+
+
+@lru_cache(1)
+def open_pretrained(name: str) -> Pretrained:
+    """Once for each process."""
+    source, device = model_folder(name), _device()
+    if cache := cache_folder("neural"):
+        converted = cache / _key(source, device)
+        with suppress(Exception):  # not there, or damaged
+            return Pretrained(source, converted, device)
+        shutil.rmtree(converted, ignore_errors=True)
+        with suppress(OSError):  # a cache that cannot be written costs only time
+            cache.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=cache, prefix=".partial") as scratch:
+                whole = _converted(name, source, Path(scratch), device)
+                with suppress(OSError):  # another process was first
+                    whole.rename(converted)
+            return Pretrained(source, converted, device)
+    try:
+        with tempfile.TemporaryDirectory(prefix="ocrdex-") as scratch:
+            return Pretrained(source, _converted(name, source, Path(scratch), device), device)
+    except OSError as error:
+        raise OcrdexError(f"Cannot convert {name} ({error}). Set OCRDEX_CACHE to a folder with room.") from error
+
+
+def _converted(name: str, source: Path, scratch: Path, device: str) -> Path:
+    from ocrdex.correction.neural.conversion import convert
+
+    log.info("Converting %s for this machine.", name)
+    (folder := scratch / "model").mkdir()
+    convert(source, folder, for_cpu=device == "cpu")
+    return folder
+
+
+def _key(source: Path, device: str) -> str:
+    files = [(path.name, path.stat()) for path in sorted(source.iterdir()) if path.is_file()]
+    state = _CONVERSION, str(source.resolve()), device, [(name, at.st_size, at.st_mtime_ns) for name, at in files]
+    return hashlib.sha256(repr(state).encode()).hexdigest()[:20]
+
+
+def _device() -> str:
+    """PyTorch takes seconds to load, so it is asked only where there may be a GPU."""
+    if not (shutil.which("nvidia-smi") or shutil.which("rocm-smi") or platform.system() == "Darwin"):
+        return "cpu"
+    from ocrdex.correction.neural.torch_network import best_device
+
+    return best_device()
+
+
+def _open_network(source: Path, exported: Path, traits: Traits, device: str) -> Network:
+    if exported.exists():
+        from ocrdex.correction.neural.onnx_network import OnnxNetwork
+
+        return OnnxNetwork(exported)
+    from ocrdex.correction.neural.torch_network import TorchNetwork, UnbranchedNetwork, load
+
+    return (TorchNetwork if traits.branches else UnbranchedNetwork)(load(source)[0], device)
