@@ -64,6 +64,8 @@ def prepare_corrector(
             log.warning("A recipe has its paper's own lexicon, so --hunspell is not used.")
         if settings.modernise or settings.spelling != Spelling():
             raise OcrdexError("A recipe knows no old spelling, as in its paper. Leave out --modernise and --spelling.")
+        if settings.neural is not None:
+            raise OcrdexError("A recipe has its paper's own language model. Leave out --neural.")
         language = get_language(codes[0]) if codes else None
         baseline = prepare_recipe(versions.documents() if versions else documents, model, recipe, language)
         assert baseline is not None

@@ -1,5 +1,6 @@
 """What a user can ask of the corrector."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,9 +31,27 @@ class CorrectOptions:
             raise OcrdexError(f"Caution must lie between 0 and 1, not {self.caution}.")
         if not self.neural_budget > 0:
             raise OcrdexError(f"The neural budget must be more than 0 tokens a word, not {self.neural_budget}.")
+        if self.neural is not None and not str(self.neural).strip():
+            raise OcrdexError("--neural needs a model's name on Hugging Face, or its folder.")
+        if self.neural is None and self.neural_budget != DEFAULT_NEURAL_BUDGET:
+            raise OcrdexError("--neural-budget limits a pretrained model. Name one with --neural, or leave it out.")
         if self.neural is not None and self.fast:
             raise OcrdexError("A pretrained model needs the full search. Leave out --fast or --neural.")
         if isinstance(self.keep_words, str) or isinstance(self.add_words, str):
             raise OcrdexError("keep_words and add_words take a list of words, not one string.")
         if isinstance(self.hunspell, str | Path):
             raise OcrdexError(f"hunspell takes a list of dictionaries: hunspell=[{str(self.hunspell)!r}].")
+
+
+def neural_folder(neural: str | Path | None) -> Path | None:
+    """None for a model's name. A folder that is there wins over a model of the same name, as in transformers."""
+    return Path(neural) if neural and os.path.isdir(neural) else None
+
+
+def corrector_files(model: str | Path | None, options: CorrectOptions | None) -> list[Path]:
+    """What the corrector reads besides its input. No output may replace these, and a job resumes only with the same."""
+    from ocrdex.formats.hunspell import hunspell_files  # --help does without it
+
+    options = options or CorrectOptions()
+    named = [model, options.spelling, neural_folder(options.neural)]
+    return [*map(Path, filter(None, named)), *hunspell_files(options.hunspell)]

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ocrdex.correction.contract import BaseCorrector
-from ocrdex.correction.options import CorrectOptions
+from ocrdex.correction.options import CorrectOptions, corrector_files, neural_folder
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.collection import Collection
-from ocrdex.formats.hunspell import hunspell_files
 from ocrdex.formats.versions import with_versions
 from ocrdex.indexing.analysis import check_repair
 from ocrdex.indexing.terms import parse_terms
@@ -38,6 +37,9 @@ class CorrectorChoice:
             options = replace(options, keep_words=tuple(options.keep_words), add_words=tuple(options.add_words))
             options = replace(options, hunspell=tuple(os.path.abspath(path) for path in options.hunspell))
             options = replace(options, spelling=options.spelling and os.path.abspath(options.spelling))
+            if options.neural is not None:
+                folder = neural_folder(options.neural)
+                options = replace(options, neural=os.path.abspath(folder) if folder else str(options.neural))
         return cls(
             str(Path(model).resolve()) if model else None, recipe, None if options == CorrectOptions() else options
         )
@@ -49,16 +51,19 @@ class CorrectorChoice:
 
     def to_json(self) -> dict[str, Any]:
         stored = asdict(self)
-        for name in ("hunspell", "spelling", "modernise") if self.options else ():
-            if not stored["options"][name]:
+        for name in ("hunspell", "spelling", "modernise", "neural", "neural_budget") if self.options else ():
+            if not getattr(self.options, name.removesuffix("_budget")):
                 del stored["options"][name]  # so that a release without this option can read the index
         return stored
 
     @property
     def files(self) -> list[Path]:
         """What the corrector reads besides its input."""
-        options = self.options or CorrectOptions()
-        return [*map(Path, filter(None, [self.model, options.spelling])), *hunspell_files(options.hunspell)]
+        return corrector_files(self.model, self.options)
+
+    @property
+    def neural(self) -> str | Path | None:
+        return self.options.neural if self.options else None
 
     def over(self, old: "CorrectorChoice") -> "CorrectorChoice":
         """This choice, with the old one's where it is silent."""
@@ -74,6 +79,8 @@ def check_settings(choice: CorrectorChoice, repair: str | None, terms: str | Seq
         check_repair(repair)
     if terms is not None:
         parse_terms(terms)
+    if repair == "none" and choice.neural:
+        raise OcrdexError("--repair none corrects nothing, so --neural has no effect. Leave out one of them.")
     if repair == "none" and choice != CorrectorChoice():
         log.warning("--repair none corrects nothing, so it uses no model, recipe or option of the corrector.")
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from ocrdex.correction.options import DEFAULT_CAUTION, CorrectOptions
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET, CorrectOptions, neural_folder
 from ocrdex.formats.collection import Collection, ReadOptions
 from ocrdex.indexing.options import SearchOptions
 
@@ -39,6 +39,8 @@ class System:
     rm3: bool = False
     fast: bool = False
     caution: float | None = None
+    neural: str | None = None
+    neural_budget: float | None = None
 
     @property
     def name(self) -> str:
@@ -49,7 +51,9 @@ SETTINGS = tuple(field.name for field in fields(System))
 DEFAULTS = {field.name: field.default for field in fields(System) if field.name != "version"}
 # What a system shares with the raw and clean systems that it is measured against.
 RETRIEVAL_SETTINGS = ("terms", "ranker", "k1", "b", "mu", "rm3")
-REPAIR_SETTINGS = ("repair", "model", "recipe", "fast", "caution", "garble")
+OPTION_SETTINGS = ("fast", "caution", "neural", "neural_budget")  # of ocrdex's own corrector
+CORRECTOR_SETTINGS = ("model", "recipe", *OPTION_SETTINGS)
+REPAIR_SETTINGS = ("repair", *CORRECTOR_SETTINGS, "garble")
 
 Baseline = System | Literal["raw", "clean"]
 
@@ -74,13 +78,21 @@ def setting_text(system: System, name: str) -> str:
 
 def unrepaired(system: System, version: str) -> System:
     """The same terms and ranking on `version` as it stands."""
-    return replace(
-        system, version=version, repair="none", model=None, recipe=None, fast=False, caution=None, garble="none"
+    return with_defaults(replace(system, version=version), REPAIR_SETTINGS)
+
+
+def with_defaults(system: System, settings: Iterable[str]) -> System:
+    defaults: dict[str, Any] = {name: DEFAULTS[name] for name in settings}
+    return replace(system, **defaults)
+
+
+def correct_options(system: System, neural_path: Path | None = None) -> CorrectOptions:
+    return CorrectOptions(
+        fast=system.fast,
+        caution=DEFAULT_CAUTION if system.caution is None else system.caution,
+        neural=neural_path or system.neural,
+        neural_budget=DEFAULT_NEURAL_BUDGET if system.neural_budget is None else system.neural_budget,
     )
-
-
-def correct_options(system: System) -> CorrectOptions:
-    return CorrectOptions(fast=system.fast, caution=DEFAULT_CAUTION if system.caution is None else system.caution)
 
 
 def search_options(system: System, model: Path | None = None) -> SearchOptions:
@@ -109,6 +121,10 @@ class Plan:
     def model_path(self, system: System) -> Path | None:
         return None if system.model is None else self.folder / Path(system.model).expanduser()
 
+    def neural_path(self, system: System) -> Path | None:
+        """None where `neural` is a model's name."""
+        return neural_folder(self.folder.absolute() / Path(system.neural).expanduser()) if system.neural else None
+
     def raw_systems(self, system: System) -> list[System]:
         """What the system improves on: the same search of its version unrepaired, or of each version that it fuses."""
         return [unrepaired(system, name) for name in self.versions[system.version].members or [system.version]]
@@ -129,6 +145,6 @@ class Plan:
 
     def inputs(self) -> list[Path]:
         """Every file and folder that the experiment reads."""
-        models = (path for system in self.systems() if (path := self.model_path(system)))
+        models = (path for s in self.systems() for path in (self.model_path(s), self.neural_path(s)) if path)
         documents = (path for version in self.versions.values() for path in version.inputs)
         return [self.path, self.topics, self.qrels, *documents, *models]

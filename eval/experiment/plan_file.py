@@ -7,6 +7,7 @@ from typing import Any
 
 from ocrdex.eval.experiment.plan import (
     DEFAULTS,
+    OPTION_SETTINGS,
     SETTINGS,
     Baseline,
     Plan,
@@ -14,6 +15,7 @@ from ocrdex.eval.experiment.plan import (
     Version,
     correct_options,
     search_options,
+    with_defaults,
 )
 from ocrdex.eval.experiment.repairs import check_recipe
 from ocrdex.eval.experiment.toml_table import Table
@@ -28,7 +30,10 @@ _PLAN_KEYS = (
     *("versions", "systems"),
 )
 _READING_KEYS = ("encoding", "format", "unit", "id_field", "ocr_lang")
-_KINDS: dict[str, type] = {"k1": float, "b": float, "mu": float, "rm3": bool, "fast": bool, "caution": float}
+_KINDS: dict[str, type] = {
+    **dict.fromkeys(("k1", "b", "mu", "caution", "neural_budget"), float),
+    **dict.fromkeys(("rm3", "fast"), bool),
+}
 _CHOICES = {"repair": REPAIRS, "garble": GARBLE_METHODS, "ranker": RANKERS}
 _MOVE_UP = "It belongs at the top of the file, above the first [table]."
 
@@ -127,7 +132,8 @@ def _add_systems(plan: Plan, table: Table) -> None:
         ("mu", 'ranker = "dirichlet"'),
         ("model", "repair, garbling or a fused version"),
         ("recipe", "repair or a fused version"),
-        *((key, "repair or a fused version, and no recipe") for key in ("fast", "caution")),
+        *((key, "repair or a fused version, and no recipe") for key in ("fast", "caution", "neural")),
+        ("neural_budget", "neural"),
     ):
         unset = DEFAULTS[key]
         if any(value is not unset for value in grid.get(key, ())) and all(getattr(s, key) is unset for s in systems):
@@ -147,6 +153,8 @@ def _check(table: Table, system: System) -> None:
     with table.blaming(None):
         search_options(system)
     with table.blaming("caution"):
+        correct_options(with_defaults(system, ("neural", "neural_budget")))
+    with table.blaming("neural" if system.fast else "neural_budget"):
         correct_options(system)
     if system.recipe is not None:
         with table.blaming("recipe"):
@@ -159,7 +167,7 @@ def _values(plan: Plan, table: Table, key: str) -> list[Any]:
         return [table.choose(key, value, _CHOICES.get(key) or plan.versions) for value in values]
     values = [None if value == "default" else value for value in values]
     for value in (value for value in values if value is not None):
-        if key == "model":
+        if key == "model" or (key == "neural" and value.startswith((".", "/", "~"))):  # no model's name starts so
             _existing(table, key, plan.folder, value)
         elif key == "terms":
             with table.blaming(key):
@@ -183,11 +191,11 @@ def _read_baseline(plan: Plan, table: Table, value: Any) -> Any:
 def _essential(plan: Plan, system: System) -> System:
     """The system less the settings that it ignores, so that a grid runs nothing twice."""
     decodes = system.repair != "none" or plan.versions[system.version].members
-    takes_options = bool(decodes) and system.recipe is None
+    if not decodes or system.recipe is not None:
+        system = with_defaults(system, OPTION_SETTINGS)
     return replace(
         replace(system, k1=None, b=None) if system.ranker == "dirichlet" else replace(system, mu=None),
         model=system.model if decodes or system.garble not in ("none", "fuzzy") else None,
         recipe=system.recipe if decodes else None,
-        fast=system.fast and takes_options,
-        caution=system.caution if takes_options else None,
+        neural_budget=system.neural_budget if system.neural else None,
     )

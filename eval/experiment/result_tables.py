@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import NamedTuple
 
-from ocrdex.eval.experiment.plan import DEFAULTS, SETTINGS, label, setting_text
+from ocrdex.eval.experiment.plan import DEFAULTS, OPTION_SETTINGS, SETTINGS, label, setting_text
 from ocrdex.eval.experiment.results import SIGNIFICANCE, Experiment, SystemResult, SystemTest
 from ocrdex.eval.run_reports import TEST_COLUMNS, comparison_cells
 from ocrdex.eval.tables import csv_table, latex_table, markdown_table, markdown_text
@@ -123,7 +123,7 @@ def as_latex(experiment: Experiment) -> str:
 def _result_record(result: SystemResult) -> dict[str, object]:
     figures = {name: result.evaluation.mean(name) for name in _MEASURES.values()}
     settings = asdict(result.system)
-    options = {name: settings.pop(name) for name in ("fast", "caution")}  # last, for those who read columns by place
+    options = {name: settings.pop(name) for name in OPTION_SETTINGS}  # last, for those who read columns by place
     head = {"system": result.system.name, **settings, "wer": result.wer, **figures, "won_back": result.won_back}
     return head | {**result.costs._asdict(), "run": f"runs/{result.evaluation.name}.txt", **options}
 

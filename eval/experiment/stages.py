@@ -8,7 +8,15 @@ from typing import Any
 
 from ocrdex.eval import run_files
 from ocrdex.eval.experiment import repairs
-from ocrdex.eval.experiment.plan import Plan, System, correct_options, label, search_options, unrepaired
+from ocrdex.eval.experiment.plan import (
+    CORRECTOR_SETTINGS,
+    Plan,
+    System,
+    correct_options,
+    label,
+    search_options,
+    unrepaired,
+)
 from ocrdex.eval.experiment.result_tables import MEASURE_REQUESTS
 from ocrdex.eval.experiment.results import Costs, Measurement
 from ocrdex.eval.experiment.store import CachedWork, Store, code_digest, load_corrections, save_corrections
@@ -78,7 +86,7 @@ class Stages:
 
         def make(folder: Path) -> dict[str, Any]:
             action = "Correcting" if not members else "Fusing" if system.repair == "none" else "Fusing and correcting"
-            log.info("%s %s.", action, label(system, ["version", "model", "recipe", "fast", "caution"]))
+            log.info("%s %s.", action, label(system, ["version", *CORRECTOR_SETTINGS]))
             start = time.perf_counter()
             corrections = repairs.repair(
                 [self.plan.versions[name].collection() for name in members or [system.version]],
@@ -87,7 +95,7 @@ class Stages:
                 is_detected=not self.plan.language,
                 model=self.plan.model_path(system),
                 recipe=system.recipe,
-                options=correct_options(system),
+                options=correct_options(system, self.plan.neural_path(system)),
                 workers=self.workers,
             )
             save_corrections(corrections, folder / _TEXT)
@@ -115,9 +123,7 @@ class Stages:
 
     def _index(self, system: System) -> CachedWork:
         def make(folder: Path) -> dict[str, Any]:
-            log.info(
-                "Indexing %s.", label(system, ["version", "repair", "model", "recipe", "fast", "caution", "terms"])
-            )
+            log.info("Indexing %s.", label(system, ["version", "repair", *CORRECTOR_SETTINGS, "terms"]))
             corrections, repaired = self._corrections(system), self.repair(system)
             if system.repair == "none":  # a fusion's edits are its text, which this kind of index would ignore
                 corrections = (Correction(Document(c.document.id, c.text)) for c in corrections)
@@ -185,7 +191,12 @@ class Stages:
         if system.repair == "none" and not self.plan.versions[system.version].members:
             return ingredients
         model = self.store.digest(self.plan.model_path(system))
-        settings = [system.repair != "none", self.lang, model, system.recipe, asdict(correct_options(system))]
+        options = asdict(correct_options(system))
+        if system.neural is None:
+            del options["neural"], options["neural_budget"]
+        elif folder := self.plan.neural_path(system):
+            options["neural"] = self.store.digest(folder)
+        settings = [system.repair != "none", self.lang, model, system.recipe, options]
         return [ingredients, settings, code_digest("jobs", "correction")]
 
     def _index_ingredients(self, system: System) -> list[object]:

@@ -9,12 +9,11 @@ from typing import NamedTuple, TextIO
 
 from ocrdex.api.corrector import as_documents
 from ocrdex.correction.factory import open_corrector
-from ocrdex.correction.options import CorrectOptions
+from ocrdex.correction.options import CorrectOptions, corrector_files
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.collection import Collection, as_list
 from ocrdex.formats.edit_log import write_edits
-from ocrdex.formats.hunspell import hunspell_files
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, check_places, is_json_lines, write_documents
 from ocrdex.formats.versions import with_versions
@@ -46,13 +45,13 @@ class _Job(NamedTuple):
     lang: str | None
     recipe: str | None
     settings: Settings
+    files: Sequence[Path]  # that the corrector reads
     readings: bool = False
     flags: bool = False
     versions: Sequence[str | Path] = ()
 
     def identity(self) -> str | None:
-        sources = [*self.collection.inputs, *self.versions, *([self.model] if self.model else [])]
-        sources += hunspell_files(self.settings.hunspell)
+        sources = [*self.collection.inputs, *self.versions, *self.files]
         return job_identity(sources, self.collection.options, *self[2:])
 
     def run(self, journal: Journal, workers: int | None, scheduler: str | None) -> Generator[Correction, None, None]:
@@ -99,7 +98,8 @@ def correct(
     """
     collection = Collection(inputs, reading)
     check_output(out, collection, overwrite=overwrite)
-    check_places(out, edits, [*collection.inputs, model])
+    files = corrector_files(model, options)
+    check_places(out, edits, [*collection.inputs, *files])
     edit_count = 0
 
     def logged(corrections: Iterable[Correction], log_file: TextIO | None) -> Iterator[Correction]:
@@ -110,7 +110,7 @@ def correct(
                 write_edits(correction, log_file)
             yield correction
 
-    job = _Job(collection, model, lang, recipe, Settings.from_options(options), readings=alternatives)
+    job = _Job(collection, model, lang, recipe, Settings.from_options(options), files, readings=alternatives)
     with ExitStack() as stack:
         journal = stack.enter_context(resumable(out, job.identity()))
         log_file = stack.enter_context(atomic_file(edits)) if edits is not None else None
@@ -141,10 +141,10 @@ def detect(
         raise OcrdexError(f"Flags are written as JSON Lines, so the output must end in .jsonl, unlike {out}.")
     collection = Collection(inputs, reading)
     check_output(out, collection)
-    versions = as_list(versions)
-    check_places(out, None, [*versions, model])
+    versions, files = as_list(versions), corrector_files(model, options)
+    check_places(out, None, [*versions, *files])
     settings = replace(Settings.from_options(options), mark_neighbours=mark_neighbours)
-    job = _Job(collection, model, lang, recipe, settings, flags=True, versions=versions)
+    job = _Job(collection, model, lang, recipe, settings, files, flags=True, versions=versions)
     estimates = []
 
     def flagged(corrections: Iterable[Correction]) -> Iterator[Correction]:

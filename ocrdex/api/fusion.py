@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ocrdex.correction.factory import open_corrector
-from ocrdex.correction.options import CorrectOptions
+from ocrdex.correction.options import CorrectOptions, corrector_files
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.edit_log import write_edits
-from ocrdex.formats.hunspell import hunspell_files
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, check_places, is_json_lines, write_documents
 from ocrdex.formats.versions import VersionSet, open_versions
@@ -60,12 +59,12 @@ def fuse(
     collections = open_versions(versions, reading)
     documents, sources = VersionSet(collections), [path for one in collections for path in one.inputs]
     check_output(out, collections[0], overwrite=overwrite)
-    check_places(out, edits, [*sources, model])
+    sources += corrector_files(model, options)
+    check_places(out, edits, sources)
     settings = Settings.from_options(options)
     is_any_base = is_json_lines(out) and edits is None
     choices = (documents.names, model, lang, recipe, correct, settings, alternatives, is_any_base)
-    words = [*([model] if model else []), *hunspell_files(settings.hunspell)]
-    job = job_identity([*sources, *words], collections[0].options, *choices)
+    job = job_identity(sources, collections[0].options, *choices)
     rates: list[float | None] = []
     edit_count = 0
 

@@ -9,7 +9,7 @@ import typer
 
 from ocrdex.cli import correcting
 from ocrdex.cli.inputs import Alternatives, Inputs, Overwrite, ReadOptions, with_input_options
-from ocrdex.correction.options import DEFAULT_CAUTION
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET
 from ocrdex.text.progress import log
 
 
@@ -30,6 +30,8 @@ def command(
     modernise: correcting.Modernise = False,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
+    neural: correcting.Neural = None,
+    neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
     workers: correcting.Workers = None,
     scheduler: correcting.Scheduler = None,
     alternatives: Alternatives = False,
@@ -39,7 +41,7 @@ def command(
     """Correct OCR text, with a model or with none. After a kill, the same command resumes."""
     from ocrdex.api.correction import correct
 
-    correcting.guard_word_lists([out, edits], keep_words, add_words, spelling, hunspell=hunspell)
+    correcting.guard_word_lists([out, edits], keep_words, add_words)
     done = correct(
         inputs,
         out,
@@ -47,7 +49,17 @@ def command(
         lang=lang,
         recipe=recipe,
         options=correcting.correct_options(
-            caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell, spelling, modernise
+            caution,
+            keep_words,
+            add_words,
+            adapt,
+            fast,
+            reading.encoding,
+            hunspell,
+            spelling,
+            modernise,
+            neural,
+            neural_budget,
         ),
         edits=edits,
         alternatives=alternatives,

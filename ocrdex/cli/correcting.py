@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ocrdex.correction.options import CorrectOptions
+from ocrdex.correction.options import DEFAULT_NEURAL_BUDGET, CorrectOptions
 
 ModelOption = Annotated[Path | None, typer.Option(help="A folder from `ocrdex train`. Default: learn from the input.")]
 Lang = Annotated[str | None, typer.Option(metavar="L", help="ISO 639 codes, such as ar or en,fr. Detected by default.")]
@@ -30,16 +30,22 @@ SpellingFile = Annotated[
 Modernise = Annotated[bool, typer.Option("--modernise", help="Write the modern form of each old spelling.")]
 Adapt = Annotated[bool, typer.Option(help="Learn the input's words and the engine's errors first.")]
 Fast = Annotated[bool, typer.Option("--fast", help="Search less and adapt on a small sample.")]
+Neural = Annotated[
+    str | None,
+    typer.Option(metavar="NAME_OR_FOLDER", help="Read in context with this pretrained model from Hugging Face."),
+]
+NeuralBudget = Annotated[
+    float,
+    typer.Option(metavar="X", help="The most tokens that it reads for each word of the text, the most doubtful first."),
+]
 
 
-def guard_word_lists(
-    outputs: Iterable[Path | None], *word_lists: Path | None, hunspell: list[Path] | None = None
-) -> None:
+def guard_word_lists(outputs: Iterable[Path | None], *word_lists: Path | None) -> None:
+    """The API gets their words and not their paths, so it cannot guard them as it does its other inputs."""
     from ocrdex.formats.atomic import refuse_overwriting_inputs
-    from ocrdex.formats.hunspell import hunspell_files
 
     for out in filter(None, outputs):
-        refuse_overwriting_inputs(out, [*filter(None, word_lists), *hunspell_files(hunspell or ())])
+        refuse_overwriting_inputs(out, filter(None, word_lists))
 
 
 def correct_options(
@@ -52,6 +58,8 @@ def correct_options(
     hunspell: list[Path] | None = None,
     spelling: Path | None = None,
     modernise: bool = False,
+    neural: str | None = None,
+    neural_budget: float = DEFAULT_NEURAL_BUDGET,
 ) -> CorrectOptions:
     from ocrdex.formats.plain import read_word_list
 
@@ -65,4 +73,6 @@ def correct_options(
         hunspell=hunspell or (),
         spelling=spelling,
         modernise=modernise,
+        neural=neural,
+        neural_budget=neural_budget,
     )

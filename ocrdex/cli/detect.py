@@ -9,7 +9,7 @@ import typer
 
 from ocrdex.cli import correcting
 from ocrdex.cli.inputs import Inputs, ReadOptions, with_input_options
-from ocrdex.correction.options import DEFAULT_CAUTION
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET
 
 
 @with_input_options
@@ -31,6 +31,8 @@ def command(
     spelling: correcting.SpellingFile = None,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
+    neural: correcting.Neural = None,
+    neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
     workers: correcting.Workers = None,
     scheduler: correcting.Scheduler = None,
     as_json: Annotated[bool, typer.Option("--json", help="List the documents as JSON.")] = False,
@@ -38,7 +40,7 @@ def command(
     """Flag the words that are probably wrong, and list the documents most worth rescanning."""
     from ocrdex.api.correction import detect
 
-    correcting.guard_word_lists([out], keep_words, add_words, spelling, hunspell=hunspell)
+    correcting.guard_word_lists([out], keep_words, add_words)
     estimates = detect(
         inputs,
         out,
@@ -47,7 +49,16 @@ def command(
         lang=lang,
         recipe=recipe,
         options=correcting.correct_options(
-            DEFAULT_CAUTION, keep_words, add_words, adapt, fast, reading.encoding, hunspell, spelling
+            DEFAULT_CAUTION,
+            keep_words,
+            add_words,
+            adapt,
+            fast,
+            reading.encoding,
+            hunspell,
+            spelling,
+            neural=neural,
+            neural_budget=neural_budget,
         ),
         mark_neighbours=mark_neighbours,
         workers=workers,

@@ -9,7 +9,7 @@ from ocrdex.cli import correcting
 from ocrdex.cli.index import Repair, Terms
 from ocrdex.cli.inputs import Inputs, Overwrite, ReadOptions, with_input_options
 from ocrdex.cli.search import TopicFields
-from ocrdex.correction.options import DEFAULT_CAUTION
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET
 from ocrdex.text.progress import log
 
 
@@ -35,12 +35,14 @@ def command(
     modernise: correcting.Modernise = False,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
+    neural: correcting.Neural = None,
+    neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
     workers: correcting.Workers = None,
 ) -> None:
     """Write repaired terms for Pyserini's or Anserini's own indexer, and print the commands that use them."""
     from ocrdex.api.search import export
 
-    correcting.guard_word_lists([out], keep_words, add_words, spelling, hunspell=hunspell)
+    correcting.guard_word_lists([out], keep_words, add_words)
     result = export(
         inputs,
         out,
@@ -53,7 +55,17 @@ def command(
         terms=terms,
         recipe=recipe,
         options=correcting.correct_options(
-            caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell, spelling, modernise
+            caution,
+            keep_words,
+            add_words,
+            adapt,
+            fast,
+            reading.encoding,
+            hunspell,
+            spelling,
+            modernise,
+            neural,
+            neural_budget,
         ),
         overwrite=overwrite,
         workers=workers,

@@ -9,7 +9,7 @@ import typer
 
 from ocrdex.cli import correcting
 from ocrdex.cli.inputs import Alternatives, Overwrite, ReadOptions, with_input_options
-from ocrdex.correction.options import DEFAULT_CAUTION
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET
 from ocrdex.text.progress import log
 
 
@@ -40,6 +40,8 @@ def command(
     modernise: correcting.Modernise = False,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
+    neural: correcting.Neural = None,
+    neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
     workers: correcting.Workers = None,
     scheduler: correcting.Scheduler = None,
     alternatives: Alternatives = False,
@@ -49,7 +51,7 @@ def command(
     """Make one better text from several OCR versions of the same documents."""
     from ocrdex.api.fusion import fuse
 
-    correcting.guard_word_lists([out, edits], keep_words, add_words, spelling, hunspell=hunspell)
+    correcting.guard_word_lists([out, edits], keep_words, add_words)
     done = fuse(
         versions,
         out,
@@ -58,7 +60,17 @@ def command(
         recipe=recipe,
         correct=correct,
         options=correcting.correct_options(
-            caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell, spelling, modernise
+            caution,
+            keep_words,
+            add_words,
+            adapt,
+            fast,
+            reading.encoding,
+            hunspell,
+            spelling,
+            modernise,
+            neural,
+            neural_budget,
         ),
         edits=edits,
         alternatives=alternatives,

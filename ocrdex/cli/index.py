@@ -7,7 +7,7 @@ import typer
 
 from ocrdex.cli import correcting
 from ocrdex.cli.inputs import Overwrite, ReadOptions, with_input_options
-from ocrdex.correction.options import DEFAULT_CAUTION
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 
@@ -57,6 +57,8 @@ def command(
     modernise: correcting.Modernise = False,
     adapt: correcting.Adapt = True,
     fast: correcting.Fast = False,
+    neural: correcting.Neural = None,
+    neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
     workers: correcting.Workers = None,
     scheduler: correcting.Scheduler = None,
 ) -> None:
@@ -82,7 +84,17 @@ def command(
             terms=terms,
             recipe=recipe,
             options=correcting.correct_options(
-                caution, keep_words, add_words, adapt, fast, reading.encoding, hunspell, spelling, modernise
+                caution,
+                keep_words,
+                add_words,
+                adapt,
+                fast,
+                reading.encoding,
+                hunspell,
+                spelling,
+                modernise,
+                neural,
+                neural_budget,
             ),
             overwrite=overwrite,
             add=add,
