@@ -12,6 +12,7 @@ from fastapi.responses import JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 
 from ocrdex import __version__
+from ocrdex.formats.pictures import PageImage
 from ocrdex.indexing.options import SearchOptions
 from ocrdex.indexing.results import Hit
 from ocrdex.indexing.searcher import Index
@@ -19,7 +20,6 @@ from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import get_language
 from ocrdex.web import records
-from ocrdex.web.images import PageImage
 from ocrdex.web.pages import hit_boxes, page_starts, pieces
 
 LONGEST_QUERY = 2000

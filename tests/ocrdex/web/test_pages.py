@@ -4,11 +4,11 @@ import random
 import pytest
 from PIL import Image
 
+from ocrdex.formats.pictures import PageImage
 from ocrdex.indexing.results import Match
 from ocrdex.text.document import Alternative, Box, Document, Page, Word
 from ocrdex.text.edits import Correction, Edit, Reading
 from ocrdex.text.languages import get_language
-from ocrdex.web.images import PageImage
 from ocrdex.web.pages import hit_boxes, page_starts, pieces
 
 ENGLISH = get_language("en")

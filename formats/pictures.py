@@ -1,4 +1,4 @@
-"""Page images for the browser, which reads neither TIFF, JPEG 2000 nor single PDF pages.
+"""Page images decoded, for a second reading and for the browser, which reads neither TIFF, JPEG 2000 nor PDF pages.
 
 Every file is decoded and encoded afresh, so nothing but a picture can leave, whatever path a document named.
 """
@@ -14,6 +14,7 @@ from ocrdex.text.document import Document
 
 _FORMATS = ("PNG", "JPEG", "TIFF", "JPEG2000", "GIF", "WEBP", "BMP", "PPM")
 _LONGEST_SIDE = 3000  # pixels
+_PDF_SIDE = 4000  # pixels at which a PDF's page is read again: 340 to the inch on A4
 _UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, SyntaxError, Image.DecompressionBombError)
 _one_at_a_time = threading.Lock()  # PDFium is not thread-safe, and a decoded newspaper page is large
 
@@ -50,6 +51,14 @@ class PageImage(NamedTuple):
         except _UNREADABLE:
             return None
         return encoded.getvalue()
+
+    def grey(self) -> Image.Image | None:
+        """At full size, or None if the file is no image."""
+        try:
+            with _one_at_a_time:
+                return (self._render_pdf(_PDF_SIDE) if self._is_pdf() else self._decode()).convert("L")
+        except _UNREADABLE:
+            return None
 
     def _is_pdf(self) -> bool:
         with open(self.path, "rb") as file:
