@@ -13,7 +13,7 @@ from ocrdex.correction.lattice.arcs import Arcs
 from ocrdex.correction.neural.pretrained import Pretrained
 from ocrdex.text.letters import lower, upper
 
-_MOST_WORDS = 30_000
+_MOST_WORDS = 60_000
 _CAPITALISED = 12_000  # the commonest words are tokenised with a capital too
 _MOST_TOKENS = 16_000
 _LEAST_MASS = 1e-7

@@ -26,7 +26,7 @@ class Window(ABC):
         """[place, usual token]: the log probability that the word there starts with the token."""
 
     @abstractmethod
-    def scores(self, place: Sequence[int], variants: Sequence[Sequence[str]]) -> list[Floats]:
+    def scores(self, places: Sequence[int], variants: Sequence[Sequence[str]]) -> list[Floats]:
         """For each place, [variant, 2]: the log probability of the variant, and of the tokens after it.
 
         Only the differences at one place mean anything.
