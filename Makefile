@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --no-deps
 FOLDERS := text formats jobs correction indexing eval topics
 
-.PHONY: demo test install install-dev lint format typecheck layout dist pin
+.PHONY: demo test install install-dev install-neural lint format typecheck layout dist pin
 
 demo: install
 	$(BIN)/ocrdex demo
@@ -17,6 +17,8 @@ test: install-dev
 install: $(VENV)/.run-installed $(BIN)/ocrdex
 
 install-dev: install $(VENV)/.dev-installed
+
+install-neural: install $(VENV)/.neural-installed
 
 lint: install-dev layout
 	$(BIN)/ruff check
@@ -52,6 +54,11 @@ $(BIN)/pip:
 $(VENV)/.%-installed: requirements/%.txt | $(BIN)/pip
 	$(PIP) --prefer-binary --no-compile -r $<
 	@$(BIN)/python -m compileall -qq -j 0 $(VENV)/lib >/dev/null 2>&1 || true  # as pip would, but on every core
+	@touch $@
+
+# What PyTorch needs depends on the platform and its GPU, so pip resolves this list.
+$(VENV)/.neural-installed: requirements/neural.txt | $(VENV)/.run-installed
+	$(filter-out --no-deps,$(PIP)) --prefer-binary --no-warn-conflicts --constraint requirements/run.txt -r $<
 	@touch $@
 
 # An editable install knows the packages that pyproject.toml named when it was made.

@@ -28,7 +28,8 @@ def main() -> None:
     project = tomllib.loads((HERE.parent / "pyproject.toml").read_text())
     needed = [name for name in project["project"]["dependencies"] if not name.startswith("pyserini")]
     run = resolve(needed, HERE / "run.txt", "--only-binary=:all:")
-    extras = project["project"].get("optional-dependencies", {})
+    extras = project["project"]["optional-dependencies"]
+    del extras["neural"]  # `make test` does without PyTorch, and neural.txt is pinned by hand
     tools = project["dependency-groups"]["dev"] + [name for extra in extras.values() for name in extra]
     dev = resolve(tools, HERE / "dev.txt", f"--constraint={HERE / 'run.txt'}")
     (HERE / "run.txt").write_text(HEADER + "\n".join(sorted(run + PYSERINI)) + "\n")
