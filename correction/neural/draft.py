@@ -33,11 +33,18 @@ class Draft(ABC):
         """Add readings to the sites. `lifts` is [site, usual token]."""
 
     def text(self, reading: Reading) -> str:
-        return "".join(map(self.piece, reading.arcs))
+        return "".join(self.piece(arc)[:_LONGEST_PIECE] for arc in reading.arcs)
 
 
 @lru_cache(1 << 16)
 def plain(text: str) -> str:
     """Without line breaks, ligatures and the long s, of which a model has seen little."""
-    text = _SPACES.sub(" ", bare(with_umlauts(_BROKEN_WORD.sub("", text))))
-    return text[:_LONGEST_PIECE].encode(errors="replace").decode()
+    return _SPACES.sub(" ", bare(with_umlauts(_BROKEN_WORD.sub("", text)))).encode(errors="replace").decode()
+
+
+def cut(gap: str) -> int:
+    """Where a gap is divided between its tokens: before its last white space, or else at its end."""
+    for at in range(len(gap), 0, -1):
+        if gap[at - 1].isspace():
+            return len(gap[:at].rstrip())
+    return len(gap)

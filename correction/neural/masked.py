@@ -37,7 +37,8 @@ class MaskedWindow(Window):
     def word_scores(self, places: Sequence[int]) -> Floats:
         own = [self.word_tokens[place][:_LONGEST] for place in places]
         ends = [(self.starts[place], self.starts[place] + len(tokens)) for place, tokens in zip(places, own, strict=True)]
-        return self._filled([(_Blank(*end, (), len(tokens), ()), tokens) for end, tokens in zip(ends, own, strict=True)])
+        scores = self._filled([(_Blank(*end, (), len(part), ()), part) for end, part in zip(ends, own, strict=True)])
+        return scores * [max(len(self.word_tokens[place]) / _LONGEST, 1.0) for place in places]
 
     def price(self, place: int, variant: str) -> int:
         tokens = self.model.tokens(variant)

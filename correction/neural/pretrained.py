@@ -49,6 +49,7 @@ class Pretrained:
 
     def run(self, tokens: Sequence[int], positions: Ints, visible: Bools, past: Past = ()) -> tuple[Floats32, Past]:
         embeddings = np.asarray(self._embeddings[list(tokens)], np.float32)
+        positions = positions.clip(max=self.traits.positions - 1)  # an unknown script can take a token for each byte
         return self._network.run(embeddings, positions + self.traits.first_position, visible, past)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from operator import add
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ocrdex.correction.base.arrays import Floats32, Ints
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.candidates.token_kinds import GAP_COSTS, NUMBER
 from ocrdex.correction.lattice.arcs import BRIDGE, DROP, KEEP, MOST_TOKENS
-from ocrdex.correction.neural.draft import Draft, plain
+from ocrdex.correction.neural.draft import Draft, cut, plain
 from ocrdex.correction.neural.proposals import proposed_arcs
 from ocrdex.correction.neural.sites import Reading, Site, sites_of
 from ocrdex.correction.neural.vocabulary import Vocabulary
@@ -36,7 +37,7 @@ class SingleDraft(Draft):
         self._spans = np.zeros((len(self.batch), 4), np.int64)  # a token's piece, and the token: start, start, end, end
         for page, text in enumerate(self.batch.texts):
             starts, ends = self.batch.offsets(page)
-            cuts = [0, *map(_cut, self.batch.pages[page].gaps[1:-1], ends.tolist()), len(text)]
+            cuts = [0, *map(add, ends.tolist(), map(cut, self.batch.pages[page].gaps[1:-1])), len(text)]
             if len(starts):
                 own = slice(self.openings[page] + 1, self.openings[page + 1])
                 self._spans[own] = np.column_stack([cuts[:-1], starts, ends, cuts[1:]])
@@ -124,11 +125,3 @@ class SingleDraft(Draft):
         saved = (replaced["cost"] + replaced["prior"] * (replaced["kind"] != DROP)).sum() - arc["cost"] - arc["prior"]
         base = min(drafted.base + _WEIGHT * float(saved), _OVERLOOKED)
         return Reading((*drafted.arcs[:before], number, *drafted.arcs[after:]), base)
-
-
-def _cut(gap: str, start: int) -> int:
-    """Where a gap is divided between its tokens: before its last white space, or else at its end."""
-    for at in range(len(gap), 0, -1):
-        if gap[at - 1].isspace():
-            return start + len(gap[:at].rstrip())
-    return start + len(gap)

@@ -37,6 +37,10 @@ class Site:
     readings: list[Reading]  # the first is that of the draft, the text as it would be with no pretrained model
     doubt: float = 0.0  # that the draft is wrong here
 
+    @property
+    def is_scored(self) -> bool:
+        return self.readings[0].is_scored
+
 
 def sites_of(arcs: Arcs, posteriors: Floats, draft: Ints) -> list[Site]:
     """In order, over the whole lattice. `draft` is a path through it."""

@@ -1,0 +1,60 @@
+"""How far a pretrained model knows a collection's language and period, judged with no truth.
+
+Its probabilities of the collection's words are mixed with their plain frequencies. The weight that the likeliest
+mixture gives the model is near 1 if it can read the text, and near 0 if it cannot.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import regex
+
+from ocrdex.correction.base.arrays import Floats
+from ocrdex.correction.base.hashing import hash_words
+from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
+from ocrdex.correction.candidates.generator import CandidateGenerator
+from ocrdex.correction.neural.draft import plain
+from ocrdex.correction.neural.reader import Reader
+from ocrdex.text.tokenized_text import TokenizedText
+
+_EXCERPTS, _EXCERPT_WORDS = 8, 40
+_WORD = regex.compile(r"\S{1,20}")  # a script without spaces is divided anyway
+_WARM_UP = 4  # words that a model reads before it is judged
+_USELESS, _FLUENT = 0.15, 0.45  # weights in the mixture
+_ROUNDS = 50
+
+
+def excerpts(texts: Sequence[str]) -> list[str]:
+    """A few hundred words, from evenly spaced places."""
+    words = [word for text in texts for word in text.split(" ")]
+    step = max(len(words) // _EXCERPTS, _EXCERPT_WORDS)
+    return [" ".join(words[start : start + _EXCERPT_WORDS])[: 20 * _EXCERPT_WORDS] for start in range(0, len(words), step)][:_EXCERPTS]
+
+
+def trust_in(reader: Reader, texts: Sequence[str], generator: CandidateGenerator) -> float:
+    """From 0 to 1."""
+    gains = np.concatenate([np.zeros(0), *(_gains(reader, text, generator) for text in texts)])
+    return float(np.clip((mixture_weight(gains) - _USELESS) / (_FLUENT - _USELESS), 0, 1))
+
+
+def mixture_weight(gains: Floats) -> float:
+    """By expectation maximisation. One word for the model and one against it steady a small sample."""
+    weight, ratios = 0.5, np.exp(gains.clip(-30, 30))
+    for _ in range(_ROUNDS):
+        weight = float((weight * ratios / (weight * ratios + 1 - weight)).sum() + 1) / (len(gains) + 2)
+    return weight
+
+
+def _gains(reader: Reader, text: str, generator: CandidateGenerator) -> Floats:
+    """For each word that is likely right, how many nats likelier the model finds it than its frequency does."""
+    lexicon, words = generator.lexicon, _WORD.findall(plain(text))[:_EXCERPT_WORDS]
+    places, costs = [], []
+    for place, word in enumerate(words):
+        tokens = TokenizedText(word).folded(lexicon.language)
+        is_known = bool(tokens) and all(can_write(token, lexicon) for token in tokens)
+        if is_known and place >= min(_WARM_UP, len(words) // 4):
+            hashes = hash_words(tokens)
+            if (lexicon.lists(hashes) | (generator.forms.times_written(hashes) > 1)).all():
+                places.append(place)
+                costs.append(float(arcs_of(tokens, lexicon, generator.model)["prior"].sum()))
+    return reader.window(words).word_scores(places) + np.array(costs) if places else np.zeros(0)
