@@ -50,7 +50,9 @@ class Case(NamedTuple):
 
     @property
     def folder(self) -> Path:
-        return cache_folder("neural", "-".join([self.name, *self.versions, str(self.model), Path(str(self.neural)).name]))
+        return cache_folder(
+            "neural", "-".join([self.name, *self.versions, str(self.model), Path(str(self.neural)).name])
+        )
 
     @property
     def inputs(self) -> list[Path]:

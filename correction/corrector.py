@@ -13,6 +13,9 @@ from ocrdex.correction.learning.adaptation import Fold, adapt
 from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.lm.leave_one_out import merge_counts
 from ocrdex.correction.model import Model
+from ocrdex.correction.neural.preparing import prepare_reader
+from ocrdex.correction.neural.reader import TASK_CHARACTERS, Reader
+from ocrdex.correction.neural.weighing import read_in_context
 from ocrdex.correction.output.finishing import Finisher
 from ocrdex.correction.output.reporter import findings
 from ocrdex.correction.scoring.calibration import as_winners
@@ -37,6 +40,7 @@ class DefaultCorrector(BaseCorrector):
     scorer: Scorer
     keep: frozenset[str]
     caution: float
+    reader: Reader | None = None  # the pretrained model of --neural
 
     @cached_property
     def _finisher(self) -> Finisher:
@@ -54,14 +58,27 @@ class DefaultCorrector(BaseCorrector):
     def profiles(self) -> tuple[Profile, ...]:
         return (self.scorer.profile,)
 
+    @property
+    def task_characters(self) -> int:
+        return TASK_CHARACTERS if self.reader else BATCH_CHARACTERS
+
+    @property
+    def runs_alone(self) -> bool:
+        return bool(self.reader and self.reader.has_gpu)
+
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         batch = Batch(documents, self.scorer.generator.lexicon, self.keep)
         if self.scorer.classifier:  # its pairs have shown how often a lone digit or capital is a speck
             batch.undroppable &= batch.protected | ~stand_alone(batch)
-        lattice = self.scorer.calibrated(batch, every_token=flags)
-        harm = 1.0 if self.scorer.classifier else harm_weight(self.scorer.generator.forms.rates.changed)
+        scored = self.scorer.scored(batch, every_token=flags or bool(self.reader))
+        generator, lattice = self.scorer.generator, scored.lattice
+        harm = 1.0 if self.scorer.classifier else harm_weight(generator.forms.rates.changed)
         path = choose_path(lattice.arcs, lattice.probabilities, self.caution, harm)
-        if self.scorer.classifier:
+        if self.reader:
+            is_classified = bool(self.scorer.classifier)
+            lattice = read_in_context(scored, path, self.reader, generator, self._finisher.writer, is_classified)
+            path = choose_path(lattice.arcs, lattice.probabilities, self.caution, harm)
+        elif self.scorer.classifier:
             changes = path[lattice.arcs["kind"][path] != KEEP]
             lattice.probabilities[changes] = as_winners(lattice.probabilities[changes])
         found = list(findings(lattice, path, self._finisher.writer, False, flags))
@@ -105,7 +122,13 @@ def prepare(
         lexicon = model.lexicon(count_spellings(passage.contents for passage in passages), settings.add_words)
         keep = settings.kept(model.language)
         (scorer,) = adapt([Fold(model, make_batches(passages, lexicon, keep))], lexicon, settings, opened.local)
-    return DefaultCorrector(replace(model, channel=scorer.generator.channel), scorer, keep, settings.caution)
+    plain = DefaultCorrector(replace(model, channel=scorer.generator.channel), scorer, keep, settings.caution)
+
+    def mended(texts: Sequence[str]) -> list[str]:
+        return [one.text for one in plain.correct_all([Document("", text) for text in texts], workers=1)]
+
+    texts, old = [passage.contents for passage in passages], scorer.generator.forms.rates.old
+    return replace(plain, reader=prepare_reader(texts, scorer.generator, settings, old, mended))
 
 
 def starting_model(model: Model | None, language: Language | None, passages: Iterable[Document]) -> Model:

@@ -14,6 +14,7 @@ from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.model import Model
 from ocrdex.correction.multilingual.corrector import MultilingualCorrector
 from ocrdex.correction.multilingual.preparing import prepare_languages
+from ocrdex.correction.neural.pretrained import open_pretrained
 from ocrdex.correction.settings import Settings
 from ocrdex.correction.spelling.profile import summary
 from ocrdex.formats.versions import VersionSet
@@ -71,6 +72,8 @@ def prepare_corrector(
         assert baseline is not None
         baseline.follow(settings)
         return RecipeFuser(baseline, correct, len(versions.names)) if versions else baseline
+    if settings.neural is not None:
+        open_pretrained(settings.neural)  # so that a wrong name is refused before the work
     prepare_alone = prepare_fast if settings.fast else prepare
 
     def prepare_one(own: Iterable[Document], model: Model | None, language: Language, asked: Settings) -> BaseCorrector:

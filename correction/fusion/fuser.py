@@ -11,11 +11,14 @@ from ocrdex.correction.fusion.aligned_versions import AlignedVersions, Versions
 from ocrdex.correction.fusion.arranging import Passage, in_order_of, is_another_text, passages
 from ocrdex.correction.fusion.decoder import FusionDecoder
 from ocrdex.correction.fusion.learning import learn
+from ocrdex.correction.fusion.neural_draft import read_in_context
 from ocrdex.correction.fusion.printing import as_printed, learn_printing, novelty_doubt
 from ocrdex.correction.fusion.projection import Projection
 from ocrdex.correction.fusion.settings import FusionSettings
 from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.model import Model
+from ocrdex.correction.neural.preparing import prepare_reader
+from ocrdex.correction.neural.reader import TASK_CHARACTERS, Reader
 from ocrdex.correction.output.finishing import Finisher
 from ocrdex.correction.settings import Settings
 from ocrdex.correction.spelling.printed_forms import PrintedForms
@@ -45,6 +48,7 @@ class Fuser(BaseCorrector):
     settings: Settings
     forms: PrintedForms
     profile: Profile  # of the first version
+    reader: Reader | None = None  # the pretrained model of --neural
 
     whole_documents = True
 
@@ -54,7 +58,11 @@ class Fuser(BaseCorrector):
 
     @property
     def task_characters(self) -> int:
-        return BATCH_CHARACTERS // len(self.decoder.versions)
+        return TASK_CHARACTERS if self.reader else BATCH_CHARACTERS // len(self.decoder.versions)
+
+    @property
+    def runs_alone(self) -> bool:
+        return bool(self.reader and self.reader.has_gpu)
 
     @property
     def error_rates(self) -> tuple[float | None, ...]:
@@ -91,6 +99,8 @@ class Fuser(BaseCorrector):
         for several in grouped(parts, lambda part: _size(part[2].versions), BATCH_CHARACTERS):
             aligned = AlignedVersions([passage.versions for _, _, passage in several], lexicon, keep)
             fused = as_printed(self.decoder.read(aligned, novelty), self.forms)
+            if self.reader:
+                fused = read_in_context(fused, self.reader, self._finisher.writer)
             projection = Projection(fused, self._finisher.writer, keep, self._may_guess)
             for page, (total, base, passage) in enumerate(several):
                 total.extend(projection.spans(page, base, readings, flags), passage.offset)
@@ -126,7 +136,9 @@ def prepare_fusion(
             version: prepare_alone(versions.versions[version], model, None, settings, opened)
             for version in sorted(lone_versions if fusion.correct else ())
         }
-    return Fuser(decoder, correctors, settings, *learn_printing(texts, model, lexicon, settings))
+    forms, profile = learn_printing(texts, model, lexicon, settings)
+    reader = prepare_reader([text[0].contents for text in texts], decoder.versions[0], settings, forms.rates.old)
+    return Fuser(decoder, correctors, settings, forms, profile, reader)
 
 
 def _novelty_cost(caution: float) -> float:

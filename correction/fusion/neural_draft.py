@@ -8,8 +8,11 @@ from ocrdex.correction.fusion.decoder import FusedLattice
 from ocrdex.correction.neural.draft import Draft, cut, plain
 from ocrdex.correction.neural.reader import Reader
 from ocrdex.correction.neural.sites import sites_of
-from ocrdex.correction.neural.weighing import FUSED, reweighed
+from ocrdex.correction.neural.weighing import reweighed
+from ocrdex.correction.neural.weights import weights_for
 from ocrdex.correction.output.edits import EditWriter
+
+_BASE = 0.6  # the weight of the log posteriors, which know more than those of one version
 
 
 class FusedDraft(Draft):
@@ -43,7 +46,9 @@ class FusedDraft(Draft):
 def read_in_context(fused: FusedLattice, reader: Reader, writer: EditWriter) -> FusedLattice:
     draft, decoding = FusedDraft(fused, writer), fused.decoding
     reader.read(draft)
-    posteriors = reweighed(draft, decoding.posteriors, np.zeros(len(draft.arcs)), FUSED, reader.trust)
+    weights = weights_for(reader.model.traits.is_masked, is_classified=False)
+    biases = weights.change.letter * draft.arcs["length"] + weights.change.word * draft.arcs["size"]
+    posteriors = reweighed(draft, decoding.posteriors, biases, weights.reading._replace(base=_BASE), reader.trust)
     path = [
         max(site.readings if site.is_scored else site.readings[:1], key=lambda one: posteriors[list(one.arcs)].min())
         for site in draft.sites

@@ -29,7 +29,11 @@ class MultilingualCorrector(BaseCorrector):
 
     @property
     def task_characters(self) -> int:
-        return next((one.task_characters for one in self.correctors.values()), super().task_characters)
+        return min((one.task_characters for one in self.correctors.values()), default=super().task_characters)
+
+    @property
+    def runs_alone(self) -> bool:
+        return any(one.runs_alone for one in self.correctors.values())
 
     @property
     def error_rates(self) -> tuple[float | None, ...]:

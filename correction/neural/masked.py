@@ -13,8 +13,8 @@ import numpy as np
 from ocrdex.correction.base.arrays import Floats, Floats32
 from ocrdex.correction.neural.window import Tokens, Window, shared_ends
 
-_APART = 4  # tokens between two places that are masked at once
-_CONTEXT = 12  # tokens on each side
+_APART = 3  # tokens between two places that are masked at once
+_CONTEXT = 7  # tokens on each side
 _LONGEST = 6  # tokens of a variant that are scored; the square of this is its price
 
 
@@ -36,7 +36,9 @@ class MaskedWindow(Window):
 
     def word_scores(self, places: Sequence[int]) -> Floats:
         own = [self.word_tokens[place][:_LONGEST] for place in places]
-        ends = [(self.starts[place], self.starts[place] + len(tokens)) for place, tokens in zip(places, own, strict=True)]
+        ends = [
+            (self.starts[place], self.starts[place] + len(tokens)) for place, tokens in zip(places, own, strict=True)
+        ]
         scores = self._filled([(_Blank(*end, (), len(part), ()), part) for end, part in zip(ends, own, strict=True)])
         return scores * [max(len(self.word_tokens[place]) / _LONGEST, 1.0) for place in places]
 
@@ -69,7 +71,9 @@ class MaskedWindow(Window):
         return self.word_tokens[place][head:] if head == len(self.model.tokens(letters)) else ()
 
     def _filled(self, fillings: Sequence[tuple[_Blank, Tokens]]) -> Floats:
-        steps = [(number, blank, own[:at], own[at]) for number, (blank, own) in enumerate(fillings) for at in range(len(own))]
+        steps = [
+            (number, blank, own[:at], own[at]) for number, (blank, own) in enumerate(fillings) for at in range(len(own))
+        ]
         if not steps:
             return np.zeros(len(fillings))
         beginnings: dict[_Blank, set[Tokens]] = defaultdict(set)
@@ -96,7 +100,9 @@ class MaskedWindow(Window):
                     rows[blank, beginning] = len(rows)
                     asked.append(len(tokens) + len(beginning) if beginning else first)
                     if beginning:
-                        branches.append((slice(len(tokens), len(tokens) + blank.masks), slice(first, first + blank.masks)))
+                        branches.append(
+                            (slice(len(tokens), len(tokens) + blank.masks), slice(first, first + blank.masks))
+                        )
                         tokens += (*beginning, *[traits.mask] * (blank.masks - len(beginning)))
                         positions += range(first, first + blank.masks)
             visible = np.tile(np.arange(len(tokens)) < size, (len(tokens), 1))

@@ -66,7 +66,9 @@ def _downloaded(name: str) -> Path:
     except OcrdexError:
         raise
     except GatedRepoError as error:
-        raise OcrdexError(f"The model {name!r} is gated. Accept its terms on Hugging Face, and set HF_TOKEN.") from error
+        raise OcrdexError(
+            f"The model {name!r} is gated. Accept its terms on Hugging Face, and set HF_TOKEN."
+        ) from error
     except Exception as error:  # the hub's client passes on those of its HTTP library, which changes between releases
         if isinstance(error, HfHubHTTPError) and error.response.status_code in (401, 403, 404):
             raise OcrdexError(f"{name!r} is no folder, and Hugging Face offers no such model. {_ADVICE}") from error

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ocrdex.correction.base.arrays import Floats, Floats32, Ints
-from ocrdex.correction.neural.int8 import Int8Graph, floats
-from ocrdex.correction.neural.onnx_network import open_session
 from ocrdex.correction.neural.pretrained import Pretrained
 
 
@@ -14,6 +12,9 @@ class OutputLayer:
     """Normalised over the `usual` tokens alone. All of a multilingual model's would cost more than its network."""
 
     def __init__(self, model: Pretrained, usual: Ints) -> None:
+        from ocrdex.correction.neural.int8 import Int8Graph, floats  # these need the extra
+        from ocrdex.correction.neural.onnx_network import open_session
+
         self._model, self._is_usual = model, np.isin(np.arange(len(model.bias)), usual)
         graph, weights = Int8Graph(), model.output_layer[usual]
         logits = graph.add("Add", graph.product("states", weights), graph.constant(model.bias[usual]))
@@ -21,7 +22,9 @@ class OutputLayer:
         highest = graph.add("ReduceMax", logits, axes=[-1])
         graph.add("Sub", highest, graph.add("ReduceMax", "usual", axes=[-1]), output="totals")
         outputs = [floats("usual", "rows", len(usual)), floats("totals", "rows", 1)]
-        self._session = open_session(graph.model([floats("states", "rows", weights.shape[1])], outputs).SerializeToString())
+        self._session = open_session(
+            graph.model([floats("states", "rows", weights.shape[1])], outputs).SerializeToString()
+        )
 
     def distributions(self, states: Floats32) -> Floats32:
         """[state, usual token], as logs."""

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.neural.draft import plain
-from ocrdex.correction.neural.model_files import MULTILINGUAL_MODEL
 from ocrdex.correction.neural.pretrained import open_pretrained
 from ocrdex.correction.neural.reader import Reader
 from ocrdex.correction.neural.trust import excerpts, trust_in
 from ocrdex.correction.neural.vocabulary import vocabulary_for
+from ocrdex.correction.settings import Settings
 from ocrdex.text.progress import log
 
 _OWN_WORDS = 10_000
@@ -18,19 +18,26 @@ _LEAST_TRUST = 0.1  # less is not worth the time
 
 
 def prepare_reader(
-    texts: Sequence[str], generator: CandidateGenerator, mended: Callable[[Sequence[str]], Sequence[str]] = list
+    texts: Sequence[str],
+    generator: CandidateGenerator,
+    settings: Settings,
+    old: float,
+    mended: Callable[[Sequence[str]], Sequence[str]] = list,
 ) -> Reader | None:
     """None unless the settings name a model that knows the sample `texts`. It is judged on `mended` excerpts of them."""
-    name, budget = generator.settings.neural, generator.settings.neural_budget
+    name, budget = settings.neural, settings.neural_budget
     if name is None:
         return None
     own = Counter(word for text in texts for word in text.split())
-    vocabulary = vocabulary_for(generator, open_pretrained(name), [plain(word) for word, _ in own.most_common(_OWN_WORDS)])
+    vocabulary = vocabulary_for(
+        generator, open_pretrained(name), [plain(word) for word, _ in own.most_common(_OWN_WORDS)]
+    )
     reader, code = Reader(name, vocabulary, budget), generator.lexicon.language.code
-    trust = trust_in(reader, mended(excerpts(texts)), generator)
+    trust = trust_in(reader, mended(excerpts(texts)), generator, old)
     if trust < _LEAST_TRUST:
-        advice = "" if name == MULTILINGUAL_MODEL else f" Try a model of that language, or {MULTILINGUAL_MODEL}."
-        log.warning("%s hardly knows the text in %s, so it is not used there.%s", name, code, advice)
+        log.warning(
+            "%s hardly knows the language or the spelling of the text in %s, so it is not used there.", name, code
+        )
         return None
     log.info("%s reads the doubtful words in %s, at %.0f%% of its full weight.", name, code, 100 * trust)
-    return replace(reader, trust=trust)
+    return replace(reader, trust=trust, has_gpu=reader.model.device != "cpu")

@@ -21,6 +21,8 @@ from ocrdex.correction.neural.window import Window
 
 class Effort(NamedTuple):
     doubt: float = 0.01  # that earns a site a window
+    faint: float = 0.0002
+    least: float = 1.0
     before: int = 8  # words of context
     after: int = 2
     window: int = 112  # tokens
@@ -31,9 +33,11 @@ class Effort(NamedTuple):
 
 
 EFFORT = Effort()
+TASK_CHARACTERS = 4000  # a few seconds of work, so that progress shows and a small input keeps every worker busy
 _SPARE_WORDS = 30  # added to a page's length, so that a single line can be paid for
 _SITE_PRICE = 5  # tokens that the branches of a site take, before they are known
 _MASKED_PASSES = 2
+_MASKED_ALLOWANCE = 3  # times the budget, since it reads the context again for each length of a reading
 
 
 class _Question(NamedTuple):
@@ -49,6 +53,7 @@ class Reader:
     vocabulary: Vocabulary
     budget: float  # tokens for each word
     trust: float = 1.0
+    has_gpu: bool = False  # which one process keeps busy
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_output"}
@@ -74,22 +79,29 @@ class Reader:
 
     def _read_page(self, page: Page) -> int:
         """Each page has its own allowance, so that its result does not depend on its neighbours."""
-        allowance, spent = self.budget * (len(page.words) + _SPARE_WORDS), 0
-        chosen = self._affordable(page, allowance)
+        words = (len(page.words) + _SPARE_WORDS) * (_MASKED_ALLOWANCE if self.model.traits.is_masked else 1)
+        allowance, spent = self.budget * words, 0
+        chosen = self._affordable(page, allowance, EFFORT.doubt)
+        chosen |= self._affordable(page, min(self.budget, EFFORT.least) * words, EFFORT.faint)
         stretches = list(page.stretches(sorted(chosen), EFFORT.before, EFFORT.after, EFFORT.window))
         windows = [self.window(stretch.words) for stretch in stretches]
-        shares = np.cumsum([len(window.tokens) + _SITE_PRICE * len(chosen.intersection(stretch.places)) for window, stretch in zip(windows, stretches, strict=True)])
+        shares = np.cumsum(
+            [
+                len(window.tokens) + _SITE_PRICE * len(chosen.intersection(stretch.places))
+                for window, stretch in zip(windows, stretches, strict=True)
+            ]
+        )
         for stretch, share in zip(stretches, shares.tolist(), strict=True):
             window = windows.pop(0)  # it keeps what the network has read
             _score(window, self._questions(page, stretch, window, chosen), allowance * share / shares[-1] - spent)
             spent += window.spent
         return spent
 
-    def _affordable(self, page: Page, allowance: float) -> set[int]:
+    def _affordable(self, page: Page, allowance: float, least_doubt: float) -> set[int]:
         """As many of the most doubtful words as the allowance pays for, with their context."""
         doubts = np.zeros(len(page.words))
         np.maximum.at(doubts, page.word_of, [site.doubt for site in page.sites])
-        order = np.argsort(-doubts, kind="stable")[: np.count_nonzero(doubts > EFFORT.doubt)].tolist()
+        order = np.argsort(-doubts, kind="stable")[: np.count_nonzero(doubts > least_doubt)].tolist()
         passes = _MASKED_PASSES if self.model.traits.is_masked else 1
 
         def price(count: int) -> float:
@@ -101,7 +113,9 @@ class Reader:
     def _questions(self, page: Page, stretch: Stretch, window: Window, chosen: set[int]) -> list[_Question]:
         """A causal model has an expectation of every word that it reads, so it also looks at those that seem right."""
         words = [word for word in stretch.places if word in chosen or not self.model.traits.is_masked]
-        numbers = [at for word in words for at in range(page.starts[word], page.starts[word + 1]) if page.sites[at].doubt]
+        numbers = [
+            at for word in words for at in range(page.starts[word], page.starts[word + 1]) if page.sites[at].doubt
+        ]
         sites, places = [page.sites[at] for at in numbers], [stretch.places[page.word_of[at]] for at in numbers]
         if not sites:
             return []
@@ -117,9 +131,12 @@ class Reader:
                 texts = [page.variant(number, reading) for reading in site.readings]
                 for reading, text in zip(site.readings, texts, strict=True):
                     reading.estimate = reading.base + 0.7 * self._lift(text, own)
+                    reading.tokens = len(self.model.tokens(text))
                 worth, doubt = _worth_scoring(page.draft, site)
                 if len(worth) > 1:
-                    questions.append(_Question(doubt, place, [site.readings[at] for at in worth], [texts[at] for at in worth]))
+                    questions.append(
+                        _Question(doubt, place, [site.readings[at] for at in worth], [texts[at] for at in worth])
+                    )
         return questions
 
     def _lift(self, text: str, lifts: Any) -> float:
@@ -130,7 +147,9 @@ class Reader:
 def _worth_scoring(draft: Draft, site: Site) -> tuple[list[int], float]:
     """The readings that earn a branch, and the chance that the draft's is not the best of them."""
     chances = shares(0.7 * np.array([reading.estimate for reading in site.readings]))
-    likely = [at for at in np.argsort(-chances, kind="stable")[: EFFORT.readings].tolist() if chances[at] > EFFORT.branch]
+    likely = [
+        at for at in np.argsort(-chances, kind="stable")[: EFFORT.readings].tolist() if chances[at] > EFFORT.branch
+    ]
     kept = [at for at, reading in enumerate(site.readings) if not draft.arcs["kind"][list(reading.arcs)].any()]
     return list(dict.fromkeys([0, *kept[:1], *likely])), max(site.doubt, 1 - float(chances[0]))
 
@@ -138,7 +157,9 @@ def _worth_scoring(draft: Draft, site: Site) -> tuple[list[int], float]:
 def _score(window: Window, questions: Sequence[_Question], allowance: float) -> None:
     questions = sorted(questions, key=lambda question: -question.doubt)
     prices = np.cumsum([sum(window.price(question.place, text) for text in question.texts) for question in questions])
-    questions = sorted(questions[: np.searchsorted(prices, allowance - window.spent, "right")], key=lambda one: one.place)
+    questions = sorted(
+        questions[: np.searchsorted(prices, allowance - window.spent, "right")], key=lambda one: one.place
+    )
     scores = window.scores([question.place for question in questions], [question.texts for question in questions])
     for question, rows in zip(questions, scores, strict=True):
         for reading, (own, following) in zip(question.readings, rows.tolist(), strict=True):

@@ -22,6 +22,7 @@ class Reading:
     arcs: tuple[int, ...]
     base: float  # its log probability in the lattice
     estimate: float = 0.0  # the same, by what the model expects at its start
+    tokens: int = 0  # of the word that it is, or is part of
     own: float = math.nan  # the model's log probability of its text, if it was asked
     following: float = math.nan  # and of the tokens after it
 
@@ -66,8 +67,12 @@ def sites_of(arcs: Arcs, posteriors: Floats, draft: Ints) -> list[Site]:
         paths = [tuple(draft[drafted[at] : drafted[at + 1]].tolist())]
         if len(inside) > 1:
             paths += _likeliest([(arc, firsts[arc], lasts[arc], costs[arc]) for arc in inside], first, last)
-            paths += _likeliest([(arc, firsts[arc], lasts[arc], costs[arc]) for arc in inside if is_keep[arc]], first, last)
-        sites.append(Site(first, last, [Reading(path, sum(costs[arc] for arc in path)) for path in dict.fromkeys(paths)]))
+            paths += _likeliest(
+                [(arc, firsts[arc], lasts[arc], costs[arc]) for arc in inside if is_keep[arc]], first, last
+            )
+        sites.append(
+            Site(first, last, [Reading(path, sum(costs[arc] for arc in path)) for path in dict.fromkeys(paths)])
+        )
     return sites
 
 

@@ -1,7 +1,8 @@
 """How far a pretrained model knows a collection's language and period, judged with no truth.
 
 Its probabilities of the collection's words are mixed with their plain frequencies. The weight that the likeliest
-mixture gives the model is near 1 if it can read the text, and near 0 if it cannot.
+mixture gives the model is near 1 if it can read the text, and near 0 if it cannot. Only known words can be weighed
+so, and a model that reads those well still takes an old spelling for a misreading. So old spelling counts against it.
 """
 
 from collections.abc import Sequence
@@ -20,7 +21,8 @@ from ocrdex.text.tokenized_text import TokenizedText
 _EXCERPTS, _EXCERPT_WORDS = 8, 40
 _WORD = regex.compile(r"\S{1,20}")  # a script without spaces is divided anyway
 _WARM_UP = 4  # words that a model reads before it is judged
-_USELESS, _FLUENT = 0.15, 0.45  # weights in the mixture
+_USELESS, _FLUENT = 0.3, 0.5  # weights in the mixture
+_MODERN, _OLD = 0.005, 0.025  # shares of words in old spelling
 _ROUNDS = 50
 
 
@@ -28,13 +30,17 @@ def excerpts(texts: Sequence[str]) -> list[str]:
     """A few hundred words, from evenly spaced places."""
     words = [word for text in texts for word in text.split(" ")]
     step = max(len(words) // _EXCERPTS, _EXCERPT_WORDS)
-    return [" ".join(words[start : start + _EXCERPT_WORDS])[: 20 * _EXCERPT_WORDS] for start in range(0, len(words), step)][:_EXCERPTS]
+    return [
+        " ".join(words[start : start + _EXCERPT_WORDS])[: 20 * _EXCERPT_WORDS] for start in range(0, len(words), step)
+    ][:_EXCERPTS]
 
 
-def trust_in(reader: Reader, texts: Sequence[str], generator: CandidateGenerator) -> float:
-    """From 0 to 1."""
+def trust_in(reader: Reader, texts: Sequence[str], generator: CandidateGenerator, old: float) -> float:
+    """From 0 to 1. `old` is the share of the collection's words that are in an old spelling."""
     gains = np.concatenate([np.zeros(0), *(_gains(reader, text, generator) for text in texts)])
-    return float(np.clip((mixture_weight(gains) - _USELESS) / (_FLUENT - _USELESS), 0, 1))
+    return float(
+        np.interp(mixture_weight(gains), [_USELESS, _FLUENT], [0, 1]) * np.interp(old, [_MODERN, _OLD], [1, 0])
+    )
 
 
 def mixture_weight(gains: Floats) -> float:

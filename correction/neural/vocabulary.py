@@ -46,7 +46,9 @@ def vocabulary_for(generator: CandidateGenerator, model: Pretrained, sample: Seq
     words = [word for word in map(lexicon.words.__getitem__, commonest.tolist()) if can_write(word, lexicon)]
     words = [word for word in words if " " not in word]
     arcs = arcs_of(words, lexicon, generator.model)
-    small = [lower(max(forms, key=forms.__getitem__), language) if (forms := lexicon.spellings(w)) else w for w in words]
+    small = [
+        lower(max(forms, key=forms.__getitem__), language) if (forms := lexicon.spellings(w)) else w for w in words
+    ]
     spelled = model.tokens_of_all(small)
     capitalised = model.tokens_of_all([upper(word[:1], language) + word[1:] for word in small[:_CAPITALISED]])
     own = model.tokens_of_all(sample)

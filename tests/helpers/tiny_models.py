@@ -47,12 +47,16 @@ def tiny_model(folder, kind, steps=0, vocabulary=330, **settings):
     tokenizer = transformers.PreTrainedTokenizerFast(tokenizer_object=backend, **_SPECIAL)
     ids = {"bos_token_id": 0, "pad_token_id": 1, "eos_token_id": 2, "initializer_range": 0.02 if steps else 0.1}
     config = transformers.AutoConfig.for_model(kind, vocab_size=len(tokenizer), **ids, **_CONFIGS[kind], **settings)
-    model = (transformers.AutoModelForMaskedLM if kind in MASKED else transformers.AutoModelForCausalLM).from_config(config)
+    model = (transformers.AutoModelForMaskedLM if kind in MASKED else transformers.AutoModelForCausalLM).from_config(
+        config
+    )
     optimiser = torch.optim.Adam(model.parameters(), 3e-3)
     for _ in range(steps):
         orders = (torch.randperm(len(texts)).tolist() for _ in range(4))
         rows = [tokenizer("".join(texts[at] for at in order))["input_ids"] for order in orders]
-        tokens = torch.tensor([[0, *row[shift : shift + 50]] for row, shift in zip(rows, torch.randint(15, (4,)), strict=True)])
+        tokens = torch.tensor(
+            [[0, *row[shift : shift + 50]] for row, shift in zip(rows, torch.randint(15, (4,)), strict=True)]
+        )
         model(tokens, labels=tokens).loss.backward()
         optimiser.step()
         optimiser.zero_grad()

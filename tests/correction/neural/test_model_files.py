@@ -20,7 +20,9 @@ def message(cli, tmp_path):
     def run(endpoint):
         (tmp_path / "page.txt").write_text("The old bridge")
         env = {"HF_ENDPOINT": endpoint, "HF_HOME": str(tmp_path / "hub"), "HF_HUB_OFFLINE": "0", "no_proxy": "*"}
-        result = cli("correct", "page.txt", "-o", "out.txt", "--neural", "some/model", fails=True, cwd=tmp_path, env=env)
+        result = cli(
+            "correct", "page.txt", "-o", "out.txt", "--neural", "some/model", fails=True, cwd=tmp_path, env=env
+        )
         assert not (tmp_path / "out.txt").exists()
         (line,) = result.stderr.splitlines()
         return line

@@ -38,12 +38,14 @@ def log_probability(model, tokens, row, token):
 
 def causal_scores(model, before, variants, after):
     texts = [([0, *before, *own, *after[:3]], 1 + len(before)) for own in variants]
-    return [sum(log_probability(model, text, at - 1, text[at]) for at in range(start, len(text))) for text, start in texts]
+    return [
+        sum(log_probability(model, text, at - 1, text[at]) for at in range(start, len(text))) for text, start in texts
+    ]
 
 
 def masked_scores(model, before, variants, after):
-    """With twelve tokens on each side, and the variant's later tokens masked."""
-    before, after = [0, *before[-12:]], [*after[:12], 2]
+    """With seven tokens on each side, and the variant's later tokens masked."""
+    before, after = [0, *before[-7:]], [*after[:7], 2]
     return [
         sum(
             log_probability(model, [*before, *own[:at], *[3] * (len(own) - at), *after], len(before) + at, token)
@@ -68,7 +70,9 @@ def test_branches_score_as_whole_texts_do(made, tmp_path, in_int8):
         asked = {1: ["house", "church", "the ship"], 7: ["vale", "watch", "green river"], 10: ["Indeed", "three"]}
     for (place, texts), found in zip(asked.items(), window.scores(list(asked), list(asked.values())), strict=True):
         scorer = masked_scores if kind in MASKED else causal_scores
-        expected = np.array(scorer(model, tokens(WORDS[:place]), [tokens([t]) for t in texts], tokens(WORDS[place + 1 :])))
+        expected = np.array(
+            scorer(model, tokens(WORDS[:place]), [tokens([t]) for t in texts], tokens(WORDS[place + 1 :]))
+        )
         totals = found.sum(axis=1)
         assert totals - totals[0] == pytest.approx(expected - expected[0], abs=0.25 if in_int8 else 0.06)
 
