@@ -9,6 +9,7 @@ from ocrdex.text.errors import OcrdexError
 
 DEFAULT_CAUTION = 0.5
 DEFAULT_NEURAL_BUDGET = 4.0
+DEFAULT_REREAD_ABOVE = 0.03
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,8 @@ class CorrectOptions:
     modernise: bool = False  # write the modern form of each old spelling
     neural: str | Path | None = None  # a pretrained language model: its name on Hugging Face, or its folder
     neural_budget: float = DEFAULT_NEURAL_BUDGET  # the most tokens that it reads for each word of the text
+    reread: bool = False  # have Tesseract read the worst pages again from their images, and fuse the readings
+    reread_above: float = DEFAULT_REREAD_ABOVE  # the estimated share of wrong words from which a page is read again
 
     def __post_init__(self) -> None:
         if not 0 <= self.caution <= 1:
@@ -37,10 +40,19 @@ class CorrectOptions:
             raise OcrdexError("--neural-budget limits a pretrained model. Name one with --neural, or leave it out.")
         if self.neural is not None and self.fast:
             raise OcrdexError("A pretrained model needs the full search. Leave out --fast or --neural.")
+        if not 0 <= self.reread_above <= 1:
+            raise OcrdexError(f"--reread-above is a share of the words, from 0 to 1, not {self.reread_above}.")
+        if not self.reread and self.reread_above != DEFAULT_REREAD_ABOVE:
+            raise OcrdexError("--reread-above chooses the pages for --reread. Add that, or leave it out.")
         if isinstance(self.keep_words, str) or isinstance(self.add_words, str):
             raise OcrdexError("keep_words and add_words take a list of words, not one string.")
         if isinstance(self.hunspell, str | Path):
             raise OcrdexError(f"hunspell takes a list of dictionaries: hunspell=[{str(self.hunspell)!r}].")
+
+
+def refuse_rereading(options: CorrectOptions | None, caller: str) -> None:
+    if options and options.reread:
+        raise OcrdexError(f"{caller} reads no page again. `reread` is for correct, detect, index and export.")
 
 
 def neural_folder(neural: str | Path | None) -> Path | None:

@@ -9,12 +9,12 @@ from contextlib import suppress
 import numpy as np
 
 from ocrdex.formats.atomic import atomic_path
-from ocrdex.text.cache import cache_folder
+from ocrdex.text.cache import cache_folder, trim_cache
 from ocrdex.text.errors import OcrdexError
 
 Arrays = Mapping[str, np.ndarray]
 
-_MOST_BYTES = 500_000_000  # about ten languages; past this, those that were used longest ago go
+_MOST_BYTES = 500_000_000  # about ten languages
 
 
 def load_arrays(key: str) -> Arrays | None:
@@ -35,10 +35,7 @@ def store_arrays(key: str, arrays: Arrays) -> None:
             folder.mkdir(0o700, parents=True, exist_ok=True)  # it holds the words of the user's own texts
             with atomic_path(folder / f"{key}.npz") as partial, partial.open("wb") as file:
                 np.savez(file, allow_pickle=False, **arrays)
-            total = 0
-            for path in sorted(folder.glob("*.npz"), key=lambda path: -path.stat().st_mtime):
-                if (total := total + path.stat().st_size) > _MOST_BYTES:
-                    path.unlink()
+            trim_cache(folder, "*.npz", _MOST_BYTES)
 
 
 def _checked(archive: zipfile.ZipFile, name: str) -> np.ndarray:

@@ -33,7 +33,7 @@ class Collection:
         if not self.inputs:
             raise OcrdexError("No input was given. Name a file or a folder.")
         self._walker = Walker(self.inputs, self.options.encoding)
-        self._scans = ScanReader(self.options.ocr_lang)
+        self.scans = ScanReader(self.options.ocr_lang)
         self._skipped = set(map(str, self.options.skipped))
 
     def __iter__(self) -> Iterator[Document]:
@@ -43,7 +43,7 @@ class Collection:
         """The documents with their places in the files, for writing back."""
         has_documents = False
         with closing(_SeenIds()) as seen:
-            for item in Pass(self.options, self._scans, self._on_error).items(self._walker):
+            for item in Pass(self.options, self.scans, self._on_error).items(self._walker):
                 if (document := item.document) is not None:
                     if earlier := seen.add(document.id, str(document.source), item.line):
                         problem = f"duplicate id {document.id!r}, first used in {earlier}. Give each document its own."

@@ -33,10 +33,27 @@ def installed_languages() -> frozenset[str]:
     return frozenset(listing.stdout.splitlines()[1:]) - {"osd"}
 
 
-def tesseract_language(language: str) -> str:
-    """Tesseract's name for `ar`, `ara`, `ger`, `en-GB` or `ar+en`. Raises if it cannot read that language here."""
+def require_tesseract() -> None:
     if not shutil.which("tesseract"):
         raise TesseractError(f"Reading images needs Tesseract. Install it ({_INSTALL}) and run again.")
+
+
+@cache
+def engine_identity(language: str) -> str:
+    """Tesseract's release, the packs' names and, where it says where they lie, their sizes: `fast` is not `best`."""
+    names = tesseract_language(language).split("+")
+    version, listing = (
+        subprocess.run(["tesseract", flag], capture_output=True, text=True, check=False).stdout.partition("\n")[0]
+        for flag in ("--version", "--list-langs")
+    )
+    folder = re.search('"(.+)"', listing)
+    packs = [Path(folder[1], f"{name}.traineddata") for name in names] if folder else []
+    return repr((version, names, [pack.stat().st_size for pack in packs if pack.is_file()]))
+
+
+def tesseract_language(language: str) -> str:
+    """Tesseract's name for `ar`, `ara`, `ger`, `en-GB` or `ar+en`. Raises if it cannot read that language here."""
+    require_tesseract()
     names = [_pack_name(code.strip()) for code in re.split("[+,]", language)]
     for name in names:
         if name not in installed_languages():

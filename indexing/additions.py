@@ -30,8 +30,8 @@ def check_additions(
     model = old.corrector.model
     if model and built.repair != "none" and not choice.model and not Path(model).exists():
         raise OcrdexError(f"The index was built with the model {model}, which is no longer there. Pass --model.")
-    if built.repair == "none" and choice.neural:
-        raise OcrdexError("The index was built with --repair none, so --neural has no effect. Leave it out.")
+    if built.repair == "none" and (flag := choice.costly_flag):
+        raise OcrdexError(f"The index was built with --repair none, so {flag} has no effect. Leave it out.")
     neural = old.corrector.neural
     if neural and not choice.neural and Path(neural).is_absolute() and not Path(neural).exists():
         raise OcrdexError(f"The index was built with --neural {neural}, which is no longer there. Pass --neural.")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ocrdex.correction.contract import BaseCorrector
 from ocrdex.correction.options import CorrectOptions, corrector_files, neural_folder
@@ -21,6 +21,11 @@ from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages.codes import language_list, parse_codes
 from ocrdex.text.passages import sample
 from ocrdex.text.progress import log
+
+if TYPE_CHECKING:
+    from ocrdex.correction.rereading.preparing import Rereading
+
+_LATER_OPTIONS = ("hunspell",), ("spelling",), ("modernise",), ("neural", "neural_budget"), ("reread", "reread_above")
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,9 +56,10 @@ class CorrectorChoice:
 
     def to_json(self) -> dict[str, Any]:
         stored = asdict(self)
-        for name in ("hunspell", "spelling", "modernise", "neural", "neural_budget") if self.options else ():
-            if not getattr(self.options, name.removesuffix("_budget")):
-                del stored["options"][name]  # so that a release without this option can read the index
+        for name, *dependants in _LATER_OPTIONS if self.options else ():
+            if not getattr(self.options, name):
+                for unused in (name, *dependants):
+                    del stored["options"][unused]  # so that a release without this option can read the index
         return stored
 
     @property
@@ -62,8 +68,17 @@ class CorrectorChoice:
         return corrector_files(self.model, self.options)
 
     @property
+    def settings(self) -> Settings:
+        return Settings.from_options(self.options)
+
+    @property
     def neural(self) -> str | Path | None:
         return self.options.neural if self.options else None
+
+    @property
+    def costly_flag(self) -> str | None:
+        """An option that --repair none refuses, since whoever names it expects much of it."""
+        return "--neural" if self.neural else "--reread" if self.options and self.options.reread else None
 
     def over(self, old: "CorrectorChoice") -> "CorrectorChoice":
         """This choice, with the old one's where it is silent."""
@@ -79,8 +94,8 @@ def check_settings(choice: CorrectorChoice, repair: str | None, terms: str | Seq
         check_repair(repair)
     if terms is not None:
         parse_terms(terms)
-    if repair == "none" and choice.neural:
-        raise OcrdexError("--repair none corrects nothing, so --neural has no effect. Leave out one of them.")
+    if repair == "none" and (flag := choice.costly_flag):
+        raise OcrdexError(f"--repair none corrects nothing, so {flag} has no effect. Leave out one of them.")
     if repair == "none" and choice != CorrectorChoice():
         log.warning("--repair none corrects nothing, so it uses no model, recipe or option of the corrector.")
 
@@ -93,6 +108,16 @@ def documents_to_index(collection: Collection, versions: Sequence[str | Path], r
     return with_versions(collection, versions)
 
 
+def rereading_of(
+    collection: Collection, choice: CorrectorChoice, lang: str | None, versions: Sequence[str | Path], out: Path
+) -> "Rereading | None":
+    if not (choice.options and choice.options.reread):
+        return None
+    from ocrdex.correction.rereading.preparing import rereading_for  # slow to import, and searching does without it
+
+    return rereading_for(collection, choice.options, choice.model, lang, choice.recipe, versions, [out])
+
+
 def corrector_for(
     documents: Iterable[Document], choice: CorrectorChoice, lang: str | None, repair: str, workers: int | Workers | None
 ) -> tuple[BaseCorrector | None, list[str]]:
@@ -101,8 +126,7 @@ def corrector_for(
         return None, languages_in(documents, lang)
     from ocrdex.correction.factory import languages_of, open_corrector  # slow to import, and searching does without it
 
-    settings = Settings.from_options(choice.options)
-    corrector = open_corrector(documents, choice.model, lang, choice.recipe, settings, workers)
+    corrector = open_corrector(documents, choice.model, lang, choice.recipe, choice.settings, workers)
     return corrector, languages_of(corrector)
 
 

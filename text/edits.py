@@ -1,6 +1,6 @@
 """What correction says about a document: edits, weighted readings and error flags, all as spans of its text."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -83,6 +83,13 @@ class Spans:
     def extend(self, part: "Spans", offset: int) -> None:
         for own, spans in zip(self._kinds(), part._kinds(), strict=True):
             own += [span._make((span[0] + offset, span[1] + offset, *span[2:])) for span in spans] if offset else spans
+
+    def where(self, is_wanted: Callable[[int, int], bool]) -> "Spans":
+        """Those whose start and end pass the test."""
+        return Spans(*([span for span in spans if is_wanted(*span[:2])] for spans in self._kinds()))
+
+    def in_order(self) -> "Spans":
+        return Spans(*(sorted(spans, key=lambda span: span[:2]) for spans in self._kinds()))
 
     def on(self, document: Document) -> Correction:
         return Correction(document, tuple(self.edits), tuple(self.readings), tuple(self.flags), tuple(self.modern))

@@ -192,6 +192,7 @@ class Stages:
             return ingredients
         model = self.store.digest(self.plan.model_path(system))
         options = asdict(correct_options(system))
+        del options["reread"], options["reread_above"]  # a plan has neither
         if system.neural is None:
             del options["neural"], options["neural_budget"]
         elif folder := self.plan.neural_path(system):

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import os
 import warnings
 from contextlib import suppress
 from functools import cached_property, partial
@@ -9,6 +10,7 @@ from functools import cached_property, partial
 from ocrdex.formats import limits
 from ocrdex.formats.ocr.hocr import Hocr
 from ocrdex.formats.ocr.layout import Layout, Sheet
+from ocrdex.formats.reading_cache import kept_hocr
 from ocrdex.formats.scratch import ScratchFile
 from ocrdex.formats.source import Source
 from ocrdex.formats.tesseract import TesseractError, run_tesseract, tesseract_language
@@ -19,7 +21,9 @@ _POOR_CONFIDENCE = 0.6
 class ScanReader:
     def __init__(self, language: str | None) -> None:
         self.language = language
+        self.keeps_readings = False  # in the user's cache too, for the next run
         self._results: dict[bytes, tuple[int, int]] = {}
+        self._paths: set[str] = set()
 
     @cached_property
     def _store(self) -> ScratchFile:
@@ -33,9 +37,15 @@ class ScanReader:
             return str(error)
         return None
 
+    def has_read(self, path: str) -> bool:
+        """Whether this file is itself an input, whose text came from Tesseract."""
+        return os.path.realpath(path) in self._paths
+
     def read(self, source: Source, image: bytes, part: str | None = None) -> Layout:
         """`part` says which part of a PDF the image shows."""
         key = hashlib.blake2b(image, digest_size=16).digest()
+        if source.path:
+            self._paths.add(os.path.realpath(source.path))
         if key not in self._results:
             _check_size(source, image)
             try:
@@ -44,7 +54,10 @@ class ScanReader:
                     f"{part or 'an image'}; Tesseract reads it and any like it as {language} (see --ocr-lang).",
                     once_for_all_files="tesseract",
                 )
-                hocr = run_tesseract(image, language, output="hocr", choices=True)
+                if self.keeps_readings:
+                    hocr, _ = kept_hocr(key, language, lambda: image)
+                else:
+                    hocr = run_tesseract(image, language, output="hocr", choices=True)
             except TesseractError as error:
                 raise source.error(f"{part}. {error}" if part else str(error)) from None
             self._results[key] = self._store.append([hocr])

@@ -9,7 +9,8 @@ from typing import NamedTuple, TextIO
 
 from ocrdex.api.corrector import as_documents
 from ocrdex.correction.factory import open_corrector
-from ocrdex.correction.options import CorrectOptions, corrector_files
+from ocrdex.correction.options import CorrectOptions, corrector_files, refuse_rereading
+from ocrdex.correction.rereading.preparing import Rereading, rereading_for
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.collection import Collection, as_list
@@ -20,6 +21,7 @@ from ocrdex.formats.versions import with_versions
 from ocrdex.jobs.identity import job_identity
 from ocrdex.jobs.journal import Journal, resumable
 from ocrdex.jobs.pool import open_workers
+from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import track
@@ -49,16 +51,19 @@ class _Job(NamedTuple):
     readings: bool = False
     flags: bool = False
     versions: Sequence[str | Path] = ()
+    rereading: Rereading | None = None
 
     def identity(self) -> str | None:
         sources = [*self.collection.inputs, *self.versions, *self.files]
-        return job_identity(sources, self.collection.options, *self[2:])
+        return job_identity(sources, self.collection.options, *self[2:-1], self.rereading and self.rereading.above)
 
     def run(self, journal: Journal, workers: int | None, scheduler: str | None) -> Generator[Correction, None, None]:
         """Nothing starts before the first correction is asked for, so a second writer is refused at once."""
         with open_workers(workers, scheduler) as opened:
-            documents = with_versions(self.collection, self.versions)
+            documents: Iterable[Document] = with_versions(self.collection, self.versions)
             corrector = open_corrector(documents, self.model, self.lang, self.recipe, self.settings, opened)
+            if self.rereading:
+                documents, corrector = self.rereading.run(corrector, self.settings, opened)
             correct_all = partial(corrector.correct_all, readings=self.readings, flags=self.flags, workers=opened)
             yield from journal.corrections(documents, correct_all)
 
@@ -72,6 +77,7 @@ def correct_texts(
     options: CorrectOptions | None = None,
 ) -> list[Correction]:
     """Correct texts in memory, with their readings and flags. They learn from each other, so pass them together."""
+    refuse_rereading(options, "correct_texts")
     documents = as_documents(texts, "correct_texts")
     corrector = open_corrector(documents, model, lang, recipe, Settings.from_options(options))
     return list(corrector.correct_all(documents, readings=True, flags=True, workers=1))
@@ -110,7 +116,9 @@ def correct(
                 write_edits(correction, log_file)
             yield correction
 
-    job = _Job(collection, model, lang, recipe, Settings.from_options(options), files, readings=alternatives)
+    settings = Settings.from_options(options)
+    rereading = rereading_for(collection, options, model, lang, recipe, (), [out, edits])
+    job = _Job(collection, model, lang, recipe, settings, files, readings=alternatives, rereading=rereading)
     with ExitStack() as stack:
         journal = stack.enter_context(resumable(out, job.identity()))
         log_file = stack.enter_context(atomic_file(edits)) if edits is not None else None
@@ -144,7 +152,8 @@ def detect(
     versions, files = as_list(versions), corrector_files(model, options)
     check_places(out, None, [*versions, *files])
     settings = replace(Settings.from_options(options), mark_neighbours=mark_neighbours)
-    job = _Job(collection, model, lang, recipe, settings, files, flags=True, versions=versions)
+    rereading = rereading_for(collection, options, model, lang, recipe, versions, [out])
+    job = _Job(collection, model, lang, recipe, settings, files, flags=True, versions=versions, rereading=rereading)
     estimates = []
 
     def flagged(corrections: Iterable[Correction]) -> Iterator[Correction]:

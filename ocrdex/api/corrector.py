@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ocrdex.correction.factory import open_corrector
-from ocrdex.correction.options import CorrectOptions
+from ocrdex.correction.options import CorrectOptions, refuse_rereading
 from ocrdex.correction.settings import Settings
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
@@ -28,6 +28,7 @@ class Corrector:
         recipe: str | None = None,
         options: CorrectOptions | None = None,
     ) -> None:
+        refuse_rereading(options, "A Corrector")
         documents = as_documents(texts, "Corrector")
         if not (model or lang or any(document.contents.strip() for document in documents)):
             raise OcrdexError("A Corrector needs a model, a sample of texts or at least a language: lang='en'.")

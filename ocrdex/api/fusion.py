@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ocrdex.correction.factory import open_corrector
-from ocrdex.correction.options import CorrectOptions, corrector_files
+from ocrdex.correction.options import CorrectOptions, corrector_files, refuse_rereading
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.edit_log import write_edits
@@ -56,6 +56,7 @@ def fuse(
     reliable version. A folder mirrors the first version, and the log `edits` has offsets into it.
     With `correct=False`, every word is made of letters that some version read.
     """
+    refuse_rereading(options, "fuse")
     collections = open_versions(versions, reading)
     documents, sources = VersionSet(collections), [path for one in collections for path in one.inputs]
     check_output(out, collections[0], overwrite=overwrite)

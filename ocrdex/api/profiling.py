@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ocrdex.correction.factory import languages_of, prepare_corrector
-from ocrdex.correction.options import CorrectOptions
+from ocrdex.correction.options import CorrectOptions, refuse_rereading
 from ocrdex.correction.settings import Settings
 from ocrdex.correction.spelling.profile import Profile
 from ocrdex.formats.collection import Collection
@@ -26,6 +26,7 @@ def profile(
     """One for each language of `inputs`, the main one first. A language that is left as it is has no error rate."""
     if options and not options.adapt:
         raise OcrdexError("A profile is what adaptation learns, so it cannot be made with adapt=False.")
+    refuse_rereading(options, "profile")
     corrector = prepare_corrector(
         Collection(inputs, reading), model, lang, None, Settings.from_options(options), workers
     )

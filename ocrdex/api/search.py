@@ -16,7 +16,14 @@ from ocrdex.indexing.manifest import Manifest, read_own_manifest
 from ocrdex.indexing.options import SearchOptions
 from ocrdex.indexing.results import Hit, IndexInfo, Match, QueryWord, Results, Snippet, Variant
 from ocrdex.indexing.searcher import Index
-from ocrdex.indexing.source import CorrectorChoice, check_settings, corrections_of, corrector_for, documents_to_index
+from ocrdex.indexing.source import (
+    CorrectorChoice,
+    check_settings,
+    corrections_of,
+    corrector_for,
+    documents_to_index,
+    rereading_of,
+)
 from ocrdex.indexing.spread import write_shards
 from ocrdex.indexing.writer import delete_documents
 from ocrdex.jobs.identity import job_identity
@@ -83,6 +90,7 @@ def index(
         choice, lang, repair = choice.over(old.corrector), languages_for_additions(old, lang), old.analysis.repair
     repair, sources = repair or "expand", [*collection.inputs, *versions, *choice.files]
     documents = documents_to_index(collection, versions, repair)
+    rereading = rereading_of(collection, choice, lang, versions, out)
     refuse_overwriting_inputs(out, sources)
     job = job_identity(
         sources, collection.options, len(versions), choice.to_json(), lang, repair, terms, old and old.dump()
@@ -96,6 +104,8 @@ def index(
         lessons = with_indexed_sample(collection, out) if learns_from_index else documents
         corrector, codes = corrector_for(lessons, choice, lang, repair, opened_workers)
         analysis = (old.analysis if old else Analysis.choose(codes[0], repair, terms)).with_languages(codes)
+        if rereading and corrector:
+            documents, corrector = rereading.run(corrector, choice.settings, opened_workers)
         write_shards(build, documents, corrector, analysis, opened_workers)
         build.publish(Manifest(analysis, choice, old.detects_languages if old else not lang))
         with Index(out) as opened:
@@ -172,7 +182,10 @@ def export(
     listed = read_topics(topics, fields, collection.options.encoding) if topics else None
     repair = repair or "expand"
     documents = documents_to_index(collection, versions, repair)
+    rereading = rereading_of(collection, choice, lang, versions, out)
     with atomic_folder(out, overwrite) as folder:
         corrector, codes = corrector_for(documents, choice, lang, repair, workers)
+        if rereading and corrector:
+            documents, corrector = rereading.run(corrector, choice.settings, workers)
         corrections = track(corrections_of(documents, corrector, repair, workers), "Exporting")
         return write_export(corrections, listed, Analysis.choose(",".join(codes), repair, terms), folder, out)

@@ -9,7 +9,7 @@ import typer
 
 from ocrdex.cli import correcting
 from ocrdex.cli.inputs import Alternatives, Inputs, Overwrite, ReadOptions, with_input_options
-from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET, DEFAULT_REREAD_ABOVE
 from ocrdex.text.progress import log
 
 
@@ -32,6 +32,8 @@ def command(
     fast: correcting.Fast = False,
     neural: correcting.Neural = None,
     neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
+    reread: correcting.Reread = False,
+    reread_above: correcting.RereadAbove = DEFAULT_REREAD_ABOVE,
     workers: correcting.Workers = None,
     scheduler: correcting.Scheduler = None,
     alternatives: Alternatives = False,
@@ -60,6 +62,8 @@ def command(
             modernise,
             neural,
             neural_budget,
+            reread,
+            reread_above,
         ),
         edits=edits,
         alternatives=alternatives,

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ocrdex.correction.options import DEFAULT_NEURAL_BUDGET, CorrectOptions
+from ocrdex.correction.options import DEFAULT_NEURAL_BUDGET, DEFAULT_REREAD_ABOVE, CorrectOptions
 
 ModelOption = Annotated[Path | None, typer.Option(help="A folder from `ocrdex train`. Default: learn from the input.")]
 Lang = Annotated[str | None, typer.Option(metavar="L", help="ISO 639 codes, such as ar or en,fr. Detected by default.")]
@@ -38,6 +38,12 @@ NeuralBudget = Annotated[
     float,
     typer.Option(metavar="X", help="The most tokens that it reads for each word of the text, the most doubtful first."),
 ]
+Reread = Annotated[
+    bool, typer.Option("--reread", help="Have Tesseract read the worst pages again from their images, and fuse.")
+]
+RereadAbove = Annotated[
+    float, typer.Option(metavar="X", help="The estimated share of wrong words from which a page is read again.")
+]
 
 
 def guard_word_lists(outputs: Iterable[Path | None], *word_lists: Path | None) -> None:
@@ -60,6 +66,8 @@ def correct_options(
     modernise: bool = False,
     neural: str | None = None,
     neural_budget: float = DEFAULT_NEURAL_BUDGET,
+    reread: bool = False,
+    reread_above: float = DEFAULT_REREAD_ABOVE,
 ) -> CorrectOptions:
     from ocrdex.formats.plain import read_word_list
 
@@ -75,4 +83,6 @@ def correct_options(
         modernise=modernise,
         neural=neural,
         neural_budget=neural_budget,
+        reread=reread,
+        reread_above=reread_above,
     )

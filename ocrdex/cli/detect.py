@@ -9,7 +9,7 @@ import typer
 
 from ocrdex.cli import correcting
 from ocrdex.cli.inputs import Inputs, ReadOptions, with_input_options
-from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET, DEFAULT_REREAD_ABOVE
 
 
 @with_input_options
@@ -33,6 +33,8 @@ def command(
     fast: correcting.Fast = False,
     neural: correcting.Neural = None,
     neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
+    reread: correcting.Reread = False,
+    reread_above: correcting.RereadAbove = DEFAULT_REREAD_ABOVE,
     workers: correcting.Workers = None,
     scheduler: correcting.Scheduler = None,
     as_json: Annotated[bool, typer.Option("--json", help="List the documents as JSON.")] = False,
@@ -59,6 +61,8 @@ def command(
             spelling,
             neural=neural,
             neural_budget=neural_budget,
+            reread=reread,
+            reread_above=reread_above,
         ),
         mark_neighbours=mark_neighbours,
         workers=workers,

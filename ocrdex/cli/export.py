@@ -9,7 +9,7 @@ from ocrdex.cli import correcting
 from ocrdex.cli.index import Repair, Terms
 from ocrdex.cli.inputs import Inputs, Overwrite, ReadOptions, with_input_options
 from ocrdex.cli.search import TopicFields
-from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET, DEFAULT_REREAD_ABOVE
 from ocrdex.text.progress import log
 
 
@@ -37,6 +37,8 @@ def command(
     fast: correcting.Fast = False,
     neural: correcting.Neural = None,
     neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
+    reread: correcting.Reread = False,
+    reread_above: correcting.RereadAbove = DEFAULT_REREAD_ABOVE,
     workers: correcting.Workers = None,
 ) -> None:
     """Write repaired terms for Pyserini's or Anserini's own indexer, and print the commands that use them."""
@@ -66,6 +68,8 @@ def command(
             modernise,
             neural,
             neural_budget,
+            reread,
+            reread_above,
         ),
         overwrite=overwrite,
         workers=workers,

@@ -7,7 +7,7 @@ import typer
 
 from ocrdex.cli import correcting
 from ocrdex.cli.inputs import Overwrite, ReadOptions, with_input_options
-from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET
+from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET, DEFAULT_REREAD_ABOVE
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 
@@ -59,6 +59,8 @@ def command(
     fast: correcting.Fast = False,
     neural: correcting.Neural = None,
     neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
+    reread: correcting.Reread = False,
+    reread_above: correcting.RereadAbove = DEFAULT_REREAD_ABOVE,
     workers: correcting.Workers = None,
     scheduler: correcting.Scheduler = None,
 ) -> None:
@@ -95,6 +97,8 @@ def command(
                 modernise,
                 neural,
                 neural_budget,
+                reread,
+                reread_above,
             ),
             overwrite=overwrite,
             add=add,

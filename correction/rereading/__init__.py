@@ -1,0 +1,1 @@
+"""`--reread`: Tesseract reads the worst pages again, and its readings are fused with the given OCR."""
