@@ -52,7 +52,7 @@ class CorrectOptions:
 
 def refuse_rereading(options: CorrectOptions | None, caller: str) -> None:
     if options and options.reread:
-        raise OcrdexError(f"{caller} reads no page again. `reread` is for correct, detect, index and export.")
+        raise OcrdexError(f"{caller} reads no page again. `reread` is for correct, detect, index, export and plans.")
 
 
 def neural_folder(neural: str | Path | None) -> Path | None:

@@ -33,9 +33,11 @@ def installed_languages() -> frozenset[str]:
     return frozenset(listing.stdout.splitlines()[1:]) - {"osd"}
 
 
-def require_tesseract() -> None:
+def require_tesseract(language: str | None = None) -> None:
     if not shutil.which("tesseract"):
         raise TesseractError(f"Reading images needs Tesseract. Install it ({_INSTALL}) and run again.")
+    if language:
+        tesseract_language(language)
 
 
 @cache

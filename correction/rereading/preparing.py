@@ -194,8 +194,6 @@ def rereading_for(
         raise OcrdexError("--reread makes other versions, and --with names them. Choose one.")
     if collection.options.unit == "line":
         raise OcrdexError("--reread reads whole pages, so it cannot work with --unit line. Leave out one of them.")
-    require_tesseract()
-    if collection.options.ocr_lang:
-        tesseract_language(collection.options.ocr_lang)
+    require_tesseract(collection.options.ocr_lang)
     collection.scans.keeps_readings = True
     return Rereading(collection, options.reread_above, model, lang, outputs)

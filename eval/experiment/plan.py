@@ -5,7 +5,13 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET, CorrectOptions, neural_folder
+from ocrdex.correction.options import (
+    DEFAULT_CAUTION,
+    DEFAULT_NEURAL_BUDGET,
+    DEFAULT_REREAD_ABOVE,
+    CorrectOptions,
+    neural_folder,
+)
 from ocrdex.formats.collection import Collection, ReadOptions
 from ocrdex.indexing.options import SearchOptions
 
@@ -41,6 +47,8 @@ class System:
     caution: float | None = None
     neural: str | None = None
     neural_budget: float | None = None
+    reread: bool = False
+    reread_above: float | None = None
 
     @property
     def name(self) -> str:
@@ -51,7 +59,8 @@ SETTINGS = tuple(field.name for field in fields(System))
 DEFAULTS = {field.name: field.default for field in fields(System) if field.name != "version"}
 # What a system shares with the raw and clean systems that it is measured against.
 RETRIEVAL_SETTINGS = ("terms", "ranker", "k1", "b", "mu", "rm3")
-OPTION_SETTINGS = ("fast", "caution", "neural", "neural_budget")  # of ocrdex's own corrector
+REREAD_SETTINGS = ("reread", "reread_above")
+OPTION_SETTINGS = ("fast", "caution", "neural", "neural_budget", *REREAD_SETTINGS)  # of ocrdex's own corrector
 CORRECTOR_SETTINGS = ("model", "recipe", *OPTION_SETTINGS)
 REPAIR_SETTINGS = ("repair", *CORRECTOR_SETTINGS, "garble")
 
@@ -92,6 +101,8 @@ def correct_options(system: System, neural_path: Path | None = None) -> CorrectO
         caution=DEFAULT_CAUTION if system.caution is None else system.caution,
         neural=neural_path or system.neural,
         neural_budget=DEFAULT_NEURAL_BUDGET if system.neural_budget is None else system.neural_budget,
+        reread=system.reread,
+        reread_above=DEFAULT_REREAD_ABOVE if system.reread_above is None else system.reread_above,
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from ocrdex.eval.experiment.plan import (
     DEFAULTS,
     OPTION_SETTINGS,
+    REREAD_SETTINGS,
     SETTINGS,
     Baseline,
     Plan,
@@ -31,8 +32,8 @@ _PLAN_KEYS = (
 )
 _READING_KEYS = ("encoding", "format", "unit", "id_field", "ocr_lang")
 _KINDS: dict[str, type] = {
-    **dict.fromkeys(("k1", "b", "mu", "caution", "neural_budget"), float),
-    **dict.fromkeys(("rm3", "fast"), bool),
+    **dict.fromkeys(("k1", "b", "mu", "caution", "neural_budget", "reread_above"), float),
+    **dict.fromkeys(("rm3", "fast", "reread"), bool),
 }
 _CHOICES = {"repair": REPAIRS, "garble": GARBLE_METHODS, "ranker": RANKERS}
 _MOVE_UP = "It belongs at the top of the file, above the first [table]."
@@ -134,6 +135,8 @@ def _add_systems(plan: Plan, table: Table) -> None:
         ("recipe", "repair or a fused version"),
         *((key, "repair or a fused version, and no recipe") for key in ("fast", "caution", "neural")),
         ("neural_budget", "neural"),
+        ("reread", "repair of a version that is not fused, and no recipe"),
+        ("reread_above", "reread"),
     ):
         unset = DEFAULTS[key]
         if any(value is not unset for value in grid.get(key, ())) and all(getattr(s, key) is unset for s in systems):
@@ -153,8 +156,10 @@ def _check(table: Table, system: System) -> None:
     with table.blaming(None):
         search_options(system)
     with table.blaming("caution"):
-        correct_options(with_defaults(system, ("neural", "neural_budget")))
+        correct_options(with_defaults(system, ("neural", "neural_budget", *REREAD_SETTINGS)))
     with table.blaming("neural" if system.fast else "neural_budget"):
+        correct_options(with_defaults(system, REREAD_SETTINGS))
+    with table.blaming("reread_above"):
         correct_options(system)
     if system.recipe is not None:
         with table.blaming("recipe"):
@@ -193,6 +198,8 @@ def _essential(plan: Plan, system: System) -> System:
     decodes = system.repair != "none" or plan.versions[system.version].members
     if not decodes or system.recipe is not None:
         system = with_defaults(system, OPTION_SETTINGS)
+    if not system.reread or plan.versions[system.version].members:
+        system = with_defaults(system, REREAD_SETTINGS)
     return replace(
         replace(system, k1=None, b=None) if system.ranker == "dirichlet" else replace(system, mu=None),
         model=system.model if decodes or system.garble not in ("none", "fuzzy") else None,

@@ -1,6 +1,6 @@
 """The one place where an experiment calls the corrector, fusion and the recipes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ocrdex.correction import baselines
@@ -9,6 +9,7 @@ from ocrdex.correction.settings import Settings
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.versions import VersionSet
 from ocrdex.jobs.pool import open_workers
+from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import InputError, OcrdexError
 
@@ -46,8 +47,9 @@ def repair(
     """Correct one version, or fuse several. Readings come too, so that `correct` and `expand` share the work."""
     # Slow to import, and a plan that is only checked, or only reuses work, does without it.
     from ocrdex.correction.factory import open_corrector
+    from ocrdex.correction.rereading.preparing import rereading_for
 
-    documents = VersionSet(versions) if len(versions) > 1 else versions[0]
+    documents: Iterable[Document] = VersionSet(versions) if len(versions) > 1 else versions[0]
     with open_workers(workers) as opened:
         settings = Settings.from_options(options)
         asked: str | None = lang
@@ -55,7 +57,10 @@ def repair(
             asked = lang.partition(",")[0]  # a recipe reads one language
         elif "," in lang and (is_detected or (model and baselines.is_recipe_model(model))):
             asked = None  # listed languages are corrected however little text they have, which nobody asked for
+        rereading = rereading_for(versions[0], options, model, asked, recipe, (), ())
         corrector = open_corrector(documents, model, asked, recipe, settings, opened, correct)
         if isinstance(documents, VersionSet):
             documents.prefer_reliable(corrector.error_rates)
+        if rereading:
+            documents, corrector = rereading.run(corrector, settings, opened)
         yield from corrector.correct_all(documents, readings=correct, workers=opened)

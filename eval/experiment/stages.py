@@ -19,13 +19,21 @@ from ocrdex.eval.experiment.plan import (
 )
 from ocrdex.eval.experiment.result_tables import MEASURE_REQUESTS
 from ocrdex.eval.experiment.results import Costs, Measurement
-from ocrdex.eval.experiment.store import CachedWork, Store, code_digest, load_corrections, save_corrections
+from ocrdex.eval.experiment.store import (
+    CachedWork,
+    Store,
+    code_digest,
+    fingerprint,
+    load_corrections,
+    save_corrections,
+)
 from ocrdex.eval.measures import parse_measures
 from ocrdex.eval.retrieval import measure_run, rank_hits
 from ocrdex.eval.text_measures import TextCounts, count_document
 from ocrdex.eval.topic_ids import examples
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.runs import ScoredDoc, read_run, write_run
+from ocrdex.formats.tesseract import require_tesseract
 from ocrdex.formats.topics import read_topics
 from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import index_corrections
@@ -43,6 +51,7 @@ _TEXT, _INDEX, _RUN = "corrections.jsonl.gz", "index", "run.txt"
 class Stages:
     def __init__(self, plan: Plan, store: Store, workers: int | None = None) -> None:
         self.plan, self.store, self.workers = plan, store, workers
+        self._image_digests: dict[str, str] = {}
         self.judgments = run_files.load_judgments(plan.qrels, plan.encoding)
         topics = list(read_topics(plan.topics, plan.fields, plan.encoding))
         # Runs carry the judgments' ids, so that trec_eval reads them as they are.
@@ -60,6 +69,8 @@ class Stages:
         for model, recipe in dict.fromkeys((self.plan.model_path(s), s.recipe) for s in self.plan.systems()):
             if model:
                 repairs.check_model(model, recipe, self.lang)
+        for name in dict.fromkeys(system.version for system in self.plan.systems() if system.reread):
+            require_tesseract((self.plan.versions[name].reading or ReadOptions()).ocr_lang)
         relevant = dict.fromkeys(doc for grades in self.judgments.values() for doc in grades if grades[doc] > 0)
         for name in dict.fromkeys(system.version for system in self.plan.systems()):
             if self.plan.versions[name].members:
@@ -192,13 +203,24 @@ class Stages:
             return ingredients
         model = self.store.digest(self.plan.model_path(system))
         options = asdict(correct_options(system))
-        del options["reread"], options["reread_above"]  # a plan has neither
+        if system.reread:
+            options["reread"] = self._page_images(system.version)
+        else:
+            del options["reread"], options["reread_above"]
         if system.neural is None:
             del options["neural"], options["neural_budget"]
         elif folder := self.plan.neural_path(system):
             options["neural"] = self.store.digest(folder)
         settings = [system.repair != "none", self.lang, model, system.recipe, options]
         return [ingredients, settings, code_digest("jobs", "correction")]
+
+    def _page_images(self, version: str) -> str:
+        """A digest of them all, since they may lie outside the version's folders."""
+        if version not in self._image_digests:
+            pages = (page for document in self.plan.versions[version].collection() for page in document.pages)
+            images = [self.store.digest(Path(page.image)) if page.image else None for page in pages]
+            self._image_digests[version] = fingerprint(images)
+        return self._image_digests[version]
 
     def _index_ingredients(self, system: System) -> list[object]:
         return [self._text_ingredients(system), self._analysis(system).to_json(), code_digest("indexing")]
