@@ -1,7 +1,7 @@
 """`--reread` beside correction alone: `python -m benchmarks.reread [--part train] [--keep FOLDER] [CASE...]`
 
 Pages are typeset from a set's truth. The OCR that comes with them is Tesseract's hOCR of the very same images, so the
-second reading has no better scan and no better engine. The real page needs Tesseract's `deu` and `frk`.
+second reading has no better scan and no better engine. The real pages need Tesseract's `deu` and `frk`.
 """
 
 import argparse
@@ -30,20 +30,30 @@ class Typeset(NamedTuple):
     lang: str
     dpi: int
     first: str  # `plain` reads the image as it is, `careful` smooths and enlarges it, and `none` leaves it to ocrdex
+    kept_dpi: int | None = None  # of the image beside the OCR, if that is a poorer copy
 
 
 class Real(NamedTuple):
-    ocr: str  # the ending of its file
+    truth: str  # the files, in formats/more-ocr
+    image: str
+    ocr: str | None
     pack: str
     lang: str = "de"
 
 
+BOOK = "fraktur-page/179415.gt.txt", "fraktur-page/179415.tif"
+NEWSPAPER = "transkribus/nzz_17900213_0_0_a1_p1_1.xml", "transkribus/0011_nzz_17900213_0_0_a1_p1_1.tif"
 # The poor pages have the resolutions of benchmarks.alternatives.
 CASES: dict[str, Typeset | Real] = {
     **{f"en-{first}": Typeset("en-bln600", "en", 62, first) for first in ("plain", "careful", "none")},
     **{f"ar-{first}": Typeset("ar-zad", "ar", 110, first) for first in ("plain", "careful", "none")},
     "en-good": Typeset("en-bln600", "en", 90, "plain"),
-    **{f"{ocr.split('.')[0]}-{pack}": Real(ocr, pack) for ocr in ("abbyy.xml", "hocr") for pack in ("frk", "deu")},
+    **{f"en-copy-{dpi}": Typeset("en-bln600", "en", 62, "careful", dpi) for dpi in (56, 48)},
+    **{f"book-abbyy-{pack}": Real(*BOOK, "fraktur-page/179415.abbyy.xml", pack) for pack in ("frk", "deu")},
+    **{f"book-hocr-{pack}": Real(*BOOK, "fraktur-page/179415.hocr", pack) for pack in ("frk", "deu")},
+    "book-none": Real(*BOOK, None, "frk"),
+    "newspaper-none": Real(*NEWSPAPER, None, "frk"),
+    "newspaper-truth": Real(*NEWSPAPER, NEWSPAPER[0], "frk"),
 }
 
 
@@ -55,14 +65,15 @@ def typeset_pages(name: str, case: Typeset, part: str) -> tuple[dict[str, str], 
     truths = {f"{n:02}": " ".join(words[n * PAGE_WORDS : (n + 1) * PAGE_WORDS]) for n in range(PAGES[part])}
     for page, text in truths.items():
         (image,) = typeset(text, Typesetting(dpi=case.dpi), int(page))
-        image.save(folder / f"{page}.png", dpi=(case.dpi, case.dpi))
+        dpi = case.kept_dpi or case.dpi
+        next(typeset(text, Typesetting(dpi=dpi), int(page))).save(folder / f"{page}.png", dpi=(dpi, dpi))
         if case.first != "none" and not (path := folder / f"{page}.hocr").exists():
             path.write_bytes(first_ocr(image, case))
     return truths, folder
 
 
 def first_ocr(image: Image.Image, case: Typeset) -> bytes:
-    """With the right language, resolution and layout, and with the confidences and alternatives that correction uses."""
+    """With the right language, resolution and layout, and the confidences and alternatives that correction uses."""
     scale, png = ENLARGEMENT if case.first == "careful" else 1, io.BytesIO()
     if case.first == "careful":
         size = round(image.width * scale), round(image.height * scale)
@@ -73,11 +84,13 @@ def first_ocr(image: Image.Image, case: Typeset) -> bytes:
 
 
 def real_page(case: Real, folder: Path) -> tuple[dict[str, str], Path]:
-    source = data("formats", "more-ocr", "fraktur-page")
+    source = data("formats", "more-ocr")
     folder.mkdir()
-    shutil.copy(source / f"179415.{case.ocr}", folder / "179415.xml")
-    shutil.copy(source / "179415.tif", folder)
-    return {"179415": (source / "179415.gt.txt").read_text(encoding="utf-8")}, folder
+    shutil.copy(source / case.image, folder / "page.tif")
+    if case.ocr:
+        shutil.copy(source / case.ocr, folder / "page.xml")
+    (truth,) = Collection(source / case.truth)
+    return {"page": truth.contents}, folder
 
 
 def measured(name: str, part: str, above: float, out: Path) -> list[object]:
@@ -108,6 +121,8 @@ def main() -> None:
     parser.add_argument("--above", type=float, default=ocrdex.CorrectOptions().reread_above, help="as --reread-above")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="a new folder for the texts, for another scorer")
     arguments = parser.parse_args()
+    if unknown := [name for name in arguments.cases if name not in CASES]:
+        parser.error(f"there is no case {unknown[0]}")
     with TemporaryDirectory() as temporary:
         out = arguments.keep or Path(temporary)
         rows = [measured(name, arguments.part, arguments.above, out / name) for name in arguments.cases]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ocrdex.correction.contract import BaseCorrector
-from ocrdex.correction.rereading.stacking import corrected_document, stacked
+from ocrdex.correction.rereading.hints import with_pooled_hints
+from ocrdex.correction.rereading.stacking import stacked
 from ocrdex.correction.spelling.profile import Profile
 from ocrdex.formats.versions import VersionedDocument
 from ocrdex.text.document import Document
@@ -71,7 +72,11 @@ class RereadCorrector(BaseCorrector):
         """One engine often errs alike on one image. Fusion takes that for proof, so the corrector has the last word."""
         fused = self.fuser.correct_all((page.versions for page in pages), readings, flags, workers=1)
         firsts = [one if page.is_scan else _without_additions(one) for page, one in zip(pages, fused, strict=True)]
-        seconds = self.alone.correct_all(map(corrected_document, firsts), workers=1)
+        texts = (
+            with_pooled_hints(Document(one.document.id, one.text), page.versions.witnesses, self.language)
+            for page, one in zip(pages, firsts, strict=True)
+        )
+        seconds = self.alone.correct_all(texts, workers=1)
         return [stacked(*pair, self.language, readings, flags) for pair in zip(firsts, seconds, strict=True)]
 
 

@@ -1,12 +1,10 @@
 """A correction of a corrected text, put back onto the text that the first one started from."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
 from ocrdex.formats.spans import shifted
-from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, Edit, Flag, Reading, Spans, apply_edits
 from ocrdex.text.languages import Language
 from ocrdex.text.tokens import split_words, tokenize
@@ -21,17 +19,6 @@ class _Stretch(NamedTuple):
     end: int
     first: list[Edit]
     second: list[Edit]
-
-
-def corrected_document(correction: Correction) -> Document:
-    """The words that no edit touched keep the engine's confidence and alternatives."""
-    edits, words = correction.edits, []
-    ends, shifts = [edit.end for edit in edits], [0, *accumulate(map(_growth, edits))]
-    for word in correction.document.words:
-        passed = bisect_right(ends, word.start)
-        if passed == len(edits) or edits[passed].start >= word.end:
-            words.append(word._replace(start=word.start + shifts[passed], end=word.end + shifts[passed]))
-    return Document(correction.document.id, correction.text, tuple(words))
 
 
 def stacked(first: Correction, second: Correction, language: Language, readings: bool, flags: bool) -> Correction:
