@@ -15,7 +15,10 @@ class Outcome(Enum):
     FUSED = "were fused"
     GOOD = "seem good enough"
     BLANK = "have no text to fuse with"
-    NO_IMAGE = "have no image. Put each beside its text under the same name, outside any archive"
+    NO_IMAGE = (
+        "have no image. Put each beside its text under the same name, outside any archive. "
+        "A PDF or TIFF of several pages serves only with --unit file"
+    )
     NO_LANGUAGE = "are in a language that Tesseract lacks here"
     UNREADABLE = "have an image that cannot be read"
     WORSE = "were read much worse than they came. If the type is unusual, give --ocr-lang, such as frk for Fraktur"
