@@ -10,10 +10,12 @@ from ocrdex.correction.rereading.stacking import stacked
 from ocrdex.correction.spelling.profile import Profile
 from ocrdex.formats.versions import VersionedDocument
 from ocrdex.text.document import Document
-from ocrdex.text.edits import Correction, Spans
+from ocrdex.text.edits import Correction, Edit, Spans
 from ocrdex.text.languages import Language
+from ocrdex.text.tokens import split_words
 
 _LONGEST_INSERTION = 25  # words, about two lines
+_LONGEST_SPECK = 3  # letters that an engine makes of dirt
 
 
 class RereadPage(NamedTuple):
@@ -71,7 +73,7 @@ class RereadCorrector(BaseCorrector):
     def _fused(self, pages: Sequence[RereadPage], readings: bool, flags: bool) -> list[Correction]:
         """One engine often errs alike on one image. Fusion takes that for proof, so the corrector has the last word."""
         fused = self.fuser.correct_all((page.versions for page in pages), readings, flags, workers=1)
-        firsts = [one if page.is_scan else _without_additions(one) for page, one in zip(pages, fused, strict=True)]
+        firsts = [_within_extent(one, page.is_scan) for page, one in zip(pages, fused, strict=True)]
         texts = (
             with_pooled_hints(Document(one.document.id, one.text), page.versions.witnesses, self.language)
             for page, one in zip(pages, firsts, strict=True)
@@ -96,8 +98,17 @@ def _outside(correction: Correction, pages: Sequence[RereadPage]) -> Spans:
     return Spans.of(correction).where(lambda start, end: 1 not in covered[start : end + 1])
 
 
-def _without_additions(correction: Correction) -> Correction:
-    """The image may show more than the text is meant to: a facing page, or the articles around this one."""
-    added = [one for one in correction.edits if len(one.after.split()) - len(one.before.split()) > _LONGEST_INSERTION]
-    kept = Spans.of(correction).where(lambda start, end: not any(one.start <= start <= end <= one.end for one in added))
+def _within_extent(correction: Correction, is_scan: bool) -> Correction:
+    """The image may show more than the text is meant to, such as a facing page, and Tesseract may pass over lines."""
+    refused = [edit for edit in correction.edits if _drops_word(edit) or (_adds_passage(edit) and not is_scan)]
+    kept = Spans.of(correction).where(lambda start, end: not any(e.start <= start <= end <= e.end for e in refused))
+    kept.flags = list(correction.flags)
     return kept.on(correction.document)
+
+
+def _drops_word(edit: Edit) -> bool:
+    return not split_words(edit.after) and any(len(word) > _LONGEST_SPECK for word in split_words(edit.before))
+
+
+def _adds_passage(edit: Edit) -> bool:
+    return len(edit.after.split()) - len(edit.before.split()) > _LONGEST_INSERTION

@@ -167,12 +167,13 @@ class Rereading:
                 report.add(Outcome.UNREADABLE, name, f"{image.path}: {read.failure}")
                 continue
             report.read, report.from_cache = report.read + 1, report.from_cache + read.is_from_cache
-            readings, outcome = vetted(page, read.readings, judge)
+            is_scan = self.collection.scans.has_read(image.path)
+            readings, outcome = vetted(page, read.readings, judge, is_scan)
             report.add(outcome, name)
             if readings:
                 versions = VersionedDocument(page.id, page.contents, page.words, versions=(page, *readings))
                 found.numbers[doc_id].append(len(found.pages))
-                found.pages.append(RereadPage(start, versions, self.collection.scans.has_read(image.path)))
+                found.pages.append(RereadPage(start, versions, is_scan))
         return found
 
 

@@ -77,7 +77,9 @@ def _add_reading(spans: Spans, edit: Edit, between: str, language: Language) -> 
     tokens = list(tokenize(edit.before))
     start, end = (edit.start + tokens[0].start, edit.start + tokens[-1].end) if tokens else (edit.start, edit.start)
     words, rest = _folded(edit.after, language), 1 - edit.probability
-    others = [one for one in spans.readings if _meets(one, edit)] or [Reading(start, end, _folded(between, language), 1)]
+    others = [one for one in spans.readings if _meets(one, edit)] or [
+        Reading(start, end, _folded(between, language), 1)
+    ]
     shares = {one[:3]: one.probability * rest for one in others}
     shares[start, end, words] = shares.get((start, end, words), 0) + edit.probability
     spans.readings = [one for one in spans.readings if not _meets(one, edit)]

@@ -109,7 +109,7 @@ def test_detect_flags_the_wrong_number_and_no_right_word(page):
 def test_an_index_an_export_and_a_plan_get_the_word_that_only_the_image_has(page):
     ocrdex.index("in", "index", lang="en", options=REREAD, workers=1)
     with ocrdex.Index("index") as index:
-        assert [hit.id for hit in index.search("schooner")] == ["a"]
+        assert [hit.doc_id for hit in index.search("schooner").hits] == ["a"]
     ocrdex.export("in", "export", lang="en", options=REREAD, workers=1)
     assert any("schooner" in path.read_text() for path in Path("export").rglob("*.jsonl"))
     found = ocrdex.experiment(plan_with('repair = "correct"\nreread = [false, true]'), "results", workers=1)
@@ -140,14 +140,22 @@ def test_a_page_that_cannot_be_helped_is_named_and_only_corrected(caplog):
     blank = io.BytesIO()
     Image.new("L", (600, 200), 255).save(blank, "PNG")
     images = {"cut": png(TRUTH)[:200], "swapped": png(OTHER), "blank": blank.getvalue()}
-    images["blurred"] = png(TRUTH, dpi=44, blur=0.8, noise=0.1)
+    images |= {"blurred": png(TRUTH, dpi=44, blur=0.8, noise=0.1), "short": png(OTHER[:100])}
     for name, image in images.items():
-        Path(f"in/{name}.txt").write_text(OCR)
+        Path(f"in/{name}.txt").write_text(OCR[:100] if name == "short" else OCR)
         Path(f"in/{name}.png").write_bytes(image)
     assert corrected(EVERY_PAGE) == corrected(None)
-    for name, reason in {"a": "no image", "cut": "cannot be read", "swapped": "another text"}.items():
+    for name, reason in {"a": "no image", "cut": "cannot be read", "swapped": "another", "short": "another"}.items():
         assert re.search(f"{reason}.*'{name}'", caplog.text)
     assert re.search("much worse.*'blank', 'blurred'", caplog.text)
+
+
+@needs_tesseract
+def test_lines_that_the_image_lacks_stay_and_a_facing_page_is_not_added():
+    lines = "Messrs Ogilvy and Farquharson of Auchtermuchty sent 25 pounds to the Wzxqkham fund."
+    Path("in/a.txt").write_text(f"{OCR}\n{lines}")
+    Path("in/a.png").write_bytes(png(f"{OTHER}\n{TRUTH}"))
+    assert corrected(REREAD) == {"a": f"{TRUTH} {lines}"}
 
 
 @needs_tesseract
