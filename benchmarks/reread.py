@@ -1,7 +1,7 @@
 """`--reread` beside correction alone: `python -m benchmarks.reread [--part train] [--keep FOLDER] [CASE...]`
 
 Pages are typeset from a set's truth. The OCR that comes with them is Tesseract's hOCR of the very same images, so the
-second reading has no better scan and no better engine. The real pages need Tesseract's `deu` and `frk`.
+second reading has no better scan and no better engine. The real page needs Tesseract's `deu` and `frk`.
 """
 
 import argparse
@@ -34,26 +34,20 @@ class Typeset(NamedTuple):
 
 
 class Real(NamedTuple):
-    truth: str  # the files, in formats/more-ocr
-    image: str
-    ocr: str | None
+    ocr: str | None  # the ending of its file
     pack: str
     lang: str = "de"
 
 
-BOOK = "fraktur-page/179415.gt.txt", "fraktur-page/179415.tif"
-NEWSPAPER = "transkribus/nzz_17900213_0_0_a1_p1_1.xml", "transkribus/0011_nzz_17900213_0_0_a1_p1_1.tif"
 # The poor pages have the resolutions of benchmarks.alternatives.
 CASES: dict[str, Typeset | Real] = {
     **{f"en-{first}": Typeset("en-bln600", "en", 62, first) for first in ("plain", "careful", "none")},
     **{f"ar-{first}": Typeset("ar-zad", "ar", 110, first) for first in ("plain", "careful", "none")},
     "en-good": Typeset("en-bln600", "en", 90, "plain"),
     **{f"en-copy-{dpi}": Typeset("en-bln600", "en", 62, "careful", dpi) for dpi in (56, 48)},
-    **{f"book-abbyy-{pack}": Real(*BOOK, "fraktur-page/179415.abbyy.xml", pack) for pack in ("frk", "deu")},
-    **{f"book-hocr-{pack}": Real(*BOOK, "fraktur-page/179415.hocr", pack) for pack in ("frk", "deu")},
-    "book-none": Real(*BOOK, None, "frk"),
-    "newspaper-none": Real(*NEWSPAPER, None, "frk"),
-    "newspaper-truth": Real(*NEWSPAPER, NEWSPAPER[0], "frk"),
+    "book-abbyy": Real("abbyy.xml", "frk"),
+    **{f"book-hocr-{pack}": Real("hocr", pack) for pack in ("frk", "deu")},
+    "book-none": Real(None, "frk"),
 }
 
 
@@ -84,13 +78,12 @@ def first_ocr(image: Image.Image, case: Typeset) -> bytes:
 
 
 def real_page(case: Real, folder: Path) -> tuple[dict[str, str], Path]:
-    source = data("formats", "more-ocr")
+    source = data("formats", "more-ocr", "fraktur-page")
     folder.mkdir()
-    shutil.copy(source / case.image, folder / "page.tif")
+    shutil.copy(source / "179415.tif", folder / "page.tif")
     if case.ocr:
-        shutil.copy(source / case.ocr, folder / "page.xml")
-    (truth,) = Collection(source / case.truth)
-    return {"page": truth.contents}, folder
+        shutil.copy(source / f"179415.{case.ocr}", folder / "page.xml")
+    return {"page": (source / "179415.gt.txt").read_text(encoding="utf-8")}, folder
 
 
 def measured(name: str, part: str, above: float, out: Path) -> list[object]:

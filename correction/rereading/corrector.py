@@ -14,7 +14,7 @@ from ocrdex.text.edits import Correction, Edit, Spans
 from ocrdex.text.languages import Language
 from ocrdex.text.tokens import split_words
 
-_LONGEST_INSERTION = 25  # words, about two lines
+_LONGEST_INSERTION = 4  # words; more are as often a picture read as text, or a line that the page has elsewhere
 _LONGEST_SPECK = 3  # letters that an engine makes of dirt
 
 
