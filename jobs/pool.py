@@ -21,6 +21,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _WORKER_BYTES = 600_000_000
+_NEURAL_WORKER_BYTES = 1_600_000_000  # with a pretrained model of the size that the manual names
 
 
 class Pool(Workers):
@@ -86,14 +87,16 @@ class Pool(Workers):
 
 
 @contextmanager
-def open_workers(workers: int | Workers | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+def open_workers(
+    workers: int | Workers | None = None, scheduler: str | None = None, is_neural: bool = False
+) -> Iterator[Workers]:
     """What --workers and --scheduler ask for. Workers that are already open pass through, and stay open."""
     if isinstance(workers, Workers):
         yield workers
         return
     if workers is not None and workers < 1:
         raise OcrdexError(f"The number of workers must be at least 1, not {workers}.")
-    count = workers or default_count()
+    count = workers or default_count(worker_bytes=_NEURAL_WORKER_BYTES if is_neural else _WORKER_BYTES)
     opened = Pool(count) if count > 1 else Workers()
     try:
         if scheduler is not None:
@@ -105,15 +108,15 @@ def open_workers(workers: int | Workers | None = None, scheduler: str | None = N
         opened.close()
 
 
-def default_count(control_group: Path = Path("/sys/fs/cgroup")) -> int:
+def default_count(control_group: Path = Path("/sys/fs/cgroup"), worker_bytes: int = _WORKER_BYTES) -> int:
     """One for each core that this process may use, as far as memory and a container's limits allow."""
     system: Any = os
     limits = [len(system.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
     with suppress(OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // _WORKER_BYTES - 1)
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // worker_bytes - 1)
     with suppress(OSError, ValueError):  # "max" is no number, and no limit
         quota, period = map(int, (control_group / "cpu.max").read_text().split())
         limits.append(math.ceil(quota / period))
     with suppress(OSError, ValueError):
-        limits.append(int((control_group / "memory.max").read_text()) // _WORKER_BYTES - 1)
+        limits.append(int((control_group / "memory.max").read_text()) // worker_bytes - 1)
     return max(1, min(limits))

@@ -9,7 +9,7 @@ from ocrdex.correction.base.arrays import Floats, Floats32
 from ocrdex.correction.neural.network import Past
 from ocrdex.correction.neural.window import Window, shared_ends
 
-FOLLOWING = 3  # tokens after a variant that are scored with it
+FOLLOWING = 2  # tokens after a variant that are scored with it
 _AT_ONCE = 96  # tokens of branches; attention over more would cost more than another call
 
 

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ocrdex.correction.base.arrays import Bools
 from ocrdex.correction.neural.draft import Draft
 from ocrdex.correction.neural.pretrained import Pretrained
 from ocrdex.correction.neural.sites import Reading, Site
 
+_BEFORE, _AFTER = 6, 1  # words of context
+_WINDOW = 112  # tokens
 _GAP = "..."  # stands for the text that a window leaves out
 _LONGEST_WORD = 40  # characters, after which a script without spaces is divided anyway
 _SHORTEST_GAP = 3  # words; fewer are read, since they cost hardly more than leaving them out
@@ -41,20 +44,20 @@ class Page:
         first, last = self.starts[self.word_of[site]], self.starts[self.word_of[site] + 1]
         return _joined([*self._texts[first:site], self.draft.text(reading), *self._texts[site + 1 : last]])
 
-    def stretches(self, chosen: Sequence[int], before: int, after: int, size: int) -> Iterator[Stretch]:
-        """Windows of about `size` tokens that hold the `chosen` words, with so many words around each."""
+    def stretches(self, chosen: Sequence[int]) -> Iterator[Stretch]:
+        """Windows of even size that hold the `chosen` words, each with its context."""
         stretch, done, tokens = Stretch([], {}), -_SHORTEST_GAP, 0
-        total = self.sizes[covered(chosen, before, after, len(self.words))].sum()
-        size = total / max(1, round(total / size))
+        total = self.sizes[covered(chosen, len(self.words))].sum()
+        size = total / max(1, round(total / _WINDOW))
         asked = 0
         for word in chosen:
-            if tokens >= size and (word - before >= done or tokens >= 1.5 * size) and word >= asked:
+            if tokens >= size and (word - _BEFORE >= done or tokens >= 1.5 * size) and word >= asked:
                 yield stretch
                 stretch, done, tokens = Stretch([], {}), -_SHORTEST_GAP, 0
-            start, end = max(word - before, 0), min(word + after + 1, len(self.words))
+            start, end = max(word - _BEFORE, 0), min(word + _AFTER + 1, len(self.words))
             if start - done >= _SHORTEST_GAP or not stretch.words:
                 stretch.words.append(_GAP)
-                done, asked = start, max(asked, min(word, start + before // 2) if start else 0)
+                done, asked = start, max(asked, min(word, start + _BEFORE // 2) if start else 0)
             shift = len(stretch.words) - done
             stretch.words.extend(self.words[done:end])
             stretch.places.update((own, own + shift) for own in range(asked, word + 1))
@@ -63,10 +66,10 @@ class Page:
             yield stretch
 
 
-def covered(chosen: Sequence[int], before: int, after: int, words: int) -> np.ndarray:
+def covered(chosen: Sequence[int], words: int) -> Bools:
     found = np.zeros(words, bool)
     for word in chosen:
-        found[max(word - before, 0) : word + after + 1] = True
+        found[max(word - _BEFORE, 0) : word + _AFTER + 1] = True
     return found
 
 

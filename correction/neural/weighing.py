@@ -20,6 +20,7 @@ Loss = Callable[[Site, Floats], float]
 
 _UNSCORED = 0.01  # the most that is left to a reading which was not worth a branch
 _LEAST_DOUBT = 1e-3
+_WINNERS = 2.5  # a change that wins at a very doubtful site is right far more often than the odds say
 
 
 def read_in_context(
@@ -37,7 +38,7 @@ def read_in_context(
         biases,
         weights.reading,
         reader.trust,
-        lambda site, chances: _loss(site, chances, risks, weights.loss),
+        lambda site, chances: _loss(draft, site, chances, risks, weights.loss),
     )
     is_keep = arcs["kind"] == KEEP
     unexplained = before.wrong - (1 - before.probabilities[before.arcs["kind"] == KEEP])
@@ -84,11 +85,13 @@ def _chances(site: Site, biases: Floats, w: ReadingWeights) -> Floats:
     return chances
 
 
-def _loss(site: Site, chances: Floats, risks: Floats, w: LossWeights) -> float:
+def _loss(draft: Draft, site: Site, chances: Floats, risks: Floats, w: LossWeights) -> float:
     """The probability that the truth is none of the site's readings."""
     odds = w.constant + w.doubt * np.log(site.doubt + _LEAST_DOUBT)
     for one, chance in zip(site.readings, chances.tolist(), strict=True):
         if one.is_scored:
             own = w.own * one.own + w.following * one.following + risks[list(one.arcs)].sum()
             odds += chance * (own - w.entropy * np.log(chance + LEAST))
-    return float(np.exp(-np.logaddexp(0, -odds)))
+    loss = float(np.exp(-np.logaddexp(0, -odds)))
+    is_change = draft.arcs["kind"][list(site.readings[int(chances.argmax())].arcs)].any()
+    return loss / (1 + _WINNERS * loss * is_change)

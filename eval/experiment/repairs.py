@@ -50,7 +50,7 @@ def repair(
     from ocrdex.correction.rereading.preparing import rereading_for
 
     documents: Iterable[Document] = VersionSet(versions) if len(versions) > 1 else versions[0]
-    with open_workers(workers) as opened:
+    with open_workers(workers, is_neural=bool(options.neural)) as opened:
         settings = Settings.from_options(options)
         asked: str | None = lang
         if recipe and not model:

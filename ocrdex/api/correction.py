@@ -59,7 +59,7 @@ class _Job(NamedTuple):
 
     def run(self, journal: Journal, workers: int | None, scheduler: str | None) -> Generator[Correction, None, None]:
         """Nothing starts before the first correction is asked for, so a second writer is refused at once."""
-        with open_workers(workers, scheduler) as opened:
+        with open_workers(workers, scheduler, bool(self.settings.neural)) as opened:
             documents: Iterable[Document] = with_versions(self.collection, self.versions)
             corrector = open_corrector(documents, self.model, self.lang, self.recipe, self.settings, opened)
             if self.rereading:

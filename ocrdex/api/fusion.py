@@ -71,7 +71,7 @@ def fuse(
 
     def fused(journal: Journal) -> Generator[Correction, None, None]:
         nonlocal edit_count
-        with open_workers(workers, scheduler) as opened:
+        with open_workers(workers, scheduler, bool(settings.neural)) as opened:
             fuser = open_corrector(documents, model, lang, recipe, settings, opened, correct)
             rates.extend(fuser.error_rates)
             if is_any_base:

@@ -97,7 +97,10 @@ def index(
     )
     if repair == "none" and workers is None:
         workers = min(default_count(), 2)  # these make terms as fast as Lucene takes them
-    with building(out, job, overwrite=overwrite, add=add) as build, open_workers(workers, scheduler) as opened_workers:
+    with (
+        building(out, job, overwrite=overwrite, add=add) as build,
+        open_workers(workers, scheduler, bool(choice.options and choice.options.neural)) as opened_workers,
+    ):
         if old and read_own_manifest(out) != old:
             raise OcrdexError(f"{out} was rebuilt a moment ago. Run the command again.")
         learns_from_index = old and not versions and (repair != "none" or not lang)

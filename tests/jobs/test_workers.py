@@ -159,3 +159,9 @@ def test_a_containers_limits_cap_the_default(name, limit, tmp_path, monkeypatch)
 def test_no_workers_at_all_is_refused():
     with pytest.raises(OcrdexError, match="at least 1"), open_workers(0):
         pass
+
+
+def test_larger_workers_are_fewer(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {0, 1}, raising=False)
+    (tmp_path / "memory.max").write_text("4000000000")
+    assert (default_count(tmp_path), default_count(tmp_path, 1_600_000_000)) == (2, 1)

@@ -37,7 +37,7 @@ def log_probability(model, tokens, row, token):
 
 
 def causal_scores(model, before, variants, after):
-    texts = [([0, *before, *own, *after[:3]], 1 + len(before)) for own in variants]
+    texts = [([0, *before, *own, *after[:2]], 1 + len(before)) for own in variants]
     return [
         sum(log_probability(model, text, at - 1, text[at]) for at in range(start, len(text))) for text, start in texts
     ]
