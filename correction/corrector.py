@@ -71,19 +71,21 @@ class DefaultCorrector(BaseCorrector):
         if self.scorer.classifier:  # its pairs have shown how often a lone digit or capital is a speck
             batch.undroppable &= batch.protected | ~stand_alone(batch)
         scored = self.scorer.scored(batch, every_token=flags or bool(self.reader))
-        generator, lattice = self.scorer.generator, scored.lattice
+        generator, lattice, evidence = self.scorer.generator, scored.lattice, None
         harm = 1.0 if self.scorer.classifier else harm_weight(generator.forms.rates.changed)
         path = choose_path(lattice.arcs, lattice.probabilities, self.caution, harm)
         if self.reader:
             is_classified = bool(self.scorer.classifier)
-            lattice = read_in_context(scored, path, self.reader, generator, self._finisher.writer, is_classified)
+            lattice, evidence = read_in_context(
+                scored, path, self.reader, generator, self._finisher.writer, is_classified
+            )
             path = choose_path(lattice.arcs, lattice.probabilities, self.caution, harm)
         elif self.scorer.classifier:
             changes = path[lattice.arcs["kind"][path] != KEEP]
             lattice.probabilities[changes] = as_winners(lattice.probabilities[changes])
         found = list(findings(lattice, path, self._finisher.writer, False, flags))
         if readings:
-            wider = self._index_expansion.widened(batch, lattice) if self._index_expansion else lattice
+            wider = self._index_expansion.widened(batch, lattice, evidence) if self._index_expansion else lattice
             for spans, more in zip(found, findings(wider, path[:0], self._finisher.writer, True, False), strict=True):
                 spans.extend(more, 0)
         return self._finisher.corrections(documents, found, readings)

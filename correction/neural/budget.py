@@ -9,7 +9,7 @@ from ocrdex.correction.neural.page import Page, Stretch, covered
 
 DOUBTFUL = 0.01
 _FAINT = 0.0002  # a doubt that is looked into only on a page with few others, for the sake of real-word errors
-_FOR_FAINT = 0.6  # tokens a word, up to which a page's choice is filled with those
+_FOR_FAINT = 0.16  # of the allowance, up to which a page's choice is filled with those
 _SPARE_WORDS = 30  # added to a page's length, so that a single line can be paid for
 _SITE_PRICE = 5  # tokens that the branches of a site take, before they are known
 # A masked model reads the context again for each length that a reading has.
@@ -24,7 +24,7 @@ class Budget:
         words = (len(page.words) + _SPARE_WORDS) * (_MASKED_ALLOWANCE if is_masked else 1)
         self._allowance = tokens_a_word * words
         self.chosen = self._affordable(self._allowance, DOUBTFUL)
-        self.chosen |= self._affordable(min(tokens_a_word, _FOR_FAINT) * words, _FAINT)
+        self.chosen |= self._affordable(_FOR_FAINT * self._allowance, _FAINT)
 
     def stretches(self) -> Iterator[tuple[Stretch, float]]:
         """The text of each window, and the tokens that may have been spent by its end."""

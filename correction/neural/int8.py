@@ -72,6 +72,8 @@ def in_int8(exported: Any, weights: Mapping[str, Floats32]) -> Any:
     """An exported graph, whose `weights` are still inputs, as a model that holds them."""
     graph, matrices = Int8Graph(), {name: values.T for name, values in weights.items() if values.ndim == 2}
     for node in exported.node:
+        if node.output[0] in weights:  # the exporter derives a weight from another that equals it
+            continue
         settings = {attribute.name: helper.get_attribute_value(attribute) for attribute in node.attribute}
         is_plain = not settings.get("transA") and settings.get("alpha", 1) == settings.get("beta", 1) == 1
         if node.op_type in ("MatMul", "Gemm") and node.input[1] in matrices and is_plain:

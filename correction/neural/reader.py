@@ -24,7 +24,8 @@ from ocrdex.correction.neural.window import Window
 TASK_CHARACTERS = 4000  # a few seconds of work, so that progress shows and a small input keeps every worker busy
 _SURPRISE = 1.0  # nats by which the context must speak against a word that seems right, to earn it proposals
 _LIFT_WEIGHT, _SHARPNESS = 0.7, 0.7  # in the estimate of a reading that is not scored yet
-_WORTH_A_BRANCH, _MOST_BRANCHES = 0.008, 7
+_WORTH_A_BRANCH = 0.032  # over the budget, the estimated probability that a reading needs to be scored
+_MOST_BRANCHES = 7
 
 
 class _Question(NamedTuple):
@@ -80,6 +81,8 @@ class Reader:
         lifts = self.vocabulary.lifts(window.expectations([stretch.places[word] for word in words]))
         opens_word = np.array([page.starts[word] for word in words]) == numbers
         drafted = np.array([self._lift(page.words[word], own) for word, own in zip(words, lifts, strict=True)])
+        # A misread word often shows only in the next one, which the model does not expect after it.
+        jolts = dict(zip(words, np.maximum(-drafted, 0).tolist(), strict=True))
         suspects = np.flatnonzero((np.array([site.doubt for site in sites]) > DOUBTFUL) | (drafted < -_SURPRISE))
         page.draft.propose([sites[at] for at in suspects], lifts[suspects] * opens_word[suspects, None])
         for number, site, word, own in zip(numbers, sites, words, lifts, strict=True):
@@ -89,7 +92,7 @@ class Reader:
             for reading, text in zip(site.readings, texts, strict=True):
                 reading.estimate = reading.base + _LIFT_WEIGHT * self._lift(text, own)
                 reading.tokens = len(self.model.tokens(text))
-            worth, doubt = _worth_scoring(page.draft, site)
+            worth, doubt = _worth_scoring(page.draft, site, jolts.get(word + 1, 0.0), _WORTH_A_BRANCH / self.budget)
             if len(worth) > 1:
                 readings = [site.readings[at] for at in worth]
                 yield _Question(doubt, stretch.places[word], readings, [texts[at] for at in worth])
@@ -99,12 +102,10 @@ class Reader:
         return float(lifts[self.vocabulary.places(np.array(tokens[0]))]) if tokens else 0.0
 
 
-def _worth_scoring(draft: Draft, site: Site) -> tuple[list[int], float]:
+def _worth_scoring(draft: Draft, site: Site, jolt: float, least: float) -> tuple[list[int], float]:
     """The readings that earn a branch, and the chance that the draft's is not the best of them."""
-    chances = shares(_SHARPNESS * np.array([reading.estimate for reading in site.readings]))
-    likely = [
-        at for at in np.argsort(-chances, kind="stable")[:_MOST_BRANCHES].tolist() if chances[at] > _WORTH_A_BRANCH
-    ]
+    chances = shares(_SHARPNESS * np.array([one.estimate - jolt * (at == 0) for at, one in enumerate(site.readings)]))
+    likely = [at for at in np.argsort(-chances, kind="stable")[:_MOST_BRANCHES].tolist() if chances[at] > least]
     kept = [at for at, reading in enumerate(site.readings) if not draft.arcs["kind"][list(reading.arcs)].any()]
     return list(dict.fromkeys([0, *kept[:1], *likely])), max(site.doubt, 1 - float(chances[0]))
 

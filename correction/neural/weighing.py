@@ -25,16 +25,17 @@ _WINNERS = 2.5  # a change that wins at a very doubtful site is right far more o
 
 def read_in_context(
     scored: Scored, path: Ints, reader: Reader, generator: CandidateGenerator, writer: EditWriter, is_classified: bool
-) -> CalibratedLattice:
-    """The lattice with the model's proposals, and new probabilities wherever it was asked. `path` is the draft."""
+) -> tuple[CalibratedLattice, Floats]:
+    """The lattice with the model's proposals and verdicts, and the nats that each arc gained. `path` is the draft."""
     draft, before = SingleDraft(scored, path, generator, writer, reader.vocabulary), scored.lattice
     reader.read(draft)
     weights, printed, arcs = weights_for(reader.model.traits.is_masked, is_classified), draft.printed, draft.arcs
     biases = biases_of(draft.batch, printed, len(before.arcs), generator.forms, weights.change)
     risks = risks_of(printed, generator.forms, weights.loss)
+    earlier = np.pad(before.probabilities, (0, len(arcs) - len(before.arcs)))
     probabilities = reweighed(
         draft,
-        np.pad(before.probabilities, (0, len(arcs) - len(before.arcs))),
+        earlier,
         biases,
         weights.reading,
         reader.trust,
@@ -45,7 +46,8 @@ def read_in_context(
     wrong = 1 - probabilities[is_keep] + (1 - reader.trust) * unexplained
     wrong = np.where(_scored_steps(draft), wrong.clip(0.0, 1.0), before.wrong)
     order = np.argsort(arcs["first"], kind="stable")
-    return CalibratedLattice(before.batch, arcs.take(order), probabilities[order], wrong)
+    evidence = np.log((probabilities + _UNSCORED) / (earlier + _UNSCORED))
+    return CalibratedLattice(before.batch, arcs.take(order), probabilities[order], wrong), evidence[order]
 
 
 def reweighed(

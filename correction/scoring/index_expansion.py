@@ -51,8 +51,11 @@ class IndexExpansion:
         self._arcs = arcs_of(self._words, generator.lexicon, generator.model)
         self._known: dict[str, bytes] = {}  # arrays this small would be mostly overhead
 
-    def widened(self, batch: Batch, lattice: CalibratedLattice) -> CalibratedLattice:
-        """The lattice with more arcs. The readings of one token share all the probability that no other arc has."""
+    def widened(self, batch: Batch, lattice: CalibratedLattice, evidence: Floats | None = None) -> CalibratedLattice:
+        """The lattice with more arcs. The readings of one token share all the probability that no other arc has.
+
+        `evidence` is what a pretrained model found for each arc, in nats.
+        """
         is_open = (lattice.wrong > _DOUBT) & ~batch.protected
         is_open[lattice.arcs["first"][(lattice.probabilities > _SETTLED) & (lattice.arcs["kind"] != KEEP)]] = False
         is_open &= (batch.lengths >= _SHORTEST) & (batch.lengths <= _LONGEST)
@@ -63,10 +66,11 @@ class IndexExpansion:
         arcs, before = np.concatenate([lattice.arcs, guesses]), np.append(shares_of(lattice), np.zeros(len(guesses)))
         order = np.argsort(arcs["first"], kind="stable")
         arcs, before = arcs.take(order), before[order]
+        evidence = np.zeros(len(arcs)) if evidence is None else np.pad(evidence, (0, len(guesses)))[order]
 
         tokens = arcs["first"]
         rivals = is_open[tokens] & (arcs["last"] == tokens + 1) & (arcs["size"] > 0)
-        second = self._posteriors(batch, arcs, before) * rivals
+        second = self._posteriors(batch, arcs, before, evidence) * rivals
         totals = sums_by(tokens, second, len(batch))
         say = (_SAY * lattice.wrong * (totals > 1e-6))[tokens] * rivals
         taken = sum(
@@ -75,7 +79,7 @@ class IndexExpansion:
         second *= (np.maximum(1 - taken, 0) / np.maximum(totals, 1e-6))[tokens]
         return lattice._replace(arcs=arcs, probabilities=(1 - say) * before + say * second)
 
-    def _posteriors(self, batch: Batch, arcs: Arcs, before: Floats) -> Floats:
+    def _posteriors(self, batch: Batch, arcs: Arcs, before: Floats, evidence: Floats) -> Floats:
         owners, hashes = np.repeat(np.arange(len(arcs)), arcs["size"]), arcs["hashes"][has_word(arcs)]
         pages, is_sure = batch.page_of[arcs["first"]][owners], (before > _SURE)[owners]
         is_sure &= pages < len(batch.texts)
@@ -83,7 +87,7 @@ class IndexExpansion:
         gains = sums_by(owners, np.log(1 - _TOPIC_WEIGHT + _TOPIC_WEIGHT * lifts), len(arcs))
         sources = word_sources(batch, arcs, self.generator.model)
         sources[:, PAGE_CACHE] = page_cache_probabilities(batch, arcs, before)
-        costs = _CHANNEL_WEIGHT * arcs["cost"].astype(float) - gains
+        costs = _CHANNEL_WEIGHT * arcs["cost"].astype(float) - gains - evidence
         return decode_lattice(batch, arcs, costs, self.generator.model, self.generator.settings, sources).posteriors
 
     def _guesses(self, batch: Batch, tokens: Ints) -> Arcs:

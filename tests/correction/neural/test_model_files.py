@@ -21,9 +21,9 @@ def message(cli, tmp_path):
         (tmp_path / "page.txt").write_text("The old bridge")
         env = {"HF_ENDPOINT": endpoint, "HF_HOME": str(tmp_path / "hub"), "HF_HUB_OFFLINE": "0", "no_proxy": "*"}
         result = cli(
-            "correct", "page.txt", "-o", "out.txt", "--neural", "some/model", fails=True, cwd=tmp_path, env=env
+            "correct", "page.txt", "-o", "out.jsonl", "--neural", "some/model", fails=True, cwd=tmp_path, env=env
         )
-        assert not (tmp_path / "out.txt").exists()
+        assert not (tmp_path / "out.jsonl").exists()
         (line,) = result.stderr.splitlines()
         return line
 
