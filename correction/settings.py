@@ -56,6 +56,7 @@ class Settings:
     real_word_cost: float = 0.7  # of changing a common word
     mixed_case_cost: float = 4.0  # of keeping a word like "tHe"
     drop_cost: float = -1.5  # stray tokens are commoner than the channel counts them
+    clues: bool = False  # those of `candidates/clues.py`
     inflections: bool = True
     local_noise: bool = True
     noise_floor: float = 0.006  # edits a character; a page with fewer is taken for clean
@@ -102,9 +103,8 @@ class Settings:
 
     def without_classifier(self) -> "Settings":
         """Bolder, since `scoring/doubts.py` takes back what is far-fetched. Classifiers are fitted on the defaults."""
-        return replace(
-            self, noise_floor=self.noise_floor / 2, learning_cost=self.learning_cost / 2, drop_cost=self.drop_cost - 0.5
-        )
+        bolder = replace(self, noise_floor=self.noise_floor / 2, learning_cost=self.learning_cost / 2)
+        return replace(bolder, drop_cost=self.drop_cost - 0.5, clues=True)
 
     def for_learning(self) -> "Settings":
         """A narrower search, since self-training learns most from the easier errors."""

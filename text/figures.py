@@ -8,14 +8,14 @@ import regex
 from ocrdex.text.markup import Span
 
 # Metric and imperial units, the formats of books, and the endings of ordinals.
-_UNITS = (
+ENDINGS = (
     "[kmµ]?g|[kcmµn]?m|[cdm]l|[km]?w|[kmg]?hz|[kmgt]b|ha|hl|min|ppm|lbs?|oz|cwt|qrs?|ft|yds?|pt|gal|doz|pcs?|am|pm|"
     "to|vo|mo|st|nd|rd|th|er|re|ère|ème|te|ter|de|ste|º|ª"
 )
 # 0, 1, 5, 6 and 8 are what o, l, i, s, e and b are misread as. The other digits seldom stand for a letter.
 _FIGURE = regex.compile(
     rf"""
-      [1-9]\d?(?i:{_UNITS})                         # 1st, 8vo, 5ml
+      [1-9]\d?(?i:{ENDINGS})                         # 1st, 8vo, 5ml
     | [2479]\p{{L}}{{1,3}} | 3\p{{L}} | 3\p{{Lu}}+  # 2e, 4to, 3D
     | [568][\p{{Lu}}d]                              # 5A, 6d
     | \d\d\p{{L}}{{1,2}} | (?![0158]{{2}})\d\d\p{{L}}+   # 25MAR, 10lb, 12mo, 24stündig

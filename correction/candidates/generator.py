@@ -11,6 +11,7 @@ from ocrdex.correction.base.hashing import BASE, ngram_keys
 from ocrdex.correction.candidates import token_kinds as kinds
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import Batch
+from ocrdex.correction.candidates.clues import joined_hashes, slip_costs, with_clues
 from ocrdex.correction.candidates.engine_hints import with_hints
 from ocrdex.correction.candidates.guards import swallows
 from ocrdex.correction.candidates.span_search import Queries, Searched, SpanSearch
@@ -33,7 +34,6 @@ _LONGEST_GAP = 3  # characters between the pieces of one word
 _LONGEST_STRAY, _STRAY_LETTER = 3, 3.0  # of a token between the halves of a hyphenated word, and nats for each letter
 _GLYPH_MARGIN = 3.0  # such words are formulas, which their context all but dictates
 _MARK_FOR_LETTER = 6.0  # nats against such a token: folded, it can pass for a common word
-_POWERS = np.array([pow(BASE, n, 1 << 64) for n in range(64)], np.uint64).view(np.int64)
 
 
 class CandidateGenerator:
@@ -79,7 +79,8 @@ class CandidateGenerator:
             found.append(self._drops(batch, own))
         if self.settings.merges:
             found += [arcs[~swallows(arcs, batch, batch.undroppable)] for arcs in self._merges(batch, own, best)]
-        arcs = with_hints(join(found), batch, self.lexicon, self.tables, self.model)
+        arcs = with_clues(join(found), batch, self.lexicon) if self.settings.clues else join(found)
+        arcs = with_hints(arcs, batch, self.lexicon, self.tables, self.model)
         return arcs.take(np.argsort(arcs["first"], kind="stable"))
 
     def keeps(self, batch: Batch) -> Arcs:
@@ -98,6 +99,8 @@ class CandidateGenerator:
         arcs["cost"] += _MARK_FOR_LETTER * np.array(list(map(self._ends_in_mark, batch.type_texts, batch.type_words)))
         arcs = arcs.take(batch.types)
         arcs["cost"] += self.settings.mixed_case_cost * (batch.shapes == kinds.MIXED)
+        if self.settings.clues:
+            arcs["cost"] += slip_costs(batch, self.lexicon)
         arcs["first"], arcs["last"] = np.arange(len(batch)), np.arange(len(batch)) + 1
         return arcs
 
@@ -148,7 +151,7 @@ class CandidateGenerator:
         loose = np.zeros(len(batch), int)
         for size in range(2, MOST_TOKENS + 1):
             reach = reach & _next(crossable, size - 2)
-            joined = joined * _POWERS[np.minimum(_next(lengths, size - 1), 63)] + _next(hashes, size - 1)
+            joined = joined_hashes(joined, _next(hashes, size - 1), _next(lengths, size - 1))
             total = total + _next(best, size - 1) + _next(gap_costs, size - 2)
             pieces, loose = pieces + _next(doubtful, size - 1), loose + ~_next(tight, size - 2)
             is_word = self.lexicon.lists(joined)

@@ -23,6 +23,7 @@ class Gap(NamedTuple):
     inside: str  # as an arc that crosses it sees it
     ending: str  # marks that the token before it may own
     opening: str  # and the token after it
+    ends_line: bool
 
 
 @lru_cache(maxsize=1 << 14)
@@ -40,7 +41,7 @@ def describe_gap(gap: str) -> Gap:
     else:
         kind = COMMA if inside in (", ", "، ") else STOP if inside == ". " else ODD_MARKS if is_odd else MARKS
     ending = "" if kind in (COMMA, STOP, OPEN_HYPHEN) else marks_after(gap, False)
-    return Gap(kind, inside, ending, marks_before(gap, False))
+    return Gap(kind, inside, ending, marks_before(gap, False), "\n" in gap or "\r" in gap)
 
 
 def shape_of(token: str) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 from ocrdex.correction.base.arrays import Table
 from ocrdex.correction.base.hashing import NO_WORD, empty_table, find_words
 from ocrdex.correction.candidates.batch import Batch
+from ocrdex.correction.candidates.clues import fragments
 from ocrdex.correction.candidates.generator import CandidateGenerator
 from ocrdex.correction.candidates.span_search import Searched
 from ocrdex.correction.channel.noisy_channel import Channel
@@ -121,6 +122,8 @@ class _Student:
         excess = self.raw["count"][find_words(self.raw, hashes)] / expected
         suspect_if_listed = (excess < settings.suspicion / 2) & (posteriors < _SURE_OF_A_LISTED_WORD)
         suspect = np.where(generator.lexicon.vouches(hashes), suspect_if_listed, excess < settings.unlisted_suspicion)
+        if settings.clues:
+            suspect |= fragments(batch, generator.lexicon)[tokens]
         sure = (posteriors > settings.sure) & ~(suspect & (arcs["kind"][path] == KEEP)) & ~batch.in_address[tokens]
         found = [(task[0], part) for part in searched or ()]
         wrong = without_classifier(decoded, generator).wrong if self.left == 1 else np.zeros(len(batch))
@@ -181,5 +184,7 @@ def _trusted_counts(batches: Sequence[Batch], generator: CandidateGenerator) -> 
     for batch in batches:
         hashes = batch.type_hashes[batch.types]
         is_trusted = np.where(np.isin(hashes, words.hashes), np.isin(hashes, genuine), lexicon.lists(hashes))
+        if generator.settings.clues:
+            is_trusted &= ~fragments(batch, lexicon)
         streams.append(np.where((is_trusted | batch.protected) & ~batch.in_address, hashes, NO_WORD))
     return count_words(np.concatenate(streams), np.concatenate([batch.slots for batch in batches]))

@@ -74,6 +74,11 @@ class Lexicon:
         rows = self.table[find_words(self.table, hashes)]
         return np.asarray(np.maximum(rows["general"], rows["text"]), float)
 
+    def web_frequencies(self, hashes: Ints) -> Floats:
+        """In the language's list, of the words that the model's clean text lacks."""
+        rows = self.table[find_words(self.table, hashes)]
+        return np.asarray(rows["general"] * (rows["text"] == 0), float)
+
     def vouches(self, hashes: Ints) -> Bools:
         """Which words are listed as more than a slip, of which a list from the web has many."""
         rows = self.table[find_words(self.table, hashes)]

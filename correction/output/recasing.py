@@ -9,6 +9,7 @@ from rapidfuzz.distance import Levenshtein
 from ocrdex.correction.lexicon.spellings import Forms, Spellings
 from ocrdex.correction.output.capitals import capitals_of, in_case
 from ocrdex.correction.output.unfolding import Origin, unfolded
+from ocrdex.text.elisions import with_apostrophes
 from ocrdex.text.languages import Language
 from ocrdex.text.letters import letters_of, look_up_form
 from ocrdex.text.tokens import LINE_BREAK_HYPHEN
@@ -45,6 +46,9 @@ def render(
         if text == "-" and at < len(pieces) and origins[at].is_kept:  # as the D of Saint-Denis
             pieces[at] = origins[at].letter
         _put_back(pieces, at, text)
+    for at, character in enumerate(with_apostrophes(target, language)):
+        if character == "'" and pieces[at] == " " and origins[at].letter != " ":
+            pieces[at] = "’" if "’" in source else character
     return "".join(pieces)
 
 

@@ -12,6 +12,7 @@ import regex
 from ocrdex.correction.lexicon.frequencies import frequencies
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lexicon.oov_model import oov_costs
+from ocrdex.correction.output.division import likeliest_division
 from ocrdex.text.edits import Edit
 from ocrdex.text.letter_spacing import letter_rows
 from ocrdex.text.letters import look_up_form
@@ -61,28 +62,24 @@ def _words(text: str, row: Span, lexicon: Lexicon) -> Iterator[tuple[int, int, f
 
 
 def _divided(written: Sequence[str], lexicon: Lexicon, cost: float) -> tuple[list[int], float]:
-    """The likeliest word limits (Viterbi over unigrams), and their share of all divisions and of no words at all."""
+    """The likeliest word limits, and their share of all divisions and of no words at all."""
     size, folded = len(written), [look_up_form(piece, lexicon.language) for piece in written]
     rises = {at for at in range(1, size) if written[at].istitle() and written[at - 1].islower()}
     spans = [(start, end) for end in range(1, size + 1) for start in range(max(0, end - _LONGEST_WORD), end)]
     words = ["".join(folded[start:end]) for start, end in spans]
-    best, total, back = [0.0, *[-math.inf] * size], [0.0, *[-math.inf] * size], [0] * (size + 1)
+    scores = {}
     for (start, end), word, frequency in zip(spans, words, frequencies(words, lexicon).tolist(), strict=True):
         if end - start == size and len(word) >= _SHORTEST_OWN and _is_known(word, lexicon):
             frequency = max(frequency, _OWN_FREQUENCY)
         if frequency and (end - start == size or rises.isdisjoint(range(start + 1, end))):
-            score = math.log(frequency) + _LETTER_COST * len(word) - _SPLIT_COST * (start > 0 and start not in rises)
-            total[end] = float(np.logaddexp(total[end], total[start] + score))
-            if best[start] + score > best[end]:
-                best[end], back[end] = best[start] + score, start
-    cuts = [size]
-    while cuts[-1]:
-        cuts.append(back[cuts[-1]])
+            split = _SPLIT_COST * (start > 0 and start not in rises)
+            scores[start, end] = math.log(frequency) + _LETTER_COST * len(word) - split
+    cuts, best, total = likeliest_division(scores, size)
     if len(cuts) > 2:  # the words may be the chance pieces of one that is unknown or misread
         whole = "".join(folded)
         unknown = float(oov_costs(lexicon.oov, *lexicon.alphabet.encode([whole]))[0]) + _UNKNOWN_COST
         cost = float(np.logaddexp(cost, _LETTER_COST * len(whole) - unknown))
-    return cuts[::-1], math.exp(best[size] - np.logaddexp(total[size], cost))
+    return cuts, math.exp(best - np.logaddexp(total, cost))
 
 
 def _is_known(word: str, lexicon: Lexicon) -> bool:

@@ -1,0 +1,94 @@
+"""What print shows that neither the word list nor the channel knows. Costs are in nats."""
+
+from itertools import compress
+
+import numpy as np
+
+from ocrdex.correction.base.arrays import Bools, Floats, Ints
+from ocrdex.correction.base.hashing import BASE
+from ocrdex.correction.candidates import token_kinds as kinds
+from ocrdex.correction.candidates.batch import Batch
+from ocrdex.correction.lattice.arcs import KNOWN, Arcs
+from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.text.elisions import with_apostrophes
+
+_POWERS = np.array([pow(BASE, n, 1 << 64) for n in range(64)], np.uint64).view(np.int64)
+_SLIP_COST, _SLIP_BY_LENGTH = 3.0, np.array([0.0, 0.5, 1.0, 1.0, 0.7, 0.5, 0.4])
+_NO_SLIP, _SLIP_RANGE = 2e-4, 3.0  # the frequency below which the cost sets in, and the nats over which it does
+_WHOLE_ODDS = 5.0  # how many times commoner a word must be than a piece of it
+_GUILLEMETS = ("«", "»")
+_UNPAIRED_QUOTE = 3.0  # which makes it as odd as any other stray mark
+_HYPHEN_AS_MARK, _HYPHEN_AS_STOP = 4.0, 8.0
+_ELISION = 4.0  # an apostrophe is lost more easily than a space, and the word after it is sure to open with a vowel
+
+
+def joined_hashes(heads: Ints, tails: Ints, tail_lengths: Ints) -> Ints:
+    return np.asarray(heads * _POWERS[np.minimum(tail_lengths, len(_POWERS) - 1)] + tails)
+
+
+def slip_costs(batch: Batch, lexicon: Lexicon) -> Floats:
+    """Of keeping each token. A list from the web has nearly every short string, as a slip or an abbreviation.
+
+    In print, those have a capital, a stop or an apostrophe, so `ot` and `aud` are rarer there than the list says.
+    """
+    listed = lexicon.web_frequencies(batch.type_hashes)
+    is_small = np.fromiter(map(str.islower, batch.type_texts), bool, len(listed))
+    rarity = (np.log(_NO_SLIP / (listed + 1e-12)) / _SLIP_RANGE).clip(0, 1) * (listed > 0) * is_small
+    is_cut = np.array([gap.inside.startswith((".", "'", "’")) for gap in batch.gap_types])[batch.gaps]
+    is_cut |= np.roll(batch.gap_kinds == kinds.APOSTROPHE, 1)
+    by_length = _SLIP_BY_LENGTH[np.minimum(batch.lengths, len(_SLIP_BY_LENGTH) - 1)]
+    return np.asarray(_SLIP_COST * rarity[batch.types] * by_length * ~is_cut)
+
+
+def fragments(batch: Batch, lexicon: Lexicon) -> Bools:
+    """Which tokens make a far commoner word with a neighbour, as `occa sional` do. Two such would vouch for each other."""
+    hashes, own = batch.type_hashes[batch.types], lexicon.frequencies(batch.type_hashes)[batch.types]
+    whole = lexicon.frequencies(joined_hashes(hashes[:-1], hashes[1:], batch.lengths[1:])) / _WHOLE_ODDS
+    whole *= (batch.types[:-1] != 0) & (batch.types[1:] != 0) & (batch.gap_kinds[:-1] != kinds.APOSTROPHE)
+    return np.asarray(np.maximum(np.append(whole, 0), np.append(0, whole)) > own)
+
+
+def with_clues(arcs: Arcs, batch: Batch, lexicon: Lexicon) -> Arcs:
+    """Cheaper where they take an unpaired quotation mark for a letter, or restore a hyphen or an apostrophe."""
+    closes, opens = _unpaired_quotes(batch)
+    quotes = (closes[arcs["last"] - 1] & (arcs["trail"] > 0)) | (opens[arcs["first"] - 1] & (arcs["lead"] > 0))
+    arcs["cost"] -= _UNPAIRED_QUOTE * quotes
+    joins = np.flatnonzero((arcs["last"] - arcs["first"] == 2) & (arcs["size"] == 1))
+    firsts, hashes = arcs["first"][joins], batch.type_hashes[batch.types]
+    is_exact = arcs["hashes"][joins, 0] == joined_hashes(hashes[firsts], hashes[firsts + 1], batch.lengths[firsts + 1])
+    most = np.where(is_exact, _hyphen_costs(batch, closes)[firsts], np.inf)
+    arcs["cost"][joins] = np.minimum(arcs["cost"][joins], most)
+    arcs["cost"][_elisions(arcs, batch, lexicon)] -= _ELISION
+    return arcs
+
+
+def _unpaired_quotes(batch: Batch) -> tuple[Bools, Bools]:
+    """Which gaps start with a guillemet that closes nothing, and which end in one that nothing closes."""
+    tests = [
+        (gap.inside.startswith(_GUILLEMETS), gap.inside.endswith(_GUILLEMETS), "«" in gap.inside or "»" in gap.inside)
+        for gap in batch.gap_types
+    ]
+    closes, opens, has_one = np.array(tests)[batch.gaps].T
+    places = np.flatnonzero(has_one)
+    is_pair = ~closes[places[:-1]] & ~opens[places[1:]] & (np.diff(batch.page_of[places]) == 0)
+    closes[places[1:][is_pair]] = opens[places[:-1][is_pair]] = False
+    return closes, opens
+
+
+def _hyphen_costs(batch: Batch, unpaired: Bools) -> Floats:
+    """For each gap, of being a line-end hyphen that was read as other marks."""
+    ends_line = np.array([gap.ends_line for gap in batch.gap_types])[batch.gaps]
+    is_stop = np.isin(batch.gap_kinds, (kinds.COMMA, kinds.STOP)) & (np.roll(batch.shapes, -1) == kinds.LOWER)
+    is_mark = np.array([gap.inside.strip() not in ("", *",.;:!?)") for gap in batch.gap_types])[batch.gaps]
+    as_mark = (ends_line & is_mark) | (unpaired & (batch.gap_kinds < kinds.HYPHEN))
+    return np.select([as_mark, ends_line & is_stop], [_HYPHEN_AS_MARK, _HYPHEN_AS_STOP], np.inf)
+
+
+def _elisions(arcs: Arcs, batch: Batch, lexicon: Lexicon) -> list[int]:
+    """The arcs that only put an apostrophe into a token. With a capital, that may be a name: Dalbert."""
+    splits = np.flatnonzero((arcs["size"] == 2) & (arcs["edits"] == 1) & (arcs["kind"] == KNOWN))
+    firsts = arcs["first"][splits]
+    is_plain = (arcs["last"][splits] == firsts + 1) & (batch.shapes[firsts] == kinds.LOWER)
+    splits = splits[is_plain & (arcs["length"][splits] == batch.lengths[firsts] + 1)]
+    texts = lexicon.alphabet.decode_all(arcs["text"][splits])
+    return list(compress(splits.tolist(), (with_apostrophes(text, lexicon.language) != text for text in texts)))
