@@ -8,13 +8,14 @@ from ocrdex.correction.base.arrays import Bools, Floats, Ints
 from ocrdex.correction.base.hashing import BASE
 from ocrdex.correction.candidates import token_kinds as kinds
 from ocrdex.correction.candidates.batch import Batch
-from ocrdex.correction.lattice.arcs import KNOWN, Arcs
+from ocrdex.correction.lattice.arcs import KEEP, KNOWN, Arcs
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.text.elisions import with_apostrophes
 
 _POWERS = np.array([pow(BASE, n, 1 << 64) for n in range(64)], np.uint64).view(np.int64)
 _SLIP_COST, _SLIP_BY_LENGTH = 3.0, np.array([0.0, 0.5, 1.0, 1.0, 0.7, 0.5, 0.4])
 _NO_SLIP, _SLIP_RANGE = 2e-4, 3.0  # the frequency below which the cost sets in, and the nats over which it does
+_FAR_COMMONER, _DROP_REFUND = 2.5, 1.0
 _WHOLE_ODDS = 5.0  # how many times commoner a word must be than a piece of it
 _GUILLEMETS = ("«", "»")
 _UNPAIRED_QUOTE = 3.0  # which makes it as odd as any other stray mark
@@ -50,6 +51,7 @@ def fragments(batch: Batch, lexicon: Lexicon) -> Bools:
 
 def with_clues(arcs: Arcs, batch: Batch, lexicon: Lexicon) -> Arcs:
     """Cheaper where they take an unpaired quotation mark for a letter, or restore a hyphen or an apostrophe."""
+    arcs["cost"] += _refunds(arcs, batch, lexicon)
     closes, opens = _unpaired_quotes(batch)
     quotes = (closes[arcs["last"] - 1] & (arcs["trail"] > 0)) | (opens[arcs["first"] - 1] & (arcs["lead"] > 0))
     arcs["cost"] -= _UNPAIRED_QUOTE * quotes
@@ -60,6 +62,17 @@ def with_clues(arcs: Arcs, batch: Batch, lexicon: Lexicon) -> Arcs:
     arcs["cost"][joins] = np.minimum(arcs["cost"][joins], most)
     arcs["cost"][_elisions(arcs, batch, lexicon)] -= _ELISION
     return arcs
+
+
+def _refunds(arcs: Arcs, batch: Batch, lexicon: Lexicon) -> Floats:
+    """The slip cost speaks only for a far commoner word: `ot` for `of`, but not `wool` for `wood`, nor for nothing."""
+    slips, refunds = slip_costs(batch, lexicon), np.zeros(len(arcs))
+    chosen = np.flatnonzero((slips[arcs["first"]] > 0) & (arcs["last"] - arcs["first"] == 1) & (arcs["kind"] != KEEP))
+    firsts = arcs["first"][chosen]
+    words, own = map(lexicon.frequencies, (arcs["hashes"][chosen, 0], batch.type_hashes[batch.types[firsts]]))
+    commoner = ((np.log(words / own + 1e-12) - _FAR_COMMONER) / _SLIP_RANGE).clip(0, 1)
+    refunds[chosen] = slips[firsts] * np.where(arcs["size"][chosen] == 0, _DROP_REFUND, 1 - commoner)
+    return refunds
 
 
 def _unpaired_quotes(batch: Batch) -> tuple[Bools, Bools]:
