@@ -10,12 +10,14 @@ from ocrdex.correction.candidates import token_kinds as kinds
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.lattice.arcs import KEEP, KNOWN, Arcs
 from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.spelling.printed_forms import HALF_OLD, Rates
 from ocrdex.text.elisions import with_apostrophes
 
 _POWERS = np.array([pow(BASE, n, 1 << 64) for n in range(64)], np.uint64).view(np.int64)
 _SLIP_COST, _SLIP_BY_LENGTH = 3.0, np.array([0.0, 0.5, 1.0, 1.0, 0.7, 0.5, 0.4])
 _NO_SLIP, _SLIP_RANGE = 2e-4, 3.0  # the frequency below which the cost sets in, and the nats over which it does
-_FAR_COMMONER, _DROP_REFUND = 2.5, 1.0
+_FAR_COMMONER = 2.5  # nats of frequency, from which a reading starts to gain by that cost
+_NOISY = 0.015  # misread words a token, from which the cost is whole
 _WHOLE_ODDS = 5.0  # how many times commoner a word must be than a piece of it
 _GUILLEMETS = ("«", "»")
 _UNPAIRED_QUOTE = 3.0  # which makes it as odd as any other stray mark
@@ -27,10 +29,11 @@ def joined_hashes(heads: Ints, tails: Ints, tail_lengths: Ints) -> Ints:
     return np.asarray(heads * _POWERS[np.minimum(tail_lengths, len(_POWERS) - 1)] + tails)
 
 
-def slip_costs(batch: Batch, lexicon: Lexicon) -> Floats:
+def slip_costs(batch: Batch, lexicon: Lexicon, rates: Rates) -> Floats:
     """Of keeping each token. A list from the web has nearly every short string, as a slip or an abbreviation.
 
     In print, those have a capital, a stop or an apostrophe, so `ot` and `aud` are rarer there than the list says.
+    Clean or old text has too few misreadings beside its rare words, such as `reft`, for that to tell.
     """
     listed = lexicon.web_frequencies(batch.type_hashes)
     is_small = np.fromiter(map(str.islower, batch.type_texts), bool, len(listed))
@@ -38,7 +41,8 @@ def slip_costs(batch: Batch, lexicon: Lexicon) -> Floats:
     is_cut = np.array([gap.inside.startswith((".", "'", "’")) for gap in batch.gap_types])[batch.gaps]
     is_cut |= np.roll(batch.gap_kinds == kinds.APOSTROPHE, 1)
     by_length = _SLIP_BY_LENGTH[np.minimum(batch.lengths, len(_SLIP_BY_LENGTH) - 1)]
-    return np.asarray(_SLIP_COST * rarity[batch.types] * by_length * ~is_cut)
+    cost = _SLIP_COST * min(1.0, rates.changed / _NOISY) * HALF_OLD / (HALF_OLD + rates.old)
+    return np.asarray(cost * rarity[batch.types] * by_length * ~is_cut)
 
 
 def fragments(batch: Batch, lexicon: Lexicon) -> Bools:
@@ -49,9 +53,9 @@ def fragments(batch: Batch, lexicon: Lexicon) -> Bools:
     return np.asarray(np.maximum(np.append(whole, 0), np.append(0, whole)) > own)
 
 
-def with_clues(arcs: Arcs, batch: Batch, lexicon: Lexicon) -> Arcs:
+def with_clues(arcs: Arcs, batch: Batch, lexicon: Lexicon, slips: Floats) -> Arcs:
     """Cheaper where they take an unpaired quotation mark for a letter, or restore a hyphen or an apostrophe."""
-    arcs["cost"] += _refunds(arcs, batch, lexicon)
+    arcs["cost"] += _refunds(arcs, batch, lexicon, slips)
     closes, opens = _unpaired_quotes(batch)
     quotes = (closes[arcs["last"] - 1] & (arcs["trail"] > 0)) | (opens[arcs["first"] - 1] & (arcs["lead"] > 0))
     arcs["cost"] -= _UNPAIRED_QUOTE * quotes
@@ -64,14 +68,15 @@ def with_clues(arcs: Arcs, batch: Batch, lexicon: Lexicon) -> Arcs:
     return arcs
 
 
-def _refunds(arcs: Arcs, batch: Batch, lexicon: Lexicon) -> Floats:
-    """The slip cost speaks only for a far commoner word: `ot` for `of`, but not `wool` for `wood`, nor for nothing."""
-    slips, refunds = slip_costs(batch, lexicon), np.zeros(len(arcs))
-    chosen = np.flatnonzero((slips[arcs["first"]] > 0) & (arcs["last"] - arcs["first"] == 1) & (arcs["kind"] != KEEP))
+def _refunds(arcs: Arcs, batch: Batch, lexicon: Lexicon, slips: Floats) -> Floats:
+    """Among single words, the cost of a slip speaks only for a far commoner one: `of` for `ot`, not `wood` for `wool`."""
+    refunds = np.zeros(len(arcs))
+    is_word = (arcs["last"] - arcs["first"] == 1) & (arcs["kind"] != KEEP) & (arcs["size"] > 0)
+    chosen = np.flatnonzero(is_word & (slips[arcs["first"]] > 0))
     firsts = arcs["first"][chosen]
     words, own = map(lexicon.frequencies, (arcs["hashes"][chosen, 0], batch.type_hashes[batch.types[firsts]]))
     commoner = ((np.log(words / own + 1e-12) - _FAR_COMMONER) / _SLIP_RANGE).clip(0, 1)
-    refunds[chosen] = slips[firsts] * np.where(arcs["size"][chosen] == 0, _DROP_REFUND, 1 - commoner)
+    refunds[chosen] = slips[firsts] * (1 - commoner)
     return refunds
 
 

@@ -68,6 +68,8 @@ class CandidateGenerator:
 
     def lattice(self, batch: Batch) -> Arcs:
         keeps = self.keeps(batch)
+        slips = slip_costs(batch, self.lexicon, self.forms.rates) if self.settings.clues else np.zeros(len(batch))
+        keeps["cost"] += slips
         own = (keeps["cost"] + keeps["prior"]).astype(float)
         singles = self.singles(batch, own + self.settings.margin, ~batch.protected)
         best = own.copy()
@@ -79,7 +81,7 @@ class CandidateGenerator:
             found.append(self._drops(batch, own))
         if self.settings.merges:
             found += [arcs[~swallows(arcs, batch, batch.undroppable)] for arcs in self._merges(batch, own, best)]
-        arcs = with_clues(join(found), batch, self.lexicon) if self.settings.clues else join(found)
+        arcs = with_clues(join(found), batch, self.lexicon, slips) if self.settings.clues else join(found)
         arcs = with_hints(arcs, batch, self.lexicon, self.tables, self.model)
         return arcs.take(np.argsort(arcs["first"], kind="stable"))
 
@@ -99,8 +101,6 @@ class CandidateGenerator:
         arcs["cost"] += _MARK_FOR_LETTER * np.array(list(map(self._ends_in_mark, batch.type_texts, batch.type_words)))
         arcs = arcs.take(batch.types)
         arcs["cost"] += self.settings.mixed_case_cost * (batch.shapes == kinds.MIXED)
-        if self.settings.clues:
-            arcs["cost"] += slip_costs(batch, self.lexicon)
         arcs["first"], arcs["last"] = np.arange(len(batch)), np.arange(len(batch)) + 1
         return arcs
 

@@ -12,13 +12,12 @@ from ocrdex.correction.output.reporter import Tokens
 from ocrdex.correction.scoring.as_printed import AsPrinted
 from ocrdex.correction.scoring.calibration import logit
 from ocrdex.correction.spelling import step_kinds as kinds
-from ocrdex.correction.spelling.printed_forms import PrintedForms, Rates
+from ocrdex.correction.spelling.printed_forms import HALF_OLD, PrintedForms, Rates
 from ocrdex.correction.spelling.profile import COMMON
 
 _CHARACTERS_A_TOKEN = 6.5  # `--fast` has only some of a page's tokens, so pages are measured in characters
 _SHORT_PAGE, _PAGE_PRIOR = 30, 100  # tokens: added to a page's length, and what the collection's rate is worth there
 _FEW_ERRORS = 0.002  # a token, which even a flawless text seems to have
-HALF_OLD = 0.04  # the share of old words at which a text counts as half old
 _USUAL_BLATANCY = 0.6
 _USUAL_SUPPORT = 3  # where nothing was learned, or no letter is misread
 # Rarity is in nats below the commonest words.

@@ -45,7 +45,9 @@ def prior_log_odds(rule: Rule) -> float:
     letter = plain(modern or printed)
     neighbours = plain(rule.after), plain(rule.before)
     is_digraph = not modern and any((letter, other) in pairs_of(_DIGRAPHS) for other in neighbours)
-    if letter in _SILENT or letter in neighbours or is_digraph:
+    # An engine that wavers over an accent writes the letter both ways, as in "haätte". No printer doubled it so.
+    is_wavering = printed not in ("", letter, rule.after, rule.before)
+    if letter in _SILENT or (letter in neighbours and not is_wavering) or is_digraph:
         return _USUAL if rule.after != EDGE or letter == "h" else _POSSIBLE
     return _POSSIBLE if letter in _VOWELS else _UNLIKELY
 
