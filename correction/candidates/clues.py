@@ -4,12 +4,14 @@ from itertools import compress
 
 import numpy as np
 
-from ocrdex.correction.base.arrays import Bools, Floats, Ints
+from ocrdex.correction.base.arrays import Bools, Floats, Ints, join
 from ocrdex.correction.base.hashing import BASE
 from ocrdex.correction.candidates import token_kinds as kinds
+from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import Batch
 from ocrdex.correction.lattice.arcs import KEEP, KNOWN, Arcs
 from ocrdex.correction.lexicon.lexicon import Lexicon
+from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.spelling.printed_forms import HALF_OLD, Rates
 from ocrdex.text.elisions import with_apostrophes
 
@@ -20,9 +22,9 @@ _FAR_COMMONER = 2.5  # nats of frequency, from which a reading starts to gain by
 _NOISY = 0.015  # misread words a token, from which the cost is whole
 _WHOLE_ODDS = 5.0  # how many times commoner a word must be than a piece of it
 _GUILLEMETS = ("«", "»")
-_UNPAIRED_QUOTE = 3.0  # which makes it as odd as any other stray mark
-_HYPHEN_AS_MARK, _HYPHEN_AS_STOP = 4.0, 8.0
-_ELISION = 4.0  # an apostrophe is lost more easily than a space, and the word after it is sure to open with a vowel
+_UNPAIRED_QUOTE = 5.0  # which makes it at least as odd as any other stray mark
+_HYPHEN_AS_MARK, _HYPHEN_AS_STOP, _HYPHEN_LOST = 4.0, 8.0, 6.0
+_ELISION = 6.0  # an apostrophe is lost more easily than a space, and the word after it is sure to open with a vowel
 
 
 def joined_hashes(heads: Ints, tails: Ints, tail_lengths: Ints) -> Ints:
@@ -53,19 +55,36 @@ def fragments(batch: Batch, lexicon: Lexicon) -> Bools:
     return np.asarray(np.maximum(np.append(whole, 0), np.append(0, whole)) > own)
 
 
-def with_clues(arcs: Arcs, batch: Batch, lexicon: Lexicon, slips: Floats) -> Arcs:
+def with_clues(arcs: Arcs, batch: Batch, lexicon: Lexicon, model: LanguageModel, slips: Floats) -> Arcs:
     """Cheaper where they take an unpaired quotation mark for a letter, or restore a hyphen or an apostrophe."""
     arcs["cost"] += _refunds(arcs, batch, lexicon, slips)
     closes, opens = _unpaired_quotes(batch)
     quotes = (closes[arcs["last"] - 1] & (arcs["trail"] > 0)) | (opens[arcs["first"] - 1] & (arcs["lead"] > 0))
     arcs["cost"] -= _UNPAIRED_QUOTE * quotes
-    joins = np.flatnonzero((arcs["last"] - arcs["first"] == 2) & (arcs["size"] == 1))
-    firsts, hashes = arcs["first"][joins], batch.type_hashes[batch.types]
-    is_exact = arcs["hashes"][joins, 0] == joined_hashes(hashes[firsts], hashes[firsts + 1], batch.lengths[firsts + 1])
-    most = np.where(is_exact, _hyphen_costs(batch, closes)[firsts], np.inf)
-    arcs["cost"][joins] = np.minimum(arcs["cost"][joins], most)
     arcs["cost"][_elisions(arcs, batch, lexicon)] -= _ELISION
-    return arcs
+    return _with_halves_joined(arcs, batch, lexicon, model, _hyphen_costs(batch, closes))
+
+
+def _with_halves_joined(arcs: Arcs, batch: Batch, lexicon: Lexicon, model: LanguageModel, costs: Floats) -> Arcs:
+    """A word whose halves stand around a gap costs at most that gap's `costs`, even if the search gave it up."""
+    hashes = batch.type_hashes[batch.types]
+    wholes = joined_hashes(hashes, np.roll(hashes, -1), np.roll(batch.lengths, -1))
+    is_half = ~batch.undroppable & (batch.types != 0)
+    is_missing = np.isfinite(costs) & is_half & np.roll(is_half, -1) & lexicon.vouches(wholes)
+    joins = np.flatnonzero((arcs["last"] - arcs["first"] == 2) & (arcs["size"] == 1))
+    joins = joins[arcs["hashes"][joins, 0] == wholes[arcs["first"][joins]]]
+    arcs["cost"][joins] = np.minimum(arcs["cost"][joins], costs[arcs["first"][joins]])
+    is_missing[arcs["first"][joins]] = False
+    words = {
+        first: word
+        for first in np.flatnonzero(is_missing).tolist()
+        if can_write(word := "".join(batch.type_words[number] for number in batch.types[first : first + 2]), lexicon)
+    }
+    if not words:
+        return arcs
+    added, firsts = arcs_of(list(words.values()), lexicon, model), np.array(list(words))
+    added["first"], added["last"], added["cost"], added["edits"] = firsts, firsts + 2, costs[firsts], 1
+    return join([arcs, added])
 
 
 def _refunds(arcs: Arcs, batch: Batch, lexicon: Lexicon, slips: Floats) -> Floats:
@@ -94,12 +113,13 @@ def _unpaired_quotes(batch: Batch) -> tuple[Bools, Bools]:
 
 
 def _hyphen_costs(batch: Batch, unpaired: Bools) -> Floats:
-    """For each gap, of being a line-end hyphen that was read as other marks."""
+    """For each gap, of being a line-end hyphen that was read as other marks, or lost."""
     ends_line = np.array([gap.ends_line for gap in batch.gap_types])[batch.gaps]
     is_stop = np.isin(batch.gap_kinds, (kinds.COMMA, kinds.STOP)) & (np.roll(batch.shapes, -1) == kinds.LOWER)
     is_mark = np.array([gap.inside.strip() not in ("", *",.;:!?)") for gap in batch.gap_types])[batch.gaps]
     as_mark = (ends_line & is_mark) | (unpaired & (batch.gap_kinds < kinds.HYPHEN))
-    return np.select([as_mark, ends_line & is_stop], [_HYPHEN_AS_MARK, _HYPHEN_AS_STOP], np.inf)
+    cases = [as_mark, ends_line & is_stop, batch.gap_kinds == kinds.LINE]
+    return np.select(cases, [_HYPHEN_AS_MARK, _HYPHEN_AS_STOP, _HYPHEN_LOST], np.inf)
 
 
 def _elisions(arcs: Arcs, batch: Batch, lexicon: Lexicon) -> list[int]:

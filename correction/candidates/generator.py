@@ -81,7 +81,9 @@ class CandidateGenerator:
             found.append(self._drops(batch, own))
         if self.settings.merges:
             found += [arcs[~swallows(arcs, batch, batch.undroppable)] for arcs in self._merges(batch, own, best)]
-        arcs = with_clues(join(found), batch, self.lexicon, slips) if self.settings.clues else join(found)
+        arcs = join(found)
+        if self.settings.clues:
+            arcs = with_clues(arcs, batch, self.lexicon, self.model, slips)
         arcs = with_hints(arcs, batch, self.lexicon, self.tables, self.model)
         return arcs.take(np.argsort(arcs["first"], kind="stable"))
 
