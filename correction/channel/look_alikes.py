@@ -17,6 +17,12 @@ _IN_OLD_TYPE = (
     "s f|s l|s i|d b|k f|k t|k l|v b|w m|y p|z j|z g|x r|þ p|þ b|ð o|ð b|ł t|c t|e t|u a|n a|i t|i r|ѣ ъ|ѣ ь|ѣ б"
 )
 
+# What worn type makes of the first of each group: a letter in pieces, or one that has lost or gained a stroke.
+_WORN = (
+    "m nn ro tn iu ui|n ii li ti|h ii ti|k lc ic t l|d tl ol b|u ti li a|w vr|"
+    "s f|f s i|b d v|v b|t k i|a e u|e a|i t r f|r i"
+)
+
 # Letters that have often stood for each other in spelling. The channel must find the modern word behind them.
 INTERCHANGED = "uvw ijy ckq sz cz dt fv fp gj eæ еѣ иіѵ фѳ ъѫ зс يی كک"
 MARKS_READ_AS_LETTERS = {"ء": "،"}  # at the end of a word
@@ -53,5 +59,10 @@ def look_alikes() -> frozenset[tuple[str, str]]:
 
 @cache
 def expected_edits() -> frozenset[tuple[str, str]]:
-    """The look-alikes, and the letters that spelling interchanges."""
-    return look_alikes() | {(truth, seen) for group in INTERCHANGED.split() for truth, seen in permutations(group, 2)}
+    """The look-alikes, those of worn type, and the letters that spelling interchanges."""
+    worn = {(truth, seen) for truth, *readings in map(str.split, _WORN.split("|")) for seen in readings}
+    return (
+        look_alikes()
+        | worn
+        | {(truth, seen) for group in INTERCHANGED.split() for truth, seen in permutations(group, 2)}
+    )

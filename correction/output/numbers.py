@@ -100,7 +100,7 @@ def _chance(text: str, token: re.Match[str], body: str, ending: str, is_english:
         return _chance_of_twins(body, ending, is_grouped or before.endswith(tuple("$£€¥")))
     if digits == 1 and len(body) == 2 and ending == "th":
         return _LIKELY
-    return _OPEN * (body[::max(1, len(body) - 1)].isdecimal() or (digits > 0 and "S" in body))
+    return _OPEN * (body[:: max(1, len(body) - 1)].isdecimal() or (digits > 0 and "S" in body))
 
 
 def _chance_of_twins(body: str, ending: str, is_amount: bool) -> float:

@@ -46,6 +46,7 @@ class Respelled(NamedTuple):
     misread: Ints  # and those in which the OCR differs from the printed form
     steps: Table
 
+
 HALF_OLD = 0.04  # the share of old words at which a text counts as half old
 
 
