@@ -62,7 +62,7 @@ def correct(request):
     "text",
     [
         "4to, 8vo, 12mo, 2nd, 1st, 3rd, 5ml, 200G, 1L5, B12, A1, H2O, CO2 and Fe2O3",
-        "Rye l8s. 4d., oats 1s 6d, hay ls. 9d. and £l5 or 1,5OO",
+        "Rye 18s. 4d., oats 1s 6d, hay 1s. 9d. and £15 or 1,500",
         "12 cwt. 3 qrs. 10 lb. 5 oz",
         "CLXII, CCXXI, MDCCXXXX, ccxi, xiij and pp. xiv-xvii",
         "see [12], (b), the wind* and the harbour² or harbour1",
