@@ -9,14 +9,15 @@ from ocrdex.correction.base.hashing import BASE
 from ocrdex.correction.candidates import token_kinds as kinds
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import Batch
-from ocrdex.correction.lattice.arcs import DROP, KEEP, KNOWN, Arcs
+from ocrdex.correction.lattice.arcs import DROP, KNOWN, Arcs
 from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.lm.mixture import LanguageModel
 from ocrdex.correction.spelling.printed_forms import HALF_OLD, Rates
 from ocrdex.text.elisions import with_apostrophes
 
 _POWERS = np.array([pow(BASE, n, 1 << 64) for n in range(64)], np.uint64).view(np.int64)
-_SLIP_COST, _SLIP_BY_LENGTH = 3.0, np.array([0.0, 0.5, 1.0, 1.0, 0.65, 0.2, 0.0])
+_SLIP_COST = 3.0
+_SLIP_BY_LENGTH = np.array([0.0, 0.5, 1.0, 1.0, 0.65, 0.2, 0.0])  # a longer listed string is nearly always a word
 _NO_SLIP, _SLIP_RANGE = 2e-4, 3.0  # the frequency below which the cost sets in, and the nats over which it does
 _FAR_COMMONER = 2.5  # nats of frequency, from which a reading starts to gain by that cost
 _DROP_SHARE = 0.6  # of that cost, which a removal gains. With all of it, misread words would go as specks
@@ -24,7 +25,7 @@ _NOISY = 0.015  # misread words a token, from which the cost is whole
 _WHOLE_ODDS = 5.0  # how many times commoner a word must be than a piece of it
 _GUILLEMETS = ("«", "»")
 _UNPAIRED_QUOTE = 5.0  # which makes it at least as odd as any other stray mark
-_HYPHEN_AS_MARK, _HYPHEN_AS_STOP, _HYPHEN_LOST = 4.0, 8.0, 7.0
+_HYPHEN_AS_MARK, _HYPHEN_AS_STOP, _HYPHEN_LOST = 4.0, 8.0, 7.0  # at a line's end
 _ELISION = 6.0  # an apostrophe is lost more easily than a space, and the word after it is sure to open with a vowel
 
 
@@ -49,16 +50,16 @@ def slip_costs(batch: Batch, lexicon: Lexicon, rates: Rates) -> Floats:
 
 
 def fragments(batch: Batch, lexicon: Lexicon) -> Bools:
-    """Which tokens make a far commoner word with a neighbour, as `occa sional` do. Two such would vouch for each other."""
+    """Which tokens make a far commoner word with a neighbour, as `occa sional` do. Those vouch for each other."""
     hashes, own = batch.type_hashes[batch.types], lexicon.frequencies(batch.type_hashes)[batch.types]
     whole = lexicon.frequencies(joined_hashes(hashes[:-1], hashes[1:], batch.lengths[1:])) / _WHOLE_ODDS
     whole *= (batch.types[:-1] != 0) & (batch.types[1:] != 0) & (batch.gap_kinds[:-1] != kinds.APOSTROPHE)
     return np.asarray(np.maximum(np.append(whole, 0), np.append(0, whole)) > own)
 
 
-def with_clues(arcs: Arcs, batch: Batch, lexicon: Lexicon, model: LanguageModel, slips: Floats) -> Arcs:
-    """Cheaper where they take an unpaired quotation mark for a letter, or restore a hyphen or an apostrophe."""
-    arcs["cost"] += _refunds(arcs, batch, lexicon, slips)
+def with_clues(arcs: Arcs, batch: Batch, lexicon: Lexicon, model: LanguageModel, rates: Rates) -> Arcs:
+    """Dearer where they keep a likely slip, and cheaper where they restore a letter, a hyphen or an apostrophe."""
+    arcs["cost"] += _slip_surcharges(arcs, batch, lexicon, slip_costs(batch, lexicon, rates))
     closes, opens = _unpaired_quotes(batch)
     quotes = (closes[arcs["last"] - 1] & (arcs["trail"] > 0)) | (opens[arcs["first"] - 1] & (arcs["lead"] > 0))
     arcs["cost"] -= _UNPAIRED_QUOTE * quotes
@@ -88,15 +89,15 @@ def _with_halves_joined(arcs: Arcs, batch: Batch, lexicon: Lexicon, model: Langu
     return join([arcs, added])
 
 
-def _refunds(arcs: Arcs, batch: Batch, lexicon: Lexicon, slips: Floats) -> Floats:
-    """Among single words, the cost of a slip speaks only for a far commoner one: `of` for `ot`, not `wood` for `wool`."""
-    refunds = np.zeros(len(arcs))
-    chosen = np.flatnonzero((slips[arcs["first"]] > 0) & (arcs["last"] - arcs["first"] == 1) & (arcs["kind"] != KEEP))
+def _slip_surcharges(arcs: Arcs, batch: Batch, lexicon: Lexicon, slips: Floats) -> Floats:
+    """A slip's cost falls on all its readings but far commoner ones: `of` for `ot`, not `wood` for `wool`."""
+    costs = np.zeros(len(arcs))
+    chosen = np.flatnonzero((slips[arcs["first"]] > 0) & (arcs["last"] - arcs["first"] == 1))
     firsts = arcs["first"][chosen]
     words, own = map(lexicon.frequencies, (arcs["hashes"][chosen, 0], batch.type_hashes[batch.types[firsts]]))
     commoner = ((np.log(words / own + 1e-12) - _FAR_COMMONER) / _SLIP_RANGE).clip(0, 1)
-    refunds[chosen] = slips[firsts] * (1 - np.where(arcs["kind"][chosen] == DROP, _DROP_SHARE, commoner))
-    return refunds
+    costs[chosen] = slips[firsts] * (1 - np.where(arcs["kind"][chosen] == DROP, _DROP_SHARE, commoner))
+    return costs
 
 
 def _unpaired_quotes(batch: Batch) -> tuple[Bools, Bools]:

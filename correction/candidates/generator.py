@@ -11,7 +11,7 @@ from ocrdex.correction.base.hashing import BASE, ngram_keys
 from ocrdex.correction.candidates import token_kinds as kinds
 from ocrdex.correction.candidates.arc_writing import arcs_of, can_write
 from ocrdex.correction.candidates.batch import Batch
-from ocrdex.correction.candidates.clues import joined_hashes, slip_costs, with_clues
+from ocrdex.correction.candidates.clues import joined_hashes, with_clues
 from ocrdex.correction.candidates.engine_hints import with_hints
 from ocrdex.correction.candidates.guards import swallows
 from ocrdex.correction.candidates.span_search import Queries, Searched, SpanSearch
@@ -68,8 +68,6 @@ class CandidateGenerator:
 
     def lattice(self, batch: Batch) -> Arcs:
         keeps = self.keeps(batch)
-        slips = slip_costs(batch, self.lexicon, self.forms.rates) if self.settings.clues else np.zeros(len(batch))
-        keeps["cost"] += slips
         own = (keeps["cost"] + keeps["prior"]).astype(float)
         singles = self.singles(batch, own + self.settings.margin, ~batch.protected)
         best = own.copy()
@@ -83,7 +81,7 @@ class CandidateGenerator:
             found += [arcs[~swallows(arcs, batch, batch.undroppable)] for arcs in self._merges(batch, own, best)]
         arcs = join(found)
         if self.settings.clues:
-            arcs = with_clues(arcs, batch, self.lexicon, self.model, slips)
+            arcs = with_clues(arcs, batch, self.lexicon, self.model, self.forms.rates)
         arcs = with_hints(arcs, batch, self.lexicon, self.tables, self.model)
         return arcs.take(np.argsort(arcs["first"], kind="stable"))
 

@@ -13,9 +13,8 @@ from ocrdex.correction.lexicon.lexicon import Lexicon
 from ocrdex.correction.model import Model
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.scoring.as_printed import readings_among
-from ocrdex.correction.scoring.signs import HALF_OLD
 from ocrdex.correction.settings import Settings
-from ocrdex.correction.spelling.printed_forms import PrintedForms
+from ocrdex.correction.spelling.printed_forms import HALF_OLD, PrintedForms
 from ocrdex.correction.spelling.profile import Profile
 
 _OLD = 12.0  # nats, in a text that is all old

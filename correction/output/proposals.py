@@ -14,7 +14,7 @@ _FIRM = 0.9  # the probability at which an edit of the lattice, or of another ve
 
 
 class Proposal(NamedTuple):
-    """A token, and its readings as they would be written, likeliest first. What their probabilities leave is its own."""
+    """A token, and its readings as they would be written, likeliest first. The rest of the probability is its own."""
 
     start: int
     end: int
