@@ -47,6 +47,9 @@ class Respelled(NamedTuple):
     steps: Table
 
 
+HALF_OLD = 0.04  # the share of old words at which a text counts as half old
+
+
 class Rates(NamedTuple):
     """Of the sample that a spelling was learned from."""
 
