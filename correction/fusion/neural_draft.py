@@ -12,7 +12,7 @@ from ocrdex.correction.neural.weighing import reweighed
 from ocrdex.correction.neural.weights import weights_for
 from ocrdex.correction.output.edits import EditWriter
 
-_BASE = 0.6  # the weight of the log posteriors, which know more than those of one version
+_BASE = 0.8  # the weight of the log posteriors, which know more than those of one version
 
 
 class FusedDraft(Draft):

@@ -37,7 +37,7 @@ class CausalWindow(Window):
 
     def scores(self, places: Sequence[int], variants: Sequence[Sequence[str]]) -> list[Floats]:
         tree = _Tree(self.tokens)
-        rows, tokens, owners, count = [], [], [], 0
+        rows, tokens, owners, count = [], list[int](), [], 0
         for place, texts in zip(places, variants, strict=True):
             spelled = list(map(self.model.tokens, texts))
             head, tail = shared_ends(spelled)

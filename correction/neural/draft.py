@@ -39,7 +39,8 @@ class Draft(ABC):
 @lru_cache(1 << 16)
 def plain(text: str) -> str:
     """Without line breaks, ligatures and the long s, of which a model has seen little."""
-    return _SPACES.sub(" ", bare(with_umlauts(_BROKEN_WORD.sub("", text)))).encode(errors="replace").decode()
+    text = _SPACES.sub(" ", bare(with_umlauts(_BROKEN_WORD.sub("", text))))
+    return text.encode(errors="replace").decode()
 
 
 def cut(gap: str) -> int:

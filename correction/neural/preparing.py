@@ -24,7 +24,7 @@ def prepare_reader(
     old: float,
     mended: Callable[[Sequence[str]], Sequence[str]] = list,
 ) -> Reader | None:
-    """None unless the settings name a model that knows the sample `texts`. It is judged on `mended` excerpts of them."""
+    """None unless the settings name a model that knows the sample `texts`, judged on `mended` excerpts."""
     name, budget = settings.neural, settings.neural_budget
     if name is None:
         return None

@@ -20,7 +20,6 @@ from ocrdex.correction.neural.sites import Reading, Site, shares
 from ocrdex.correction.neural.vocabulary import Vocabulary
 from ocrdex.correction.neural.window import Window
 
-
 TASK_CHARACTERS = 4000  # a few seconds of work, so that progress shows and a small input keeps every worker busy
 _SURPRISE = 1.0  # nats by which the context must speak against a word that seems right, to earn it proposals
 _LIFT_WEIGHT, _SHARPNESS = 0.7, 0.7  # in the estimate of a reading that is not scored yet

@@ -61,7 +61,7 @@ class SingleDraft(Draft):
         first, last, kind = int(arc["first"]), int(arc["last"]), int(arc["kind"])
         if self.batch.types[first] == 0:
             return ""
-        text = self.batch.texts[self.batch.page_of[first]]
+        text = self.batch.texts[int(self.batch.page_of[first])]
         (opening, start), (end, closing) = self._spans[first, :2].tolist(), self._spans[last - 1, 2:].tolist()
         if kind == KEEP:
             return text[opening:closing]

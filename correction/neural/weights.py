@@ -102,4 +102,4 @@ def risks_of(printed: AsPrinted, forms: PrintedForms, w: LossWeights) -> Floats:
     arcs = printed.arcs
     as_it_stands = w.unlisted + w.oddness * arcs["oov_costs"][:, 0].clip(0, _ODDEST)
     is_unlisted = forms.frequencies(arcs["hashes"][:, 0].copy()) == 0
-    return np.where(arcs["kind"] == KEEP, as_it_stands * is_unlisted, w.cost * arcs["cost"]).astype(float)
+    return np.asarray(np.where(arcs["kind"] == KEEP, as_it_stands * is_unlisted, w.cost * arcs["cost"]), float)
