@@ -9,7 +9,7 @@ from ocrdex.correction.neural.page import Page, Stretch, covered
 
 DOUBTFUL = 0.01
 _FAINT = 0.0002  # a doubt that is looked into only on a page with few others, for the sake of real-word errors
-_FOR_FAINT = 0.16  # of the allowance, up to which a page's choice is filled with those
+_FOR_FAINT = 0.15  # of the allowance, up to which a page's choice is filled with those
 _SPARE_WORDS = 30  # added to a page's length, so that a single line can be paid for
 _SITE_PRICE = 5  # tokens that the branches of a site take, before they are known
 # A masked model reads the context again for each length that a reading has.

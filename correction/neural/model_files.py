@@ -12,6 +12,7 @@ _EXTRA = ("torch", "transformers", "tokenizers", "huggingface_hub", "onnx", "onn
 _NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
 _ADVICE = f"Name a folder, or a model such as {ENGLISH_MODEL} (English) or {MULTILINGUAL_MODEL} (multilingual)."
 _WEIGHTS = ("model*.safetensors", "pytorch_model*.bin")  # by preference
+_SECONDS = 20
 _SETTINGS = ("*.json", "*.txt", "*.model")
 
 
@@ -50,11 +51,12 @@ def _cached(name: str) -> Path | None:
 
 
 def _downloaded(name: str) -> Path:
-    from huggingface_hub import hf_hub_download, list_repo_files
+    from huggingface_hub import hf_hub_download, model_info
     from huggingface_hub.errors import GatedRepoError, HfHubHTTPError
 
     try:
-        files = [Path(file) for file in list_repo_files(name) if "/" not in file]
+        listed = model_info(name, timeout=_SECONDS).siblings or ()  # the one call that fails at once with no network
+        files = [Path(file.rfilename) for file in listed if "/" not in file.rfilename]
         weights = next(filter(None, ([file for file in files if file.match(kind)] for kind in _WEIGHTS)), None)
         if not weights or Path("config.json") not in files:
             raise OcrdexError(f"The model {name!r} has no weights for PyTorch. {_ADVICE}")

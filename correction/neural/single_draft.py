@@ -19,6 +19,7 @@ from ocrdex.correction.scoring.as_printed import AsPrinted, respell, seen_spans
 from ocrdex.correction.scoring.scorer import Scored
 
 _OVERLOOKED = math.log(0.05)  # the most that a proposal starts with: the search would have found a likelier word
+_SEEMS_RIGHT = 0.02  # a doubt
 _WEIGHT = 0.8  # of the costs by which a proposal is compared with the draft
 
 
@@ -84,6 +85,7 @@ class SingleDraft(Draft):
         arcs, which = proposed_arcs(
             [texts[number] for number in which.tolist()],
             has_capital,
+            np.array([site.doubt for site in sites])[owners] < _SEEMS_RIGHT,
             lifts[owners] * is_first[:, None],
             [self._known(first, last) for _, first, last in places],
             self._vocabulary,

@@ -21,7 +21,7 @@ from ocrdex.text.tokenized_text import TokenizedText
 _EXCERPTS, _EXCERPT_WORDS = 8, 40
 _WORD = regex.compile(r"\S{1,20}")  # a script without spaces is divided anyway
 _WARM_UP = 4  # words that a model reads before it is judged
-_USELESS, _FLUENT = 0.3, 0.5  # weights in the mixture
+_USELESS, _FLUENT, _BEYOND_DOUBT = 0.3, 0.5, 0.75  # weights in the mixture
 _MODERN, _OLD = 0.005, 0.025  # shares of words in old spelling
 _ROUNDS = 50
 
@@ -37,17 +37,21 @@ def excerpts(texts: Sequence[str]) -> list[str]:
 
 def trust_in(reader: Reader, texts: Sequence[str], generator: CandidateGenerator, old: float) -> float:
     """From 0 to 1. `old` is the share of the collection's words that are in an old spelling."""
-    gains = np.concatenate([np.zeros(0), *(_gains(reader, text, generator) for text in texts)])
+    gains = np.zeros(0)
+    for some in texts[::3], texts[1::3], texts[2::3]:
+        gains = np.concatenate([gains, *(_gains(reader, text, generator) for text in some)])
+        if mixture_weight(gains) > _BEYOND_DOUBT:
+            break
     return float(
         np.interp(mixture_weight(gains), [_USELESS, _FLUENT], [0, 1]) * np.interp(old, [_MODERN, _OLD], [1, 0])
     )
 
 
 def mixture_weight(gains: Floats) -> float:
-    """By expectation maximisation. One word for the model and one against it steady a small sample."""
+    """By expectation maximisation. It starts with one word for the model and three against it."""
     weight, ratios = 0.5, np.exp(gains.clip(-30, 30))
     for _ in range(_ROUNDS):
-        weight = float((weight * ratios / (weight * ratios + 1 - weight)).sum() + 1) / (len(gains) + 2)
+        weight = float((weight * ratios / (weight * ratios + 1 - weight)).sum() + 1) / (len(gains) + 4)
     return weight
 
 

@@ -21,7 +21,7 @@ _MOST_LIFT = 9.0  # nats
 
 
 class Vocabulary(NamedTuple):
-    words: list[str]  # folded
+    words: list[str]  # folded, the commonest first
     arcs: Arcs  # one for each word
     usual: Ints  # the tokens that text in this language needs, in order
     first_tokens: Ints  # [has a capital, word], as places in `usual`. Its length stands for any other token

@@ -82,7 +82,9 @@ def _chances(site: Site, biases: Floats, w: ReadingWeights) -> Floats:
         for one in site.readings
         if one.is_scored
     ]
-    chances: Floats = np.minimum(shares(np.array([reading.estimate for reading in site.readings])), _UNSCORED) * ~is_scored
+    chances: Floats = (
+        np.minimum(shares(np.array([reading.estimate for reading in site.readings])), _UNSCORED) * ~is_scored
+    )
     chances[is_scored] = shares(np.array(scores)) * (1 - chances.sum())
     return chances
 

@@ -32,4 +32,4 @@ def test_it_mends_what_word_frequencies_cannot_and_feeds_the_index(cli, tmp_path
     assert "yearly vale of" in corrected("plain.jsonl")
     assert corrected("neural.jsonl", "--neural", MODEL, "--neural-budget", 12) == TRUTH
     cli("index", "ocr.jsonl", "-o", "index", "--neural", MODEL, cwd=tmp_path)
-    assert "yearly value of" in cli("search", "index", '"yearly value"', cwd=tmp_path).stdout.replace("*", "")
+    assert "[yearly] [value]" in cli("search", "index", '"yearly value"', cwd=tmp_path).stdout

@@ -9,7 +9,7 @@ import pytest
 from ocrdex.correction.lattice.arcs import ARC, KEEP, KNOWN
 from ocrdex.correction.neural.draft import plain
 from ocrdex.correction.neural.sites import sites_of
-from ocrdex.correction.neural.trust import mixture_weight
+from ocrdex.correction.neural.trust import mixture_weight, trust_in
 
 
 def paths_from(spans, node, end):
@@ -46,6 +46,10 @@ def test_the_mixture_weight_is_the_likeliest():
     gains, weights = np.random.default_rng(0).normal(-0.5, 3, 2000), np.linspace(0.01, 0.99, 99)
     likelihoods = np.log(np.outer(weights, np.exp(gains) - 1) + 1).sum(axis=1)
     assert mixture_weight(gains) == pytest.approx(weights[likelihoods.argmax()], abs=0.01)
+
+
+def test_with_no_evidence_a_model_is_not_trusted():
+    assert trust_in(None, [], None, old=0.0) == 0
 
 
 def test_a_model_sees_plain_text():
