@@ -100,7 +100,7 @@ def on_all_cores(function: Callable[[Any], Any], jobs: Sequence[Any]) -> list[An
 def warm_up() -> None:
     (page := cache_folder("neural") / "page.txt").write_text("The old bridge was closed for the winter.")
     for neural in ENGLISH_MODEL, MULTILINGUAL_MODEL:
-        run("correct", page, "--lang", "en", "--neural", neural, "-o", page.with_stem("out"), "--overwrite")
+        run("correct", page, "--lang", "en", "--neural", neural, "-o", page.with_suffix(".jsonl"), "--overwrite")
 
 
 def compare(cases: Sequence[Case], title: str) -> None:
