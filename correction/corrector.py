@@ -15,7 +15,7 @@ from ocrdex.correction.lm.leave_one_out import merge_counts
 from ocrdex.correction.model import Model
 from ocrdex.correction.neural.preparing import prepare_reader
 from ocrdex.correction.neural.reader import TASK_CHARACTERS, Reader
-from ocrdex.correction.neural.weighing import read_in_context
+from ocrdex.correction.neural.weighing import harms, read_in_context
 from ocrdex.correction.output.finishing import Finisher
 from ocrdex.correction.output.reporter import findings
 from ocrdex.correction.scoring.calibration import as_winners
@@ -79,7 +79,7 @@ class DefaultCorrector(BaseCorrector):
             lattice, evidence = read_in_context(
                 scored, path, self.reader, generator, self._finisher.writer, is_classified
             )
-            path = choose_path(lattice.arcs, lattice.probabilities, self.caution, harm)
+            path = choose_path(lattice.arcs, lattice.probabilities, self.caution, harms(self.reader, evidence, harm))
         elif self.scorer.classifier:
             changes = path[lattice.arcs["kind"][path] != KEEP]
             lattice.probabilities[changes] = as_winners(lattice.probabilities[changes])

@@ -20,6 +20,7 @@ Loss = Callable[[Site, Floats], float]
 
 _UNSCORED = 0.01  # the most that is left to a reading which was not worth a branch
 _LEAST_DOUBT = 1e-3
+_CAUSAL_HARM = 1.5
 _WINNERS = 2.5  # a change that wins at a very doubtful site is right far more often than the odds say
 
 
@@ -48,6 +49,12 @@ def read_in_context(
     order = np.argsort(arcs["first"], kind="stable")
     evidence = np.log((probabilities + _UNSCORED) / (earlier + _UNSCORED))
     return CalibratedLattice(before.batch, arcs.take(order), probabilities[order], wrong), evidence[order]
+
+
+def harms(reader: Reader, evidence: Floats, harm: float) -> Floats:
+    """The weight of harm for each arc. Where a causal model was heard, the probabilities need less of a margin."""
+    heard = harm if reader.model.traits.is_masked else min(harm, _CAUSAL_HARM)
+    return np.asarray(harm + reader.trust * (heard - harm) * (evidence != 0))
 
 
 def reweighed(

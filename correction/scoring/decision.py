@@ -34,7 +34,7 @@ def harm_weight(changes: float) -> float:
     return min(1.2 + 10 * changes, 2.6)
 
 
-def choose_path(arcs: Arcs, probabilities: Floats, caution: float, harm: float = 1.0) -> Ints:
+def choose_path(arcs: Arcs, probabilities: Floats, caution: float, harm: float | Floats = 1.0) -> Ints:
     """The path with the most tokens expected right. A change needs `harm` times the odds of `caution`."""
     if caution == 1:
         return np.flatnonzero(arcs["kind"] == KEEP)

@@ -36,7 +36,10 @@ Neural = Annotated[
 ]
 NeuralBudget = Annotated[
     float,
-    typer.Option(metavar="X", help="The most tokens that it reads for each word of the text, the most doubtful first."),
+    typer.Option(
+        metavar="X",
+        help="The most tokens that it reads for each word, the most doubtful first; thrice as many if it is masked.",
+    ),
 ]
 Reread = Annotated[
     bool, typer.Option("--reread", help="Have Tesseract read the worst pages again from their images, and fuse.")
