@@ -64,7 +64,7 @@ class DefaultCorrector(BaseCorrector):
 
     @property
     def runs_alone(self) -> bool:
-        return bool(self.reader and self.reader.has_gpu)
+        return bool(self.reader and self.reader.runs_alone)
 
     def correct_group(self, documents: Sequence[Document], readings: bool, flags: bool) -> list[Correction]:
         batch = Batch(documents, self.scorer.generator.lexicon, self.keep)
@@ -80,8 +80,9 @@ class DefaultCorrector(BaseCorrector):
                 scored, path, self.reader, generator, self._finisher.writer, is_classified
             )
             path = choose_path(lattice.arcs, lattice.probabilities, self.caution, harms(self.reader, evidence, harm))
-        elif self.scorer.classifier:
+        if self.scorer.classifier:
             changes = path[lattice.arcs["kind"][path] != KEEP]
+            changes = changes if evidence is None else changes[evidence[changes] == 0]
             lattice.probabilities[changes] = as_winners(lattice.probabilities[changes])
         found = list(findings(lattice, path, self._finisher.writer, False, flags))
         if readings:

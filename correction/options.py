@@ -57,7 +57,7 @@ def refuse_rereading(options: CorrectOptions | None, caller: str) -> None:
 
 def neural_folder(neural: str | Path | None) -> Path | None:
     """None for a model's name. A folder that is there wins over a model of the same name, as in transformers."""
-    return Path(neural) if neural and os.path.isdir(neural) else None
+    return Path(folder) if neural and os.path.isdir(folder := os.path.expanduser(neural)) else None
 
 
 def corrector_files(model: str | Path | None, options: CorrectOptions | None) -> list[Path]:

@@ -62,7 +62,7 @@ class Fuser(BaseCorrector):
 
     @property
     def runs_alone(self) -> bool:
-        return bool(self.reader and self.reader.has_gpu)
+        return bool(self.reader and self.reader.runs_alone)
 
     @property
     def error_rates(self) -> tuple[float | None, ...]:

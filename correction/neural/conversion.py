@@ -5,6 +5,7 @@ Models differ in ways that no configuration states, so each property is found, o
 
 import io
 import json
+import shutil
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,7 @@ def convert(source: Path, folder: Path, for_cpu: bool) -> None:
     np.save(folder / "bias.npy", bias)
     if not np.array_equal(embeddings := _embeddings(body), output_layer):
         np.save(folder / "embeddings.npy", embeddings)
-    tokenizer.backend_tokenizer.save(str(folder / "tokenizer.json"))
+    (folder / "tokenizer.json").write_text(tokenizer.backend_tokenizer.to_str(), encoding="utf-8")
     (folder / "traits.json").write_text(json.dumps(traits._asdict()))
     if for_cpu and not (traits.branches and _exported(probe, traits, folder / "network.onnx")):
         log.warning("This model does not convert to int8, so it runs in PyTorch, and more slowly.")
@@ -121,6 +122,8 @@ def _exported(probe: _Probe, traits: Traits, path: Path) -> bool:
             model = in_int8(_graph(probe), {name: value.numpy() for name, value in _weights(probe.body).items()})
         onnx.save(model, path, save_as_external_data=True, location="network.weights")
         del model
+        with suppress(FileNotFoundError):  # it is written for its owner alone
+            shutil.copymode(path, path.with_suffix(".weights"))
         if probe.error_of(OnnxNetwork(path), traits.first_position) < _NEARLY_SAME:
             return True
     except OSError:

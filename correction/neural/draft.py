@@ -32,6 +32,9 @@ class Draft(ABC):
     def propose(self, sites: Sequence[Site], lifts: Floats32) -> None:  # noqa: B027
         """Add readings to the sites. `lifts` is [site, usual token]."""
 
+    def may_drop(self, arc: int) -> bool:
+        return True
+
     def text(self, reading: Reading) -> str:
         return "".join(self.piece(arc)[:_LONGEST_PIECE] for arc in reading.arcs)
 

@@ -1,5 +1,6 @@
 """Finds the files of a pretrained model: in a folder, in the Hugging Face cache, or else on the hub."""
 
+import os
 import re
 from importlib.util import find_spec
 from pathlib import Path
@@ -27,7 +28,7 @@ def model_folder(name: str) -> Path:
             f"--neural needs the neural extra, and {missing[0]} is missing. "
             "Run `make install-neural` in a clone, or `pip install 'ocrdex[neural]'`."
         )
-    if (path := Path(name).expanduser()).exists() or not _NAME.fullmatch(name):
+    if (path := Path(os.path.expanduser(name))).exists() or not _NAME.fullmatch(name):
         if not (name and _is_whole(path)):
             raise InputError(name, f"this is no folder with a config.json and the weights of a model. {_ADVICE}")
         return path

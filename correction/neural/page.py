@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ocrdex.correction.base.arrays import Bools
+from ocrdex.correction.lattice.arcs import DROP
 from ocrdex.correction.neural.draft import Draft
 from ocrdex.correction.neural.pretrained import Pretrained
 from ocrdex.correction.neural.sites import Reading, Site
@@ -38,6 +39,12 @@ class Page:
         self.word_of = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts)).tolist()
         self.words = [_joined(self._texts[a:b]) for a, b in zip(self.starts, self.starts[1:], strict=False)]
         self.sizes = np.array([len(model.tokens(word)) for word in self.words])
+
+    def allows(self, site: int, reading: Reading) -> bool:
+        """At either end of a text, nothing shows that a word is missing, and so a model would always drop it."""
+        own, is_inside = self.sites[site].readings[0].arcs, 0 < self.word_of[site] < len(self.words) - 1
+        drops = [arc for arc in reading.arcs if self.draft.arcs["kind"][arc] == DROP and arc not in own]
+        return all(is_inside and self.draft.may_drop(arc) for arc in drops)
 
     def variant(self, site: int, reading: Reading) -> str:
         """The site's word, if it is read so."""

@@ -40,4 +40,6 @@ def prepare_reader(
         )
         return None
     log.info("%s reads the doubtful words in %s, at %.0f%% of its full weight.", name, code, 100 * trust)
-    return replace(reader, trust=trust, has_gpu=reader.model.device != "cpu")
+    if not reader.model.is_cached:
+        log.warning("With no cache, each worker would convert %s again, so one process works. Set OCRDEX_CACHE.", name)
+    return replace(reader, trust=trust, runs_alone=reader.model.device != "cpu" or not reader.model.is_cached)

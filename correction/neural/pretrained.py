@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-import platform
+import os
 import shutil
 import tempfile
 from collections.abc import Sequence
@@ -20,14 +20,16 @@ from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 
 _CONVERSION = 1  # raise it when the converted files change
+_DEVICES = ("cpu", "cuda", "mps")
 _CACHED_WORDS = 1 << 16
 
 
 class Pretrained:
-    def __init__(self, source: Path, converted: Path, device: str) -> None:
+    def __init__(self, source: Path, converted: Path, device: str, is_cached: bool = True) -> None:
         from tokenizers import Tokenizer
 
         self.device, self.traits = device, Traits(**json.loads((converted / "traits.json").read_text()))
+        self.is_cached = is_cached
         self._tokenizer = Tokenizer.from_file(str(converted / "tokenizer.json"))
         self._tokenizer.no_truncation()
         self._tokenizer.no_padding()
@@ -57,23 +59,40 @@ class Pretrained:
 def open_pretrained(name: str) -> Pretrained:
     """Once for each process."""
     source, device = model_folder(name), _device()
-    if cache := cache_folder("neural"):
-        converted = cache / _key(source, device)
-        with suppress(Exception):  # not there, or damaged
-            return Pretrained(source, converted, device)
-        shutil.rmtree(converted, ignore_errors=True)
-        with suppress(OSError):  # a cache that cannot be written costs only time
-            cache.mkdir(parents=True, exist_ok=True)
+    try:
+        return _from_cache(name, source, device) or _from_scratch(name, source, device)
+    except OcrdexError:
+        raise
+    except OSError as error:
+        raise OcrdexError(f"Cannot convert {name} ({error}). Set OCRDEX_CACHE to a folder with room.") from error
+    except Exception as error:  # such as a GPU's lack of memory
+        cause = (str(error).strip() or type(error).__name__).splitlines()[0].rstrip(".")
+        advice = "Name a smaller model" + ("" if device == "cpu" else ", or set OCRDEX_DEVICE=cpu")
+        raise OcrdexError(f"Cannot run {name} on the {device} ({cause}). {advice}.") from error
+
+
+def _from_cache(name: str, source: Path, device: str) -> Pretrained | None:
+    """None if the cache is off, or cannot be written."""
+    if not (cache := cache_folder("neural")):
+        return None
+    converted = cache / _key(source, device)
+    with suppress(Exception):  # not there, or damaged
+        return Pretrained(source, converted, device)
+    shutil.rmtree(converted, ignore_errors=True)
+    with suppress(OSError):
+        cache.mkdir(parents=True, exist_ok=True)
+        if not converted.exists():
             with tempfile.TemporaryDirectory(dir=cache, prefix=".partial") as scratch:
                 whole = _converted(name, source, Path(scratch), device)
                 with suppress(OSError):  # another process was first
                     whole.rename(converted)
             return Pretrained(source, converted, device)
-    try:
-        with tempfile.TemporaryDirectory(prefix="ocrdex-") as scratch:
-            return Pretrained(source, _converted(name, source, Path(scratch), device), device)
-    except OSError as error:
-        raise OcrdexError(f"Cannot convert {name} ({error}). Set OCRDEX_CACHE to a folder with room.") from error
+    return None
+
+
+def _from_scratch(name: str, source: Path, device: str) -> Pretrained:
+    with tempfile.TemporaryDirectory(prefix="ocrdex-") as scratch:
+        return Pretrained(source, _converted(name, source, Path(scratch), device), device, is_cached=False)
 
 
 def _converted(name: str, source: Path, scratch: Path, device: str) -> Path:
@@ -93,11 +112,15 @@ def _key(source: Path, device: str) -> str:
 
 def _device() -> str:
     """PyTorch takes seconds to load, so it is asked only where there may be a GPU."""
-    if not (shutil.which("nvidia-smi") or shutil.which("rocm-smi") or platform.system() == "Darwin"):
+    if asked := os.environ.get("OCRDEX_DEVICE"):
+        if asked not in _DEVICES:
+            raise OcrdexError(f"OCRDEX_DEVICE must be one of {', '.join(_DEVICES)}, not {asked!r}.")
+        return asked
+    if not (shutil.which("nvidia-smi") or shutil.which("rocm-smi")):
         return "cpu"
-    from ocrdex.correction.neural.torch_network import best_device
+    import torch
 
-    return best_device()
+    return "cuda" if torch.cuda.is_available() else "cpu"
 
 
 def _open_network(source: Path, exported: Path, traits: Traits, device: str) -> Network:

@@ -40,7 +40,7 @@ def proposed_arcs(
             asked = [letters[number] for number in own]
             rows = process.cdist(asked, choices, scorer=Levenshtein.distance, dtype=np.int8, score_cutoff=8)
             distances.update(zip(own, rows, strict=True))
-    priors, lengths = vocabulary.arcs["prior"].copy(), vocabulary.arcs["length"].copy()
+    priors, lengths = vocabulary.arcs["prior"].copy(), vocabulary.arcs["length"].astype(int)
     hashes, words, gains = vocabulary.arcs["hashes"][:, 0], [], []
     for number, span in enumerate(letters):
         # Nothing is written that the letters do not support, however sure the model is.

@@ -40,7 +40,7 @@ class Reader:
     vocabulary: Vocabulary
     budget: float  # tokens for each word
     trust: float = 1.0
-    has_gpu: bool = False  # which one process keeps busy
+    runs_alone: bool = False  # in one process
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_output"}
@@ -85,6 +85,7 @@ class Reader:
         suspects = np.flatnonzero((np.array([site.doubt for site in sites]) > DOUBTFUL) | (drafted < -_SURPRISE))
         page.draft.propose([sites[at] for at in suspects], lifts[suspects] * opens_word[suspects, None])
         for number, site, word, own in zip(numbers, sites, words, lifts, strict=True):
+            site.readings = [reading for reading in site.readings if page.allows(number, reading)]
             if len(site.readings) < 2:
                 continue
             texts = [page.variant(number, reading) for reading in site.readings]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ocrdex.correction.base.arrays import Floats32, Ints
 from ocrdex.correction.candidates.generator import CandidateGenerator
-from ocrdex.correction.candidates.token_kinds import GAP_COSTS, NUMBER
+from ocrdex.correction.candidates.token_kinds import GAP_COSTS, NUMBER, TITLE, UPPER
 from ocrdex.correction.lattice.arcs import BRIDGE, DROP, KEEP, MOST_TOKENS
 from ocrdex.correction.neural.draft import Draft, cut, plain
 from ocrdex.correction.neural.proposals import proposed_arcs
@@ -56,6 +56,11 @@ class SingleDraft(Draft):
         if arc not in self._pieces:
             self._pieces[arc] = plain(self._written(arc))
         return self._pieces[arc]
+
+    def may_drop(self, arc: int) -> bool:
+        """To a model, a short name is as odd as a speck."""
+        token = int(self.arcs["first"][arc])
+        return bool(self.batch.lengths[token] < 2 or self.batch.shapes[token] not in (TITLE, UPPER))
 
     def _written(self, number: int) -> str:
         arc = self.arcs[number]

@@ -81,10 +81,6 @@ class UnbranchedNetwork(TorchNetwork):
         return np.array([found[row + earlier] for row in range(len(visible))]), (embeddings, positions)
 
 
-def best_device() -> str:
-    return "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
-
-
 def load(folder: Path) -> tuple[Body, Any]:
     """The model and its tokenizer. No code from the folder is run."""
     torch.set_num_threads(1)  # as in a worker, so that every process gets the same sums

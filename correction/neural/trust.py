@@ -23,6 +23,8 @@ _WORD = regex.compile(r"\S{1,20}")  # a script without spaces is divided anyway
 _WARM_UP = 4  # words that a model reads before it is judged
 _USELESS, _FLUENT, _BEYOND_DOUBT = 0.3, 0.5, 0.75  # weights in the mixture
 _MODERN, _OLD = 0.005, 0.025  # shares of words in old spelling
+# Where there is little text, the tokenizer tells: it cuts the words of a language that it never saw into many pieces.
+_FERTILITIES, _PRIORS, _PRIOR_WORDS = (1.3, 2.0), (0.7, 0.2), 15
 _ROUNDS = 50
 
 
@@ -37,21 +39,23 @@ def excerpts(texts: Sequence[str]) -> list[str]:
 
 def trust_in(reader: Reader, texts: Sequence[str], generator: CandidateGenerator, old: float) -> float:
     """From 0 to 1. `old` is the share of the collection's words that are in an old spelling."""
-    gains = np.zeros(0)
+    gains, prior = np.zeros(0), float(np.interp(reader.vocabulary.fertility, _FERTILITIES, _PRIORS))
     for some in texts[::3], texts[1::3], texts[2::3]:
         gains = np.concatenate([gains, *(_gains(reader, text, generator) for text in some)])
-        if mixture_weight(gains) > _BEYOND_DOUBT:
+        if mixture_weight(gains, prior) > _BEYOND_DOUBT:
             break
     return float(
-        np.interp(mixture_weight(gains), [_USELESS, _FLUENT], [0, 1]) * np.interp(old, [_MODERN, _OLD], [1, 0])
+        np.interp(mixture_weight(gains, prior), [_USELESS, _FLUENT], [0, 1]) * np.interp(old, [_MODERN, _OLD], [1, 0])
     )
 
 
-def mixture_weight(gains: Floats) -> float:
-    """By expectation maximisation. It starts with one word for the model and three against it."""
+def mixture_weight(gains: Floats, prior: float) -> float:
+    """By expectation maximisation. The `prior` weight counts as a few words."""
     weight, ratios = 0.5, np.exp(gains.clip(-30, 30))
     for _ in range(_ROUNDS):
-        weight = float((weight * ratios / (weight * ratios + 1 - weight)).sum() + 1) / (len(gains) + 4)
+        weight = float((weight * ratios / (weight * ratios + 1 - weight)).sum() + _PRIOR_WORDS * prior) / (
+            len(gains) + _PRIOR_WORDS
+        )
     return weight
 
 

@@ -1,5 +1,6 @@
 """The words that a pretrained model may propose, and the tokens with which it would begin them."""
 
+import math
 from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
@@ -26,6 +27,7 @@ class Vocabulary(NamedTuple):
     usual: Ints  # the tokens that text in this language needs, in order
     first_tokens: Ints  # [has a capital, word], as places in `usual`. Its length stands for any other token
     masses: Floats32  # for each usual token, the log frequency of the words that begin with it
+    fertility: float = math.inf  # the tokens that a word of running text takes
 
     def lifts(self, expectations: Floats32) -> Floats32:
         """How much likelier the context makes the words that begin with each usual token, and with any other."""
@@ -58,6 +60,8 @@ def vocabulary_for(generator: CandidateGenerator, model: Pretrained, sample: Seq
     counts = np.bincount(np.fromiter(chain(*texts), int), np.repeat(shares, list(map(len, texts))), 1)
     usual = np.sort(np.argsort(-counts, kind="stable")[: np.clip(np.count_nonzero(counts), 1, _MOST_TOKENS)])
     found = Vocabulary(words, arcs, usual, np.zeros(0, np.int64), np.zeros(0, np.float32))
+    if words:
+        found = found._replace(fertility=float(np.average(list(map(len, spelled)), weights=weights + _LEAST_MASS)))
     firsts = np.full((2, len(words)), -1)
     for row, group in zip(firsts, (spelled, capitalised), strict=True):
         row[: len(group)] = [tokens[0] if tokens else -1 for tokens in group]

@@ -42,9 +42,6 @@ class Scorer:
     def features(self, decoded: DecodedBatch, chosen: Ints) -> dict[str, Floats]:
         return describe(decoded, chosen, self.generator, self.raw, self.total)
 
-    def calibrated(self, batch: Batch, every_token: bool = False) -> CalibratedLattice:
-        return self.scored(batch, every_token).lattice
-
     def scored(self, batch: Batch, every_token: bool = False) -> Scored:
         if self.classifier is None:
             bolder = replace(self.generator.settings, channel_weight=_BOLDER * self.generator.settings.channel_weight)

@@ -1,6 +1,7 @@
 """Each reason why a model cannot be had gets one message, which says what to do."""
 
 import socket
+import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -9,6 +10,7 @@ from tiny_models import needs_extra, tiny_model
 
 import ocrdex
 from ocrdex.correction.neural import model_files
+from ocrdex.correction.options import corrector_files
 
 
 def correct_with(model):
@@ -75,3 +77,20 @@ def test_a_folder_that_is_no_model(tmp_path, damage, cause):
     damage(tmp_path)
     with pytest.raises(ocrdex.OcrdexError, match=cause):
         correct_with(tmp_path)
+
+
+@needs_extra
+@pytest.mark.parametrize(("device", "cause"), [("abacus", "must be one of"), ("mps", "set OCRDEX_DEVICE=cpu")])
+def test_a_device_that_is_not_there(tmp_path, monkeypatch, device, cause):
+    if device == "mps" and sys.platform == "darwin":
+        pytest.skip("this machine may have that device")
+    tiny_model(tmp_path, "gpt2")
+    monkeypatch.setenv("OCRDEX_DEVICE", device)
+    with pytest.raises(ocrdex.OcrdexError, match=cause):
+        correct_with(tmp_path)
+
+
+def test_a_folder_under_the_home_folder_counts_as_an_input(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "lm").mkdir()
+    assert corrector_files(None, ocrdex.CorrectOptions(neural="~/lm")) == [tmp_path / "lm"]

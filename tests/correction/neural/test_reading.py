@@ -85,7 +85,15 @@ def test_any_text_gets_sound_probabilities_whatever_its_neighbours(corrector, ki
         tiny_model(tmp_path, kind)
         vocabulary = vocabulary_for(corrector.scorer.generator, open_pretrained(str(tmp_path)), [])
         corrector = replace(corrector, reader=Reader(str(tmp_path), vocabulary, 4.0))
-    texts = ["", " ", "...", "a", "x" * 3000, "字" * 900, *(garbled(seed, 30 * seed) for seed in range(1, 16))]
+    texts = [
+        "",
+        " ",
+        "...",
+        "a",
+        "He said that " + "x" * 300 + " was here",
+        "字" * 900,
+        *(garbled(seed, 30 * seed) for seed in range(1, 16)),
+    ]
     together = corrected(corrector, *texts)
     assert sum(len(one.edits) for one in together) > 30
     for text, one in zip(texts, together, strict=True):
@@ -105,6 +113,14 @@ def test_the_budget_limits_the_tokens_and_goes_to_the_most_doubtful_word(correct
     assert 0 < spent[0] < spent[1] < spent[2]
     (thrifty,) = corrected(replace(corrector, reader=replace(corrector.reader, budget=0.25)), OCR)
     assert "three hundred" in thrifty.text
+
+
+def test_with_no_cache_one_process_converts_the_model(model, monkeypatch, caplog):
+    monkeypatch.setenv("OCRDEX_CACHE", "off")
+    alone = prepare([Document("1", OCR)], None, get_language("en"), Settings(neural=f"{model}/"))
+    assert alone.runs_alone
+    assert "Set OCRDEX_CACHE" in caplog.text
+    assert corrected(alone, OCR)[0].text == TRUTH
 
 
 def test_workers_give_the_same_result(corrector):

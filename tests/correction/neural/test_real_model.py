@@ -6,6 +6,8 @@ import os
 import pytest
 from tiny_models import needs_extra
 
+import ocrdex
+
 MODEL = os.environ.get("OCRDEX_TEST_MODEL")
 pytestmark = [
     needs_extra,
@@ -33,3 +35,15 @@ def test_it_mends_what_word_frequencies_cannot_and_feeds_the_index(cli, tmp_path
     assert corrected("neural.jsonl", "--neural", MODEL, "--neural-budget", 12) == TRUTH
     cli("index", "ocr.jsonl", "-o", "index", "--neural", MODEL, cwd=tmp_path)
     assert "[yearly] [value]" in cli("search", "index", '"yearly value"', cwd=tmp_path).stdout
+
+
+def test_a_lone_sentence_is_read_and_loses_no_name_and_no_last_word():
+    options = ocrdex.CorrectOptions(neural=MODEL)
+    (alone,) = ocrdex.correct_texts(
+        ["The farm was let at the yearly vale of forty pounds."], lang="en", options=options
+    )
+    assert any(reading.text == "value" and reading.probability > 0.3 for reading in alone.readings)
+    corrector = ocrdex.Corrector([OCR], lang="en", options=options)
+    for ending in "Mr. Wu", "Mr. Wu.", "Mr. Ng, who lives in the town.", "the clerk in December, ho":
+        text = f"Tbe letter was signed by {ending}"
+        assert len(corrector(text).text.split()) == len(text.split())

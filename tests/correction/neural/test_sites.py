@@ -2,6 +2,7 @@
 
 import random
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -45,11 +46,15 @@ def test_a_sites_readings_have_the_probabilities_of_all_paths_through_them(seed)
 def test_the_mixture_weight_is_the_likeliest():
     gains, weights = np.random.default_rng(0).normal(-0.5, 3, 2000), np.linspace(0.01, 0.99, 99)
     likelihoods = np.log(np.outer(weights, np.exp(gains) - 1) + 1).sum(axis=1)
-    assert mixture_weight(gains) == pytest.approx(weights[likelihoods.argmax()], abs=0.01)
+    assert mixture_weight(gains, 0.5) == pytest.approx(weights[likelihoods.argmax()], abs=0.01)
 
 
-def test_with_no_evidence_a_model_is_not_trusted():
-    assert trust_in(None, [], None, old=0.0) == 0
+@pytest.mark.parametrize(
+    ("fertility", "old", "trust"), [(1.1, 0.0, 1), (2.5, 0.0, 0), (1.1, 0.015, 0.5), (1.1, 0.1, 0)]
+)
+def test_with_no_text_the_tokenizer_and_the_spelling_decide(fertility, old, trust):
+    reader = SimpleNamespace(vocabulary=SimpleNamespace(fertility=fertility))
+    assert trust_in(reader, [], None, old) == pytest.approx(trust)
 
 
 def test_a_model_sees_plain_text():
