@@ -56,7 +56,9 @@ def masked_scores(model, before, variants, after):
 
 
 @pytest.mark.parametrize("in_int8", [False, True])
-def test_branches_score_as_whole_texts_do(made, tmp_path, in_int8):
+def test_branches_score_as_whole_texts_do(made, tmp_path, in_int8, monkeypatch):
+    # In a model this narrow, one sum that AVX2 clips would outweigh all rounding.
+    monkeypatch.setattr("ocrdex.correction.neural.int8._LARGEST_WEIGHT", 64)
     kind, folder, model, tokenizer = made
     window = window_of(folder, tmp_path, WORDS, in_int8)
     assert (tmp_path / "network.onnx").exists() == (in_int8 and kind != "bloom")
