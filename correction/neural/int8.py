@@ -47,9 +47,7 @@ class Int8Graph:
         whole, scales = np.empty(weights.shape, np.int8), np.empty(len(weights), np.float32)
         for start in range(0, len(weights), _ROWS_AT_ONCE):
             part = slice(start, start + _ROWS_AT_ONCE)
-            # In float64 these sums are exact. In float32 they would depend on BLAS's threads, and so on the process.
-            signed = weights[part].reshape(-1, len(rotation)).astype(float) @ np.sign(rotation)
-            rotated = signed.astype(np.float32).reshape(-1, weights.shape[1]) * rotation[0, 0]
+            rotated = (weights[part].reshape(-1, len(rotation)) @ rotation).reshape(-1, weights.shape[1])
             scales[part] = np.abs(rotated).max(axis=1) / _LARGEST_WEIGHT + _LEAST_SCALE
             whole[part] = np.rint(rotated / scales[part, None])
         constants = map(self.constant, (whole.T, np.float32(1 / 127), scales, np.uint8(128)))

@@ -16,7 +16,8 @@ class OutputLayer:
         from ocrdex.correction.neural.onnx_network import open_session
 
         self._model, self._is_usual = model, np.isin(np.arange(len(model.bias)), usual)
-        graph, weights = Int8Graph(), model.output_layer[usual]
+        # Each process rounds these for itself. In float32, the result would depend on how many threads its BLAS has.
+        graph, weights = Int8Graph(), model.output_layer[usual].astype(float)
         logits = graph.add("Add", graph.product("states", weights), graph.constant(model.bias[usual]))
         graph.add("LogSoftmax", logits, output="usual", axis=-1)
         highest = graph.add("ReduceMax", logits, axes=[-1])
