@@ -16,7 +16,8 @@ from ocrdex.text.languages import Language, get_language
 from ocrdex.text.languages.codes import language_list, parse_codes
 
 REPAIRS = ("none", "correct", "expand")
-CONTENTS, OCR = "contents", "ocr"
+FORMAT_VERSION = 2
+CONTENTS, OCR, METADATA = "contents", "ocr", "metadata"
 MODERN = ".modern"
 SCALE = 100  # Lucene counts in whole numbers, so an expanded index counts in hundredths
 
@@ -28,6 +29,7 @@ class Analysis:
     kinds: tuple[TermKind, ...]
     stop_words: frozenset[str]
     others: tuple[tuple[str, frozenset[str]], ...] = ()  # the codes and stop words of any further languages
+    version: int = FORMAT_VERSION  # an index keeps the rules of the format that it was built in
 
     @classmethod
     def choose(cls, language: Language | str, repair: str, terms: str | Sequence[str] | None = None) -> "Analysis":
@@ -52,12 +54,16 @@ class Analysis:
     def from_json(cls, stored: dict[str, Any]) -> "Analysis":
         others = tuple((code, frozenset(words)) for code, words in stored.get("other_languages", ()))
         kinds, stop_words = parse_terms(stored["terms"]), frozenset(stored["stop_words"])
-        return cls(stored["language"], stored["repair"], kinds, stop_words, others)
+        return cls(stored["language"], stored["repair"], kinds, stop_words, others, stored["format"])
 
     def to_json(self) -> dict[str, Any]:
         stop_words = sorted(self.stop_words)
         stored = {"language": self.language_code, "repair": self.repair, "terms": self.terms, "stop_words": stop_words}
-        return {**stored, "other_languages": [[code, sorted(words)] for code, words in self.others]}
+        return {
+            "format": self.version,
+            **stored,
+            "other_languages": [[code, sorted(words)] for code, words in self.others],
+        }
 
     @property
     def codes(self) -> list[str]:
@@ -67,7 +73,9 @@ class Analysis:
     def each_language(self) -> list["Analysis"]:
         """An analysis of one language for each, the main one first."""
         languages = (self.language_code, self.stop_words), *self.others
-        return [Analysis(code, self.repair, self.kinds, stop_words) for code, stop_words in languages]
+        return [
+            Analysis(code, self.repair, self.kinds, stop_words, version=self.version) for code, stop_words in languages
+        ]
 
     @property
     def language(self) -> Language:

@@ -14,9 +14,9 @@ from itertools import count
 from pathlib import Path
 
 from ocrdex.formats.atomic import writer_lock
-from ocrdex.indexing.analysis import Analysis
+from ocrdex.indexing.analysis import FORMAT_VERSION, Analysis
 from ocrdex.indexing.jvm import calling, lucene, open_directory
-from ocrdex.indexing.manifest import FORMAT_VERSION, Manifest, is_index
+from ocrdex.indexing.manifest import Manifest, is_index
 from ocrdex.indexing.writer import Entry, entry_of, merge_shards, write_shard
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError

@@ -4,12 +4,11 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ocrdex.indexing.analysis import Analysis
+from ocrdex.indexing.analysis import FORMAT_VERSION, Analysis
 from ocrdex.indexing.jvm import Java, calling, lucene, open_directory
 from ocrdex.indexing.source import CorrectorChoice
 from ocrdex.text.errors import InputError
 
-FORMAT_VERSION = 1
 COMMIT_KEY = "ocrdex"
 
 
@@ -21,7 +20,7 @@ class Manifest:
 
     def dump(self) -> str:
         choices = {"corrector": self.corrector.to_json(), "detects_languages": self.detects_languages}
-        return json.dumps({"format": FORMAT_VERSION, **choices, **self.analysis.to_json()})
+        return json.dumps({**choices, **self.analysis.to_json()})
 
     @classmethod
     def of_commit(cls, user_data: Java, path: Path) -> "Manifest | None":

@@ -1,5 +1,6 @@
 """How to search."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,8 +22,15 @@ class SearchOptions:
     garble: str = "none"
     model: str | Path | None = None  # its channel garbles; without one, a channel is learned from the index
     repair: bool = True  # False searches the words as the OCR read them, whatever else the index holds
+    operators: bool = False  # read AND, OR, NOT, brackets, `field:`, wildcards and proximity in a query
+    filters: Sequence[str] = ()  # each FIELD=VALUE, or a range such as date=1900..1910
+    sort: str | None = None  # a field of the metadata, after a minus for descending order
+    facets: Sequence[str] = ()  # fields whose values are counted over the hits; a date's are its years
 
     def __post_init__(self) -> None:
+        for name in "filters", "facets":
+            given = getattr(self, name)
+            object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(given))
         for name, value, choices in (("ranker", self.ranker, RANKERS), ("garble", self.garble, GARBLE_METHODS)):
             if value not in choices:
                 raise OcrdexError(f"{value!r} is not a choice for {name}. Choose from {', '.join(choices)}.")

@@ -1,8 +1,9 @@
 """What a search gives back."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Match(NamedTuple):
@@ -26,11 +27,27 @@ class Snippet(NamedTuple):
     cut_after: bool
 
 
-class Hit(NamedTuple):
+class Ranked(NamedTuple):
     rank: int  # from 1
     doc_id: str
     score: float
     snippet: Snippet
+
+
+class Hit(Ranked):
+    """It unpacks into the four fields of `Ranked`, as programs expect, so the others are only attributes."""
+
+    weak: bool = False  # it shares only character n-grams with the query
+    metadata: Mapping[str, Any] = {}
+
+    @classmethod
+    def _of(cls, ranked: Ranked, weak: bool, metadata: Mapping[str, Any]) -> "Hit":
+        hit = cls(*ranked)
+        hit.weak, hit.metadata = weak, metadata
+        return hit
+
+    def _replace(self, **changes: Any) -> "Hit":  # type: ignore[misc]
+        return self._of(Ranked(*self)._replace(**changes), self.weak, self.metadata)
 
 
 class Variant(NamedTuple):
@@ -52,12 +69,18 @@ class QueryWord(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Results:
-    """One page of hits."""
+    """One page of hits. The weak ones follow all others, and are counted apart."""
 
     hits: tuple[Hit, ...]
     total: int  # documents that match
     total_is_exact: bool  # otherwise there are at least `total`
     explanation: tuple[QueryWord, ...]
+    weak_total: int = 0
+    weak_total_is_exact: bool = True
+    absent: tuple[str, ...] = ()  # the query's words that no document has
+    notices: tuple[str, ...] = ()
+    # For each facet, its values with their numbers of hits: the commonest first, or a date's years in order.
+    facets: Mapping[str, tuple[tuple[str, int], ...]] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,3 +93,5 @@ class IndexInfo:
     size: int  # bytes of Lucene's files
     built_by: str  # ocrdex, or anserini for an index that Pyserini or Anserini built
     other_languages: tuple[str, ...] = ()
+    fields: tuple[str, ...] = ()  # of the metadata
+    date_fields: tuple[str, ...] = ()  # those of them that hold dates

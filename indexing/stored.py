@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from ocrdex.text.document import Alternative, Box, Document, Page, Word
+from ocrdex.text.document import Alternative, Box, Document, Half, Page, Word
 from ocrdex.text.edits import Correction, Edit, Reading
 
 WEAKEST_READING = 0.005
@@ -16,6 +16,7 @@ def pack(correction: Correction, repair: str) -> str:
     document = correction.document
     record: dict[str, Any] = {"id": document.id, "contents": document.contents}
     extras: dict[str, Any] = {"source": document.source, "pages": document.pages, "words": document.words}
+    extras |= {"metadata": dict(document.metadata), "halves": document.halves}
     if repair != "none":
         extras["edits"] = [
             (start, end, after, round(probability, 3), [(text, round(p, 3)) for text, p in runners_up])
@@ -41,4 +42,6 @@ def unpack(stored: str) -> Correction:
         for start, end, after, probability, runners_up in record.get("edits", ())
     )
     readings, modern = (tuple(map(Reading._make, record.get(name, ()))) for name in ("readings", "modern"))
-    return Correction(Document(record["id"], text, words, pages, record.get("source")), edits, readings, modern=modern)
+    metadata, halves = record.get("metadata", {}), tuple(map(Half._make, record.get("halves", ())))
+    document = Document(record["id"], text, words, pages, record.get("source"), metadata=metadata, halves=halves)
+    return Correction(document, edits, readings, modern=modern)

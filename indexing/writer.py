@@ -11,7 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ocrdex.indexing.analysis import CONTENTS, OCR, Analysis
+from ocrdex.indexing.analysis import CONTENTS, METADATA, OCR, Analysis
 from ocrdex.indexing.fields import FieldMaker
 from ocrdex.indexing.jvm import Java, calling, custom_analyzer, field_terms, java, lucene, open_directory, string_map
 from ocrdex.indexing.manifest import COMMIT_KEY, Manifest
@@ -99,7 +99,7 @@ def _ids_in(directory: Java) -> Iterator[str]:
 def _writing(path: Path, manifest: Manifest, *, create: bool, merge: bool = True) -> Iterator[Java]:
     """A writer that commits once, if the block succeeds."""
     with calling(path):
-        config = lucene("index.IndexWriterConfig")(_analyzer(manifest.analysis.repair == "expand"))
+        config = lucene("index.IndexWriterConfig")(_analyzer(manifest.analysis))
         modes = lucene("index.IndexWriterConfig$OpenMode")
         config.setOpenMode(modes.CREATE if create else modes.APPEND)
         config.setRAMBufferSizeMB(_BUFFER_MEGABYTES)
@@ -125,15 +125,16 @@ def _no_merges() -> Java:
     return lucene("index.NoMergePolicy").INSTANCE
 
 
-def _analyzer(has_modern_forms: bool) -> Java:
+def _analyzer(analysis: Analysis) -> Java:
     in_order = lucene("analysis.core.WhitespaceAnalyzer")()
     counted = custom_analyzer("whitespace", ("delimitedTermFrequency", {}))
     # The captures of one token share its position, and count once in the field's length.
     captures = {"pattern": f"([^{SAME_PLACE}]+)", "preserve_original": "false"}
     stacked = custom_analyzer("whitespace", ("patternCaptureGroup", captures))
     by_field = java("java.util.HashMap")()
-    for field, analyzer in (CONTENTS, stacked if has_modern_forms else in_order), (OCR, in_order):
-        by_field.put(field, analyzer)
+    by_field.put(CONTENTS, stacked if analysis.repair == "expand" or analysis.version > 1 else in_order)
+    by_field.put(OCR, stacked if analysis.version > 1 else in_order)
+    by_field.put(METADATA, stacked)
     return lucene("analysis.miscellaneous.PerFieldAnalyzerWrapper")(counted, by_field)
 
 
@@ -160,7 +161,7 @@ class _Template:
         kind.setTokenized(name != ID)
         kind.setOmitNorms(name == ID or name.endswith(".doubt"))
         special = {ID: options.DOCS, RAW: options.NONE} | dict.fromkeys(
-            (CONTENTS, OCR), options.DOCS_AND_FREQS_AND_POSITIONS
+            (CONTENTS, OCR, METADATA), options.DOCS_AND_FREQS_AND_POSITIONS
         )
         kind.setIndexOptions(special.get(name, options.DOCS_AND_FREQS))
         signature = "(Ljava/lang/String;Ljava/lang/CharSequence;Lorg/apache/lucene/index/IndexableFieldType;)V"

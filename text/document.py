@@ -1,9 +1,9 @@
 """A document: its text, and what the OCR engine said about each word."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Box(NamedTuple):
@@ -41,6 +41,14 @@ class Page(NamedTuple):
     image: str | None = None  # path of the page image, where one was found
 
 
+class Half(NamedTuple):
+    """The first half of a hyphenated word whose other half lies elsewhere: past a footnote, or in the next file."""
+
+    start: int
+    end: int
+    word: str  # the whole of it, as the file gives it
+
+
 @dataclass(frozen=True, slots=True)
 class Document:
     """Text with an id. `words` and `pages` are empty for formats without layout."""
@@ -50,6 +58,8 @@ class Document:
     words: tuple[Word, ...] = ()
     pages: tuple[Page, ...] = ()
     source: str | None = None  # the file that it was read from
+    metadata: Mapping[str, Any] = field(default_factory=dict, kw_only=True, hash=False)  # JSON values, by field
+    halves: tuple[Half, ...] = field(default=(), kw_only=True)
 
 
 class Chained:

@@ -6,6 +6,7 @@ import socket
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import uvicorn
 
@@ -14,6 +15,8 @@ from ocrdex.indexing.options import SearchOptions
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 from ocrdex.web.app import create_app
+from ocrdex.web.guard import checked_address, checked_origin
+from ocrdex.web.site import Served
 
 
 def serve(
@@ -23,11 +26,17 @@ def serve(
     port: int = 8000,
     allowed_hosts: Sequence[str] = (),
     options: SearchOptions | None = None,
+    allowed_origins: Sequence[str] = (),
+    public_url: str | None = None,
 ) -> None:
     """Print the address, then serve the search page and its JSON API until interrupted. Port 0 takes a free one.
 
     On loopback, only requests for localhost or for `allowed_hosts` are answered. There is no login.
+    allowed_origins: other sites, or `*`, whose pages may read the IIIF and search routes.
+    public_url: where readers reach the server through a proxy; IIIF's documents name it.
     """
+    origins = list(map(checked_origin, [allowed_origins] if isinstance(allowed_origins, str) else allowed_origins))
+    public_url = public_url and checked_address(public_url, "--public-url")
     with Index(index) as opened, _listen(host, port) as listener:
         opened.search("ocrdex", options=options)  # refuses bad options now, and warms Lucene
         address, port = listener.getsockname()[:2]
@@ -35,7 +44,9 @@ def serve(
         if not is_local:
             log.warning("There is no login: anyone who can reach this address can read the whole collection.")
         names = {name.lower() for name in ("localhost", "127.0.0.1", "::1", host, address, *allowed_hosts)}
-        app = create_app(opened, options, names if is_local or allowed_hosts else None)
+        names |= {urlsplit(public_url).hostname or ""} if public_url else set()
+        site = Served(opened, options or SearchOptions(), public_url)
+        app = create_app(site, names if is_local or allowed_hosts else None, origins)
         config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=5)
         print(f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/", flush=True)
         log.info("Serving %s documents. Ctrl-C stops.", f"{opened.info.documents:,}")

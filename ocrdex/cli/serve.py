@@ -13,6 +13,13 @@ def command(
     allow_host: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A host name to answer to, as behind a proxy. Repeatable.")
     ] = None,
+    allow_origin: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SITE", help="A site, or *, whose pages may read IIIF and search results. Repeatable."),
+    ] = None,
+    public_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="Where readers reach this server through a proxy, for IIIF.")
+    ] = None,
     garble: Annotated[str, typer.Option(metavar="METHOD", help="Garble queries, as `ocrdex search` does.")] = "none",
     model: Annotated[Path | None, typer.Option(help="With --garble: the model whose channel garbles.")] = None,
 ) -> None:
@@ -21,4 +28,12 @@ def command(
     from ocrdex.indexing.options import SearchOptions
 
     options = SearchOptions(garble=garble, model=model)
-    serve(index, host=host, port=port, allowed_hosts=allow_host or (), options=options)
+    serve(
+        index,
+        host=host,
+        port=port,
+        allowed_hosts=allow_host or (),
+        options=options,
+        allowed_origins=allow_origin or (),
+        public_url=public_url,
+    )

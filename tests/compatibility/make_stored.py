@@ -16,7 +16,7 @@ import ocrdex
 from ocrdex.correction.model import FORMAT_VERSION as MODEL_FORMAT
 from ocrdex.correction.model import Model
 from ocrdex.formats.collection import Collection
-from ocrdex.indexing.manifest import FORMAT_VERSION as INDEX_FORMAT
+from ocrdex.indexing.analysis import FORMAT_VERSION as INDEX_FORMAT
 
 DOCUMENTS = 40
 RECIPE_DOCUMENTS = 12

@@ -12,7 +12,7 @@ from ocrdex.correction.model import FORMAT_VERSION as MODEL_FORMAT
 from ocrdex.correction.model import Model
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.formats.collection import Collection
-from ocrdex.indexing.manifest import FORMAT_VERSION as INDEX_FORMAT
+from ocrdex.indexing.analysis import FORMAT_VERSION as INDEX_FORMAT
 
 ARCHIVES = sorted(Path(os.environ.get("OCRDEX_STORED", Path(__file__).parent / "stored")).glob("*.zip"))
 
