@@ -46,24 +46,24 @@ class Reader:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._directory = open_directory(path)
-        self._reader = lucene("index.DirectoryReader").open(self._directory)
+        self.lucene = lucene("index.DirectoryReader").open(self._directory)
         try:
-            commit = self._reader.getIndexCommit()
+            commit = self.lucene.getIndexCommit()
             self.manifest = Manifest.of_commit(commit.getUserData(), path)
             self.size: int = sum(self._directory.fileLength(name) for name in commit.getFileNames().toArray())
         except BaseException:
             self.close()
             raise
-        self.documents: int = self._reader.numDocs()
-        self._stored = self._reader.storedFields()
+        self.documents: int = self.lucene.numDocs()
+        self._stored = self.lucene.storedFields()
         self._searchers: dict[Similarity, Java] = {}
         self._ids: dict[int, str] = {}
-        self._postings = Memo(lambda key: int(self._reader.docFreq(self._term(key))))
-        self._totals = Memo(lambda key: int(self._reader.totalTermFreq(self._term(key))))
-        self._field_sizes = Memo(lambda field: int(self._reader.getDocCount(field)))
+        self._postings = Memo(lambda key: int(self.lucene.docFreq(self._term(key))))
+        self._totals = Memo(lambda key: int(self.lucene.totalTermFreq(self._term(key))))
+        self._field_sizes = Memo(lambda field: int(self.lucene.getDocCount(field)))
 
     def close(self) -> None:
-        self._reader.close()
+        self.lucene.close()
         self._directory.close()
 
     def postings(self, field: str, term: str) -> int:
@@ -88,10 +88,10 @@ class Reader:
         wanted = java("java.util.ArrayList")()
         for term in terms:
             wanted.add(self._term(f"{field} {term}").bytes())
-        return int(self._searcher(Similarity()).count(lucene("search.TermInSetQuery")(field, wanted)))
+        return int(self.searcher(Similarity()).count(lucene("search.TermInSetQuery")(field, wanted)))
 
     def has_positions(self, field: str) -> bool:
-        terms = field_terms(self._reader, field)
+        terms = field_terms(self.lucene, field)
         return terms is None or bool(terms.hasPositions())
 
     def vocabulary(self, field: str) -> Iterator[tuple[str, int, int]]:
@@ -99,20 +99,20 @@ class Reader:
         if not self.documents_with(field):
             return
         if field != CONTENTS:
-            terms = field_terms(self._reader, field).iterator()
+            terms = field_terms(self.lucene, field).iterator()
             while (term := terms.next()) is not None:
                 yield term.utf8ToString(), terms.docFreq(), terms.totalTermFreq()
             return
         # Anserini has an iterator for this field, and Jackson drains it without a call from Python for each term.
         with tempfile.TemporaryDirectory() as folder:
             dump = Path(folder, "terms.json")
-            entries = java("io.anserini.index.IndexReaderUtils").getTerms(self._reader)
+            entries = java("io.anserini.index.IndexReaderUtils").getTerms(self.lucene)
             _json_mapper().writerWithDefaultPrettyPrinter().writeValue(java("java.io.File")(str(dump)), entries)
             with dump.open(encoding="utf-8") as file:
                 yield from ((entry["term"], entry["df"], entry["totalTF"]) for entry in _listed_objects(file))
 
     def top(self, query: Java, count: int, similarity: Similarity) -> Top:
-        found = self._searcher(similarity).search(query, max(1, min(count, self.documents)))
+        found = self.searcher(similarity).search(query, max(1, min(count, self.documents)))
         if count <= _FEW_HITS:
             hits = [(hit.doc, hit.score) for hit in found.scoreDocs]
         else:  # a Python object for each hit would cost more than the search
@@ -126,7 +126,7 @@ class Reader:
         if len(self._ids) > _CACHED_IDS:
             self._ids.clear()
         if missing := sorted(number for number in numbers if number not in self._ids):
-            values = lucene("index.MultiDocValues").getBinaryValues(self._reader, ID)
+            values = lucene("index.MultiDocValues").getBinaryValues(self.lucene, ID)
             for number in missing:
                 if values is not None and values.advanceExact(number):
                     self._ids[number] = values.binaryValue().utf8ToString()
@@ -154,7 +154,7 @@ class Reader:
 
     def sample(self, characters: int) -> list[Document]:
         """Stored documents from all over the index, up to a total length. It may hold some that have been deleted."""
-        total, documents = self._reader.maxDoc(), []
+        total, documents = self.lucene.maxDoc(), []
         for number in random.Random(0).sample(range(total), min(total, _MOST_SAMPLED)):
             if characters <= 0:
                 break
@@ -164,16 +164,16 @@ class Reader:
 
     def term_vector(self, number: int) -> dict[str, int] | None:
         """A document's terms with their counts, where Pyserini was asked to store them."""
-        if (vector := self._reader.termVectors().get(number, CONTENTS)) is None:
+        if (vector := self.lucene.termVectors().get(number, CONTENTS)) is None:
             return None
         terms, counts = vector.iterator(), {}
         while (term := terms.next()) is not None:
             counts[term.utf8ToString()] = terms.totalTermFreq()
         return counts
 
-    def _searcher(self, similarity: Similarity) -> Java:
+    def searcher(self, similarity: Similarity) -> Java:
         if similarity not in self._searchers:
-            searcher = lucene("search.IndexSearcher")(cast("index.IndexReader", self._reader))
+            searcher = lucene("search.IndexSearcher")(cast("index.IndexReader", self.lucene))
             if similarity.mu is None:
                 scoring = lucene("search.similarities.BM25Similarity")(float(similarity.k1), float(similarity.b))
             else:
