@@ -14,6 +14,7 @@ class Served:
     def __init__(self, index: Index, options: SearchOptions, public_url: str | None = None) -> None:
         self.index, self._options = index, options
         self.public_url = public_url  # where readers reach the server, if that is behind a proxy
+        self.review: object | None = None  # None unless readers may decide on words
 
     def options(self, repair: bool) -> SearchOptions:
         return self._options if repair else replace(self._options, repair=False, garble="none", model=None)
