@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ocrdex.formats.decoding import BYTE_ORDER_MARK, UNTIDY, decode_whole, tidy
-from ocrdex.formats.json_lines import json_line
+from ocrdex.formats.json_lines import RecordLines
 from ocrdex.formats.ocr.miniocr import MiniOcr
 from ocrdex.formats.ocr.revision import EditableLayout
 from ocrdex.formats.reading import LAYOUT_READERS, Item, Parsed, Part
@@ -47,6 +47,7 @@ class Mirror:
     def __init__(self, folder: Path, alternatives: bool = False, as_text: bool = False) -> None:
         self.folder, self.alternatives, self.as_text = folder, alternatives, as_text
         self._pending: _Pending | None = None
+        self._lines = RecordLines()
 
     def write(self, corrections: Iterable[Correction], items: Iterable[Item]) -> int:
         """Pair each correction with the item of the same id. One that has none is written as text."""
@@ -103,9 +104,7 @@ class Mirror:
             name = without_compression(str(file.name))
             is_kept = pending.parsed.kind == "jsonl" and not name.lower().endswith(".json")
             pending.records = self._create(PurePosixPath(name if is_kept else _renamed(pending.parsed, ".jsonl")))
-        record = {"id": correction.document.id, "contents": correction.text}
-        others = {key: value for key, value in item.other_fields.items() if key not in record}
-        pending.records.write(json_line(record | others).encode(errors="backslashreplace"))
+        pending.records.write(self._lines.line(correction).encode(errors="backslashreplace"))
 
     def _open(self, part: Part) -> _Pending:
         if self._pending is None or self._pending.parsed is not part.parsed:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ocrdex.formats.atomic import atomic_file, atomic_folder, check_folder, refuse_overwriting_inputs
 from ocrdex.formats.collection import Collection
-from ocrdex.formats.json_lines import json_line, to_record
+from ocrdex.formats.json_lines import RecordLines
 from ocrdex.formats.mirror import Mirror
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
@@ -65,10 +65,10 @@ def write_documents(
 ) -> int:
     """Stream documents to `out`, and return their number.
 
-    An `out` that ends in `.jsonl` or `.jsonl.gz`, or is `-`, gets `{"id", "contents"}` records, with `"flags"` or with
-    `"pages"` and `"words"` on request. Any other is a folder that mirrors `collection`, in whose order the corrections
-    must come; `as_text` makes every file there plain text, and `alternatives` adds each correction's `readings` as
-    solr-ocrhighlighting indexes them.
+    An `out` that ends in `.jsonl` or `.jsonl.gz`, or is `-`, gets `{"id", "contents"}` records with the metadata, and
+    with `"flags"` or with `"pages"` and `"words"` on request. Any other is a folder that mirrors `collection`, in whose
+    order the corrections must come; `as_text` makes every file there plain text, and `alternatives` adds each
+    correction's `readings` as solr-ocrhighlighting indexes them.
     """
     check_output(out, collection, overwrite=overwrite)
     if not is_json_lines(out):
@@ -80,9 +80,9 @@ def write_documents(
             return Mirror(folder, alternatives, as_text).write(corrections, collection._items() if collection else ())
     if alternatives:
         raise OcrdexError(f"--alternatives writes OCR files, so the output must be a folder, not {out}.")
-    count = 0
+    count, lines = 0, RecordLines(flags, layout)
     with atomic_file(out) as stream:
         for correction in corrections:
-            stream.write(json_line(to_record(correction, flags, layout)))
+            stream.write(lines.line(correction))
             count += 1
     return count

@@ -28,17 +28,18 @@ def read_back(
     """`folder` keeps the page images."""
     language = tesseract_language(lang or detected_language(document.contents for document in documents).code)
     workers = workers or os.cpu_count() or 1
-    waiting: deque[tuple[str, list[Future[bytes]]]] = deque()
+    waiting: deque[tuple[Document, list[Future[bytes]]]] = deque()
     running: deque[Future[bytes]] = deque()
 
     def oldest() -> Document:
-        doc_id, pages = waiting.popleft()
-        return Document(doc_id, "\n".join(page.result().decode(errors="replace").strip() for page in pages))
+        clean, pages = waiting.popleft()
+        text = "\n".join(page.result().decode(errors="replace").strip() for page in pages)
+        return Document(clean.id, text, metadata=clean.metadata)
 
     # Only Tesseract runs in the threads: FreeType is not safe there.
     with ThreadPoolExecutor(workers) as pool:
         for document in documents:
-            waiting.append((document.id, []))
+            waiting.append((document, []))
             pages = typeset(document.contents, typesetting, seed_from(f"{seed} {document.id}"))
             for number, page in enumerate(pages, 1):
                 png = io.BytesIO()

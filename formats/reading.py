@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from ocrdex.formats.decoding import BYTE_ORDER_MARK, compose, decode_lines, decode_whole, tidy
+from ocrdex.formats.json_lines import OFFSET_FIELDS
 from ocrdex.formats.ocr.abbyy import read_abbyy
 from ocrdex.formats.ocr.alto import Alto
 from ocrdex.formats.ocr.hocr import Hocr
@@ -60,7 +61,6 @@ class Item(NamedTuple):
     document: Document | None
     parts: tuple[Part, ...]
     line: int | None = None
-    other_fields: Mapping[str, Any] = {}
 
 
 @dataclass
@@ -100,9 +100,10 @@ class Pass:
                 if isinstance(record, InputError):
                     yield record
                     continue
+                metadata = _metadata_of(file.source, record)
                 if not count and not self.options.text_fields:
-                    _mention_other_text(file.source, record)
-                yield Item(Document(record.id, record.text, source=label), parts, record.line, record.other_fields)
+                    _mention_metadata(file.source, metadata)
+                yield Item(Document(record.id, record.text, source=label, metadata=metadata), parts, record.line)
         else:
             yield from self._divide(parsed, self._parse(parsed))
 
@@ -176,6 +177,19 @@ class Pass:
                 yield Item(replace(joined, source=parts[0].parsed.file.source.label.rpartition("/")[0] or "."), parts)
 
 
-def _mention_other_text(source: Source, record: Record) -> None:
-    if names := ", ".join(repr(name) for name, value in record.other_fields.items() if isinstance(value, str)):
-        source.warn(f"{names} is not part of the text (see --text-field).", once_for_all_files=names)
+def _metadata_of(source: Source, record: Record) -> dict[str, Any]:
+    """The other fields, less those in which ocrdex itself gave offsets into an earlier text."""
+    metadata = dict(record.other_fields)
+    for name in OFFSET_FIELDS:
+        spans = metadata.get(name)
+        if isinstance(spans, list) and all(isinstance(one, dict) and {"start", "end"} <= one.keys() for one in spans):
+            del metadata[name]
+            problem = f"{name!r} holds places in the text, so it is not kept as metadata."
+            source.warn(problem, once_for_all_files=problem)
+    return metadata
+
+
+def _mention_metadata(source: Source, metadata: Mapping[str, Any]) -> None:
+    if names := ", ".join(repr(name) for name, value in metadata.items() if isinstance(value, str)):
+        problem = f"keeping {names} as metadata, apart from the text (which --text-field chooses)."
+        source.warn(problem, once_for_all_files=names)

@@ -1,8 +1,9 @@
 """Files of many documents with their own ids: JSON Lines, JSON, CSV and TSV."""
 
 import json
+import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from ocrdex.formats.decoding import compose, decode_lines, decode_whole
 from ocrdex.formats.rows import PREAMBLE_ROWS, Row, choose_delimiter, column_key, find_column, peek, split_rows
 from ocrdex.formats.source import Source
 from ocrdex.text.errors import InputError
+from ocrdex.text.metadata import WrittenNumber, dump_json, load_json
 
 
 class Record(NamedTuple):
@@ -39,19 +41,10 @@ DOCUMENT_FIELDS = Fields(
 Records = Iterator[Record | InputError]
 
 
-class _Number(float):
-    """Prints as it was written, so that the id 1.10 is not 1.1."""
-
-    def __init__(self, text: str) -> None:
-        self.text = text
-
-    def __str__(self) -> str:
-        return self.text
-
-
-_DECODER = json.JSONDecoder(parse_float=_Number, strict=False)
+_DECODER = json.JSONDecoder(parse_float=WrittenNumber, strict=False)
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
+_DEEPEST = 64  # levels of a record; workers could not pickle many more
 _BETWEEN_VALUES = re.compile(r"[\s,\ufeff]*")
 
 
@@ -111,9 +104,18 @@ def read_table(source: Source, fields: Fields, lines: Iterable[str] | None = Non
         elif not (identifier := cells[id_column].strip()):
             yield source.error("the id is empty.", line)
         else:
-            named = enumerate(zip(header.cells if header else (), cells, strict=False))
-            others = {name: cell for column, (name, cell) in named if column not in used and name}
+            others = other_cells(header.cells if header else (), cells, used)
             yield Record(line, identifier, "\n".join(cells[column].strip() for column in text_columns), others)
+
+
+def other_cells(names: Sequence[str], cells: Sequence[str], used: Container[int]) -> dict[str, Any]:
+    """By the names of their columns. Columns that share a name give a list, and one with none goes by its number."""
+    found: dict[str, list[str]] = {}
+    for column, cell in enumerate(cells):
+        name = names[column].strip() if column < len(names) else ""
+        if column not in used and (name or cell.strip()):
+            found.setdefault(name or f"column {column + 1}", []).append(cell)
+    return {name: same[0] if len(same) == 1 else list(filter(str.strip, same)) for name, same in found.items()}
 
 
 def _skip(text: str, position: int) -> int:
@@ -122,7 +124,8 @@ def _skip(text: str, position: int) -> int:
 
 
 def _unwrap(value: Any, fields: Fields) -> list[Any]:
-    if isinstance(value, dict) and find_column(list(value), fields.texts or fields.usual_texts) is None:
+    marks_a_record = fields.texts or fields.usual_texts or (*filter(None, [fields.id]), *fields.usual_ids)
+    if isinstance(value, dict) and find_column(list(value), marks_a_record) is None:
         lists = [item for item in value.values() if isinstance(item, list) and item and isinstance(item[0], dict)]
         if len(lists) == 1:
             return lists[0]
@@ -142,25 +145,47 @@ def _from_json(source: Source, fields: Fields, value: Any, line: int, may_hold_s
     if not isinstance(value, dict):
         return source.error('a record must be a JSON object such as {"id": "1", "contents": "..."}.', line)
     id_key = _find_key(value, [fields.id] if fields.id else fields.usual_ids)
-    text_keys = [_find_key(value, [name]) for name in fields.texts] or [_find_key(value, fields.usual_texts)]
+    text_keys = [_find_key(value, [name]) for name in fields.texts]
+    if fields.usual_texts and not text_keys:  # a catalogue's records have no text
+        text_keys = [_find_key(value, fields.usual_texts)]
     if id_key is None:
         return source.error(f"no {fields.id or fields.usual_ids[0]!r} among {_listed(value)}. {fields.id_advice}", line)
     if None in text_keys:
         wanted = (fields.texts or fields.usual_texts)[text_keys.index(None)]
         return source.error(f"no {wanted!r} among {_listed(value)}. {fields.text_advice}", line)
     identifier, texts = value.pop(id_key), [value.get(key, "") for key in text_keys]
-    if type(identifier) not in (str, int, _Number) or not str(identifier).strip():
+    if type(identifier) not in (str, int, WrittenNumber) or not str(identifier).strip():
         return source.error(f"the id must be text or a number, not {json.dumps(identifier)[:40]}.", line)
-    identifier = str(identifier).removesuffix(".0") if isinstance(identifier, _Number) else str(identifier).strip()
+    identifier = (
+        str(identifier).removesuffix(".0") if isinstance(identifier, WrittenNumber) else str(identifier).strip()
+    )
     for key, text in zip(text_keys, texts, strict=True):
         value.pop(key, None)
-        if type(text) not in (str, int, _Number):
+        if type(text) not in (str, int, WrittenNumber):
             return source.error(f'{key!r} must be text ("" for none), not {json.dumps(text)[:40]}.', line)
     text = "\n".join(map(str, texts))
-    if may_hold_surrogates and _SURROGATE.search(identifier + text):
+    try:
+        value = _storable(value, _DEEPEST) if value else value
+    except RecursionError as error:
+        return _json_error(source, error, line)
+    if may_hold_surrogates and _SURROGATE.search(identifier + text + (others := dump_json(value))):
         source.warn("half of a surrogate pair is no character; it is read as U+FFFD.", line)
         identifier, text = _SURROGATE.sub("\ufffd", identifier), _SURROGATE.sub("\ufffd", text)
+        value = load_json(_SURROGATE.sub("\ufffd", others))
     return Record(line, compose(identifier), text, value)
+
+
+def _storable(value: Any, levels: int) -> Any:
+    """Strict JSON has no NaN, which pandas writes for an empty cell, and no infinity."""
+    if not levels:
+        raise RecursionError
+    if isinstance(value, dict):
+        return {key: _storable(item, levels - 1) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_storable(item, levels - 1) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
 
 
 def _find_key(record: dict[str, Any], names: Sequence[str]) -> str | None:

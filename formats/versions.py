@@ -8,10 +8,12 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ocrdex.formats.collection import Collection, ReadOptions
-from ocrdex.text.document import Alternative, Box, Chained, Document, Page, Word
+from ocrdex.text.document import Alternative, Box, Chained, Document, Half, Page, Word
 from ocrdex.text.errors import OcrdexError
+from ocrdex.text.metadata import dump_json, load_json
 from ocrdex.text.progress import log
 from ocrdex.text.tokens import TOKEN
 
@@ -58,7 +60,8 @@ class VersionSet:
         for group in self._reported():
             present = [(base, document) for base in self.bases if (document := group[base])]
             base, own = next((one for one in present if TOKEN.search(one[1].contents)), present[0])
-            yield VersionedDocument(own.id, own.contents, own.words, own.pages, own.source, group, base)
+            plain = own.id, own.contents, own.words, own.pages, own.source
+            yield VersionedDocument(*plain, group, base, metadata=_pooled_metadata(group), halves=own.halves)
 
     def prefer_reliable(self, error_rates: Sequence[float | None]) -> None:
         """Make the version with the fewest errors the base, if all have an estimate."""
@@ -124,6 +127,14 @@ def with_versions(collection: Collection, others: Sequence[str | Path]) -> Colle
     return VersionSet([collection, *open_versions(others, collection.options)]) if others else collection
 
 
+def _pooled_metadata(group: Group) -> dict[str, Any]:
+    """Each field from the first version that fills it."""
+    pooled: dict[str, Any] = {}
+    for document in filter(None, group):
+        pooled |= {name: value for name, value in document.metadata.items() if pooled.get(name) in (None, "")}
+    return pooled
+
+
 def _name(version: Iterable[Document], number: int) -> str:
     return " ".join(map(str, version.inputs[:3])) if isinstance(version, Collection) else f"version {number}"
 
@@ -158,13 +169,15 @@ class _Queue:
 
 
 def _dump(document: Document) -> str:
-    return json.dumps([document.id, document.contents, document.words, document.pages, document.source])
+    plain = document.id, document.contents, document.words, document.pages, document.source
+    return json.dumps([*plain, dump_json(document.metadata), document.halves])
 
 
 def _load(stored: str) -> Document:
-    doc_id, contents, words, pages, source = json.loads(stored)
+    doc_id, contents, words, pages, source, metadata, halves = json.loads(stored)
     words = tuple(
         Word(start, end, page, Box(*box) if box else None, confidence, tuple(Alternative(*one) for one in others))
         for start, end, page, box, confidence, others in words
     )
-    return Document(doc_id, contents, words, tuple(Page(*page) for page in pages), source)
+    pages, halves = tuple(map(Page._make, pages)), tuple(map(Half._make, halves))
+    return Document(doc_id, contents, words, pages, source, metadata=load_json(metadata), halves=halves)

@@ -5,9 +5,12 @@ from typing import Any
 
 from ocrdex.text.document import Alternative, Box, Document, Half, Page, Word
 from ocrdex.text.edits import Correction, Edit, Reading
+from ocrdex.text.metadata import dump_json, load_json
 
 WEAKEST_READING = 0.005
 
+# It comes last and is read apart, to keep its numbers as they were written. Inside a string the quotes would be escaped.
+_METADATA = ',"metadata":'
 _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
@@ -16,7 +19,7 @@ def pack(correction: Correction, repair: str) -> str:
     document = correction.document
     record: dict[str, Any] = {"id": document.id, "contents": document.contents}
     extras: dict[str, Any] = {"source": document.source, "pages": document.pages, "words": document.words}
-    extras |= {"metadata": dict(document.metadata), "halves": document.halves}
+    extras["halves"] = document.halves
     if repair != "none":
         extras["edits"] = [
             (start, end, after, round(probability, 3), [(text, round(p, 3)) for text, p in runners_up])
@@ -26,11 +29,14 @@ def pack(correction: Correction, repair: str) -> str:
         for name, spans in ("readings", correction.readings), ("modern", correction.modern):
             extras[name] = [(start, end, text, round(p, 3)) for start, end, text, p in spans if p >= WEAKEST_READING]
     stored = _encode(record | {name: value for name, value in extras.items() if value})
+    if document.metadata:
+        stored = f"{stored[:-1]}{_METADATA}{dump_json(document.metadata)}}}"
     return stored.encode(errors="backslashreplace").decode()  # Java refuses a lone surrogate, but not its escape
 
 
 def unpack(stored: str) -> Correction:
-    record = json.loads(stored)
+    head, _, tail = stored.partition(_METADATA)
+    record, metadata = (json.loads(head + "}"), load_json(tail[:-1])) if tail else (json.loads(stored), {})
     text = record["contents"]
     words = tuple(
         Word(start, end, page, box and Box(*box), confidence, tuple(Alternative(*other) for other in others))
@@ -42,6 +48,6 @@ def unpack(stored: str) -> Correction:
         for start, end, after, probability, runners_up in record.get("edits", ())
     )
     readings, modern = (tuple(map(Reading._make, record.get(name, ()))) for name in ("readings", "modern"))
-    metadata, halves = record.get("metadata", {}), tuple(map(Half._make, record.get("halves", ())))
+    halves = tuple(map(Half._make, record.get("halves", ())))
     document = Document(record["id"], text, words, pages, record.get("source"), metadata=metadata, halves=halves)
     return Correction(document, edits, readings, modern=modern)

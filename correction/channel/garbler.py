@@ -108,7 +108,8 @@ def garble_documents(documents: Iterable[Document], channel: Channel, scale: flo
         log.warning("The rate will be about %.2f%%, not %.2f%%: %s.", 100 * reached, 100 * scale * rate, causes)
     for document in documents:
         # With the scale in the key, versions at different scales have independent errors, as fusion studies need.
-        yield Document(document.id, garbler.garble(document.contents, f"{seed} {float(scale)} {document.id}"))
+        garbled = garbler.garble(document.contents, f"{seed} {float(scale)} {document.id}")
+        yield Document(document.id, garbled, metadata=document.metadata)
 
 
 def _comparable(text: str, language: Language) -> str:

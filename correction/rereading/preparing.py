@@ -74,7 +74,8 @@ class _Reread:
             pages = tuple(self.pages[number] for number in self.numbers.get(one.id, ()))
             if any(one.contents[page.start : page.end] != page.versions.contents for page in pages):
                 raise OcrdexError(f"Document {one.id!r} changed while its pages were read again. Run again.")
-            yield RereadDocument(one.id, one.contents, one.words, one.pages, one.source, pages) if pages else one
+            plain = one.id, one.contents, one.words, one.pages, one.source
+            yield RereadDocument(*plain, pages, metadata=one.metadata, halves=one.halves) if pages else one
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Metadata in the index: filters, sorting, facets, and hits as a table."""
