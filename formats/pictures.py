@@ -15,6 +15,7 @@ from ocrdex.text.document import Document
 _FORMATS = ("PNG", "JPEG", "TIFF", "JPEG2000", "GIF", "WEBP", "BMP", "PPM")
 _LONGEST_SIDE = 3000  # pixels
 _PDF_SIDE = 4000  # pixels at which a PDF's page is read again: 340 to the inch on A4
+_LEAST_RESOLUTION = 99  # to the inch. Programs that do not know it write 1, 72 or 96
 _UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, SyntaxError, Image.DecompressionBombError)
 _one_at_a_time = threading.Lock()  # PDFium is not thread-safe, and a decoded newspaper page is large
 
@@ -38,6 +39,16 @@ class PageImage(NamedTuple):
                     return self._render_pdf(longest_side=400).size
             with Image.open(self.path, formats=_FORMATS) as image:
                 return self._frame(image).size
+        except _UNREADABLE:
+            return None
+
+    def inches(self) -> tuple[float, float] | None:
+        """The width and height of what was scanned, if the file states a resolution that can be believed."""
+        try:
+            with Image.open(self.path, formats=_FORMATS) as image:
+                across, down = map(float, self._frame(image).info.get("dpi", (0, 0)))
+                is_believable = across >= _LEAST_RESOLUTION and down >= _LEAST_RESOLUTION
+                return (image.width / across, image.height / down) if is_believable else None
         except _UNREADABLE:
             return None
 

@@ -3,9 +3,10 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from typing import Any
 
 from ocrdex.formats.ocr.layout import PAGE_BREAK
-from ocrdex.text.document import Document, Page, Word
+from ocrdex.text.document import Document, Half, Page, Word
 
 
 def form_feed_pages(text: str) -> tuple[Page, ...]:
@@ -28,19 +29,29 @@ def part_of(whole: Document, identifier: str, start: int, end: int, page: int | 
     first, last = (bisect_left(whole.words, edge, key=lambda word: word.start) for edge in (start, end))
     words = tuple(Word(word.start - start, word.end - start, 0, *word[3:]) for word in whole.words[first:last])
     pages = (whole.pages[page]._replace(start=0, end=end - start),) if whole.pages else ()
-    return Document(identifier, whole.contents[start:end], words, pages, whole.source)
+    halves = tuple(_moved(half, -start) for half in whole.halves if start <= half.start and half.end <= end)
+    contents = whole.contents[start:end]
+    return Document(identifier, contents, words, pages, whole.source, metadata=whole.metadata, halves=halves)
 
 
 def join_documents(identifier: str, documents: Sequence[Document]) -> tuple[Document, list[int]]:
-    """One document whose pages are theirs, and the offset of each in it."""
+    """One document whose pages are theirs, and the offset of each in it. A field has the first value given to it."""
     words: list[Word] = []
     pages: list[Page] = []
+    halves: list[Half] = []
+    metadata: dict[str, Any] = {}
     offsets, offset = [], 0
     for document in documents:
         offsets.append(offset)
         words += [Word(w.start + offset, w.end + offset, w.page + len(pages), *w[3:]) for w in document.words]
+        halves += [_moved(half, offset) for half in document.halves]
+        metadata |= {name: value for name, value in document.metadata.items() if name not in metadata}
         own_pages = document.pages or (Page(0, len(document.contents)),)
         pages += [page._replace(start=page.start + offset, end=page.end + offset) for page in own_pages]
         offset += len(document.contents) + len(PAGE_BREAK)
     contents = PAGE_BREAK.join(document.contents for document in documents)
-    return Document(identifier, contents, tuple(words), tuple(pages)), offsets
+    return Document(identifier, contents, tuple(words), tuple(pages), metadata=metadata, halves=tuple(halves)), offsets
+
+
+def _moved(half: Half, by: int) -> Half:
+    return half._replace(start=half.start + by, end=half.end + by)

@@ -1,14 +1,19 @@
 """ALTO 1 to 4."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from ocrdex.formats.ocr import markup
 from ocrdex.formats.ocr.alternatives import distinct, from_glyphs
+from ocrdex.formats.ocr.halves import clear_of, letters
 from ocrdex.formats.ocr.layout import HYPHENS, Line, Piece, Sheet, box_from_size, clean, confidence, number
 from ocrdex.formats.ocr.markup import Element, local_name
+from ocrdex.formats.ocr.measures import with_page_sizes
 from ocrdex.formats.ocr.revision import Change, EditableLayout
 from ocrdex.formats.source import Source
-from ocrdex.text.document import Alternative, Box
+from ocrdex.text.document import Alternative, Box, Document, Half
+from ocrdex.text.edits import Correction
 
 _GEOMETRY = ("HPOS", "VPOS", "WIDTH", "HEIGHT")
 _FIRST_HALF, _SECOND_HALF = "HypPart1", "HypPart2"
@@ -19,7 +24,7 @@ class Alto(EditableLayout):
     """ALTO keeps a line-end hyphen outside the word, in HYP or SUBS_TYPE. The piece's text ends with it."""
 
     def __init__(self, source: Source) -> None:
-        self.root = markup.parse_xml(source, "alto")
+        self.source, self.root = source, markup.parse_xml(source, "alto")
         self.outside_hyphens: dict[Piece, Element | None] = {}  # with the HYP, if any
         self.halves: list[tuple[Piece, Piece]] = []
         self.new_firsts: dict[Piece, tuple[Element, str]] = {}
@@ -51,6 +56,8 @@ class Alto(EditableLayout):
     def _read_hyphen(self, line: Line, following: Line) -> None:
         first = _find_half(line, _FIRST_HALF)
         second = _find_half(following, _SECOND_HALF)
+        if first and second and not _are_one_word(first, second):
+            second = None
         if first:  # specks that the engine took for words can stand between the halves
             line.pieces.sort(key=lambda piece: piece is first)
         last = line.pieces[-1]
@@ -63,6 +70,29 @@ class Alto(EditableLayout):
             last.text = f"{last.text.rstrip(_DASHES) or last.text}-"
             last.alternatives = tuple(Alternative(f"{text.rstrip(_DASHES)}-", c) for text, c in last.alternatives)
             self.outside_hyphens[last] = hyphen
+
+    def to_document(self, identifier: str, source: str, images: Sequence[str | None] = ()) -> Document:
+        document = super().to_document(identifier, source, images)
+        halves = tuple(half for half in self._parted(_FIRST_HALF) if half.word)
+        unit = clean(self.root.findtext("{*}Description/{*}MeasurementUnit"))
+        return with_page_sizes(replace(document, halves=halves), unit, self.source)
+
+    def _parted(self, *roles: str) -> Iterator[Half]:
+        """The halves that the text does not put beside their other halves, on one page."""
+        paired = {piece for pair in self.halves for piece in pair}
+        for _, line, starts in self.placed_lines():
+            for piece, start in zip(line.pieces, starts, strict=True):
+                if piece.node.get("SUBS_TYPE") in roles and piece not in paired:
+                    yield Half(start, start + len(piece.text), clean(piece.node.get("SUBS_CONTENT")))
+
+    def apply(self, correction: Correction, alternatives: bool = False) -> bool:
+        is_clear = clear_of(correction.document.contents, self._parted(_FIRST_HALF, _SECOND_HALF))
+        edits = tuple(edit for edit in correction.edits if is_clear(edit.start, edit.end))
+        if len(edits) < len(correction.edits):
+            problem = "a half of a word whose other half lies elsewhere is not corrected, here or in any file like it."
+            self.source.warn(problem, once_for_all_files=problem)
+        readings = tuple(reading for reading in correction.readings if is_clear(reading.start, reading.end))
+        return super().apply(replace(correction, edits=edits, readings=readings), alternatives)
 
     def rewrite(self, line: Line, changes: list[Change]) -> None:
         for change in changes:
@@ -173,10 +203,19 @@ def _break_between_halves(line: Line) -> list[Line]:
     return parts
 
 
+def _are_one_word(first: Piece, second: Piece) -> bool:
+    """Not so where a footnote's broken word comes between the halves of the text's. SUBS_CONTENT tells."""
+    start, end = letters(first.text), letters(second.text)
+    first_whole, second_whole = (letters(clean(piece.node.get("SUBS_CONTENT"))) for piece in (first, second))
+    if first_whole not in ("", start):  # some files repeat the half there, which says nothing
+        return first_whole == second_whole if second_whole not in ("", end) else first_whole.endswith(end)
+    return second_whole in ("", end) or second_whole.startswith(start[:-1])  # Zuk-ker is Zucker
+
+
 def _respell(first: Piece, second: Piece) -> None:
     """SUBS_CONTENT decides where the halves do not make the word: Zuk-ker is Zucker, or each half repeats it all."""
     whole = clean(first.node.get("SUBS_CONTENT"))
-    if _letters(whole) == _letters(first.text + second.text) or len(whole) < 2 or " " in whole:
+    if letters(whole) == letters(first.text + second.text) or len(whole) < 2 or " " in whole:
         return
     if first.text == second.text == whole:
         first.text, second.text = whole[: len(whole) // 2], whole[len(whole) // 2 :]
@@ -184,10 +223,6 @@ def _respell(first: Piece, second: Piece) -> None:
         first.text = whole.removesuffix(second.text)
     elif second.text == whole and whole.startswith(start := first.text.rstrip(_DASHES)) and whole != start:
         second.text = whole.removeprefix(start)
-
-
-def _letters(text: str) -> str:
-    return "".join(filter(str.isalnum, text.casefold()))
 
 
 def _take_role(string: Element, role: str) -> str | None:
