@@ -15,6 +15,9 @@ from ocrdex.correction.model import Model
 from ocrdex.correction.multilingual.corrector import MultilingualCorrector
 from ocrdex.correction.multilingual.preparing import prepare_languages
 from ocrdex.correction.neural.pretrained import open_pretrained
+from ocrdex.correction.review.corrector import ReviewedCorrector
+from ocrdex.correction.review.lessons import with_lessons
+from ocrdex.correction.review.review import Review
 from ocrdex.correction.settings import Settings
 from ocrdex.correction.spelling.profile import summary
 from ocrdex.formats.versions import VersionSet
@@ -37,11 +40,15 @@ def open_corrector(
     workers: int | Workers | None = 1,
     correct: bool = True,
 ) -> BaseCorrector:
-    """As `prepare_corrector`, with a notice of what it concluded."""
+    """As `prepare_corrector`, with a notice of what it concluded, and under the decisions of --review."""
     corrector = prepare_corrector(documents, model, lang, recipe, settings, workers, correct)
     for line in chain.from_iterable(map(summary, corrector.profiles)):
         log.info("%s", line)
-    return corrector
+    if not settings.decisions:
+        return corrector
+    review = Review(settings.decisions, languages_of(corrector), spreads=settings.caution < 1)
+    review.report(documents)
+    return ReviewedCorrector(corrector, review)
 
 
 def prepare_corrector(
@@ -77,6 +84,7 @@ def prepare_corrector(
     prepare_alone = prepare_fast if settings.fast else prepare
 
     def prepare_one(own: Iterable[Document], model: Model | None, language: Language, asked: Settings) -> BaseCorrector:
+        asked = with_lessons(asked, language)
         if isinstance(own, VersionSet):
             return prepare_fusion(own, model, language, asked, FusionSettings(correct=correct), opened, prepare_alone)
         return prepare_alone(own, model, language, asked, opened)
@@ -87,4 +95,6 @@ def prepare_corrector(
 
 def languages_of(corrector: BaseCorrector) -> list[str]:
     """The codes of the languages that it found or was given, the main one first."""
+    if isinstance(corrector, ReviewedCorrector):
+        return languages_of(corrector.inner)
     return language_list(corrector.codes) if isinstance(corrector, MultilingualCorrector) else [corrector.language.code]

@@ -28,6 +28,7 @@ class CorrectOptions:
     neural_budget: float = DEFAULT_NEURAL_BUDGET  # the most tokens that it reads for each word of the text
     reread: bool = False  # have Tesseract read the worst pages again from their images, and fuse the readings
     reread_above: float = DEFAULT_REREAD_ABOVE  # the estimated share of wrong words from which a page is read again
+    review: str | Path | None = None  # the file of `serve --review`, whose decisions are obeyed and learned from
 
     def __post_init__(self) -> None:
         if not 0 <= self.caution <= 1:
@@ -65,5 +66,5 @@ def corrector_files(model: str | Path | None, options: CorrectOptions | None) ->
     from ocrdex.formats.hunspell import hunspell_files  # --help does without it
 
     options = options or CorrectOptions()
-    named = [model, options.spelling, neural_folder(options.neural)]
+    named = [model, options.spelling, options.review, neural_folder(options.neural)]
     return [*map(Path, filter(None, named)), *hunspell_files(options.hunspell)]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET, CorrectOptions
+from ocrdex.formats.decisions import Decision, read_decisions
 from ocrdex.formats.spelling_file import read_spelling
 from ocrdex.text.languages.base import Language
 from ocrdex.text.spelling import Spelling
@@ -94,6 +95,8 @@ class Settings:
     mark_neighbours: bool = False
     neural: str | None = None
     neural_budget: float = DEFAULT_NEURAL_BUDGET
+    decisions: tuple[Decision, ...] = ()
+    known_spans: tuple[tuple[str, str], ...] = ()  # of those: what was read, and the folded words that it stands for
 
     def kept(self, language: Language) -> frozenset[str]:
         return frozenset(map(language.fold, self.keep_words))
@@ -120,6 +123,8 @@ class Settings:
             settings = replace(settings, neural=str(options.neural), neural_budget=options.neural_budget)
         if options.spelling is not None:
             settings = replace(settings, spelling=read_spelling(options.spelling))
+        if options.review is not None:
+            settings = replace(settings, decisions=read_decisions(options.review))
         return settings if options.adapt else replace(settings, rounds=(), rounds_with_model=())
 
 

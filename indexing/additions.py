@@ -32,6 +32,9 @@ def check_additions(
         raise OcrdexError(f"The index was built with the model {model}, which is no longer there. Pass --model.")
     if built.repair == "none" and (flag := choice.costly_flag):
         raise OcrdexError(f"The index was built with --repair none, so {flag} has no effect. Leave it out.")
+    review = old.corrector.options and old.corrector.options.review
+    if review and not (choice.options and choice.options.review) and not Path(review).exists():
+        raise OcrdexError(f"The index was built with --review {review}, which is no longer there. Pass --review.")
     neural = old.corrector.neural
     if neural and not choice.neural and Path(neural).is_absolute() and not Path(neural).exists():
         raise OcrdexError(f"The index was built with --neural {neural}, which is no longer there. Pass --neural.")

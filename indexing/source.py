@@ -23,9 +23,16 @@ from ocrdex.text.passages import sample
 from ocrdex.text.progress import log
 
 if TYPE_CHECKING:
-    from ocrdex.correction.rereading.preparing import Rereading
+    from ocrdex.correction.review.corrector import Replacement
 
-_LATER_OPTIONS = ("hunspell",), ("spelling",), ("modernise",), ("neural", "neural_budget"), ("reread", "reread_above")
+_LATER_OPTIONS = (
+    ("hunspell",),
+    ("spelling",),
+    ("modernise",),
+    ("neural", "neural_budget"),
+    ("reread", "reread_above"),
+    ("review",),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +49,7 @@ class CorrectorChoice:
             options = replace(options, keep_words=tuple(options.keep_words), add_words=tuple(options.add_words))
             options = replace(options, hunspell=tuple(os.path.abspath(path) for path in options.hunspell))
             options = replace(options, spelling=options.spelling and os.path.abspath(options.spelling))
+            options = replace(options, review=options.review and os.path.abspath(options.review))
             if options.neural is not None:
                 folder = neural_folder(options.neural)
                 options = replace(options, neural=os.path.abspath(folder) if folder else str(options.neural))
@@ -78,7 +86,7 @@ class CorrectorChoice:
     @property
     def costly_flag(self) -> str | None:
         """An option that --repair none refuses, since whoever names it expects much of it."""
-        return "--neural" if self.neural else "--reread" if self.options and self.options.reread else None
+        return next((f"--{name}" for name in ("neural", "reread", "review") if getattr(self.options, name, None)), None)
 
     def over(self, old: "CorrectorChoice") -> "CorrectorChoice":
         """This choice, with the old one's where it is silent."""
@@ -110,12 +118,14 @@ def documents_to_index(collection: Collection, versions: Sequence[str | Path], r
 
 def rereading_of(
     collection: Collection, choice: CorrectorChoice, lang: str | None, versions: Sequence[str | Path], out: Path
-) -> "Rereading | None":
+) -> "Replacement | None":
     if not (choice.options and choice.options.reread):
         return None
     from ocrdex.correction.rereading.preparing import rereading_for  # slow to import, and searching does without it
+    from ocrdex.correction.review.corrector import BeneathReview
 
-    return rereading_for(collection, choice.options, choice.model, lang, choice.recipe, versions, [out])
+    rereading = rereading_for(collection, choice.options, choice.model, lang, choice.recipe, versions, [out])
+    return rereading and BeneathReview(rereading)
 
 
 def corrector_for(

@@ -63,9 +63,9 @@ class Recipe(BaseCorrector):
 
     def follow(self, settings: Settings) -> None:
         """Take what applies of the corrector's options."""
-        if replace(settings, keep_words=()) != Settings():
+        if replace(settings, keep_words=(), decisions=()) != Settings():
             log.warning(
-                "A recipe is set by its own switches. Of the corrector's options, it follows only --keep-words."
+                "A recipe is set by its own switches. Of the other options, it follows only --keep-words and --review."
             )
         self.keep = settings.kept(self.language)
 

@@ -48,7 +48,10 @@ class SpanCounts:
 
     def channel(self, language: Language, settings: Settings) -> Channel:
         """Only errors that make no word can show a confusion: others may be the language model's taste."""
-        plain = Channel.from_spans(self.plain, language)
+        spans = defaultdict(float, self.plain)
+        for pair in settings.known_spans:  # but a reader's word is evidence either way
+            spans[pair] += 1
+        plain = Channel.from_spans(spans, language)
         if not self._real_words:
             return plain
         return plain.merged(Channel.from_spans(self._real_words, language)).capped(plain, settings.real_word_support)

@@ -1,5 +1,6 @@
 """Finds a collection's languages, and prepares a corrector for each on that language's text alone."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from ocrdex.correction.lexicon.lexicon import count_spellings
 from ocrdex.correction.model import Model
 from ocrdex.correction.multilingual.corrector import MultilingualCorrector
 from ocrdex.correction.settings import Settings
+from ocrdex.formats.decisions import Decision
 from ocrdex.formats.versions import VersionedDocument, VersionSet, versioned
 from ocrdex.text.document import Document
 from ocrdex.text.errors import OcrdexError
@@ -45,6 +47,7 @@ def prepare_languages(
         found.announce()
     codes, correctors = found.languages, {}
     by_language = _by_language(dictionaries, language_list(codes), is_forced=len(language_list(allowed)) == 1)
+    decisions = _decisions_by_language(settings.decisions, found)
     for code in codes:
         language, texts = get_language(code), found.texts[code]
         own_model, own_dictionaries = model if known == [language.code] else None, by_language[language.code]
@@ -56,7 +59,7 @@ def prepare_languages(
             log.warning("The model is for %s, so the text in %s is corrected without it.", known[0], code)
         seen = count_spellings(text.contents for text in texts) if own_dictionaries else {}
         forms = [form for dictionary in own_dictionaries for form in dictionary.words(seen)]
-        own_settings = replace(settings, add_words=(*settings.add_words, *forms))
+        own_settings = replace(settings, add_words=(*settings.add_words, *forms), decisions=tuple(decisions[code]))
         own = _versions_in(versions, found, code) if versions else texts
         correctors[code] = prepare(own, own_model, language, own_settings)
     if found.splitter.closed and len(codes) == 1:
@@ -79,6 +82,16 @@ def _by_language(dictionaries: Sequence[Hunspell], codes: Sequence[str], is_forc
                 *(dictionary.path, named, ", ".join(codes)),
             )
     return served
+
+
+def _decisions_by_language(decisions: Sequence[Decision], found: Survey) -> dict[str, list[Decision]]:
+    """Each teaches the corrector of the language that its context is in."""
+    if len(found.languages) == 1:
+        return {found.languages[0]: list(decisions)}
+    contexts, taught = [Document(one.id, one.before + one.text + one.after) for one in decisions], defaultdict(list)
+    for number, block, _ in found.splitter.pieces(contexts, whole=True) if contexts else ():
+        taught[block.code].append(decisions[number])
+    return taught
 
 
 def _report_left_alone(corrector: MultilingualCorrector, found: Survey) -> None:

@@ -60,7 +60,7 @@ class EditWriter:
             if after is None and words:
                 after = self.rendered(source, words, opens)
             elif after is None:
-                start, end = _with_its_space(text, start, end, done)
+                start, end = with_its_space(text, start, end, done)
                 after = "".join(character for character in text[start:end] if character in "\r\n\f")
             if after != text[start:end]:
                 ranked = sorted((_rounded(chance), other) for other, chance in rivals.items() if other != words)
@@ -98,7 +98,7 @@ def _rounded(probability: float) -> float:
     return round(min(probability, 1.0), _DIGITS)
 
 
-def _with_its_space(text: str, start: int, end: int, done: int) -> tuple[int, int]:
+def with_its_space(text: str, start: int, end: int, done: int) -> tuple[int, int]:
     """A token that goes takes one space with it, and never a line break."""
     stands_alone = start == 0 or text[start - 1].isspace()
     if stands_alone and text[end : end + 2] == "- ":

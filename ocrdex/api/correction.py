@@ -11,6 +11,7 @@ from ocrdex.api.corrector import as_documents
 from ocrdex.correction.factory import open_corrector
 from ocrdex.correction.options import CorrectOptions, corrector_files, refuse_rereading
 from ocrdex.correction.rereading.preparing import Rereading, rereading_for
+from ocrdex.correction.review.corrector import BeneathReview
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.collection import Collection, as_list
@@ -63,7 +64,7 @@ class _Job(NamedTuple):
             documents: Iterable[Document] = with_versions(self.collection, self.versions)
             corrector = open_corrector(documents, self.model, self.lang, self.recipe, self.settings, opened)
             if self.rereading:
-                documents, corrector = self.rereading.run(corrector, self.settings, opened)
+                documents, corrector = BeneathReview(self.rereading).run(corrector, self.settings, opened)
             correct_all = partial(corrector.correct_all, readings=self.readings, flags=self.flags, workers=opened)
             yield from journal.corrections(documents, correct_all)
 

@@ -63,7 +63,7 @@ def fuse(
     sources += corrector_files(model, options)
     check_places(out, edits, sources)
     settings = Settings.from_options(options)
-    is_any_base = is_json_lines(out) and edits is None
+    is_any_base = is_json_lines(out) and edits is None and not settings.decisions  # those are about the first version
     choices = (documents.names, model, lang, recipe, correct, settings, alternatives, is_any_base)
     job = job_identity(sources, collections[0].options, *choices)
     rates: list[float | None] = []

@@ -47,6 +47,10 @@ Reread = Annotated[
 RereadAbove = Annotated[
     float, typer.Option(metavar="X", help="The estimated share of wrong words from which a page is read again.")
 ]
+Review = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Obey the decisions of `ocrdex serve --review`, and learn from them."),
+]
 
 
 def guard_word_lists(outputs: Iterable[Path | None], *word_lists: Path | None) -> None:
@@ -71,6 +75,7 @@ def correct_options(
     neural_budget: float = DEFAULT_NEURAL_BUDGET,
     reread: bool = False,
     reread_above: float = DEFAULT_REREAD_ABOVE,
+    review: Path | None = None,
 ) -> CorrectOptions:
     from ocrdex.formats.plain import read_word_list
 
@@ -88,4 +93,5 @@ def correct_options(
         neural_budget=neural_budget,
         reread=reread,
         reread_above=reread_above,
+        review=review,
     )

@@ -39,6 +39,7 @@ def command(
     neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
     reread: correcting.Reread = False,
     reread_above: correcting.RereadAbove = DEFAULT_REREAD_ABOVE,
+    review: correcting.Review = None,
     workers: correcting.Workers = None,
 ) -> None:
     """Write repaired terms for Pyserini's or Anserini's own indexer, and print the commands that use them."""
@@ -70,6 +71,7 @@ def command(
             neural_budget,
             reread,
             reread_above,
+            review=review,
         ),
         overwrite=overwrite,
         workers=workers,

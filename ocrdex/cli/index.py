@@ -61,6 +61,7 @@ def command(
     neural_budget: correcting.NeuralBudget = DEFAULT_NEURAL_BUDGET,
     reread: correcting.Reread = False,
     reread_above: correcting.RereadAbove = DEFAULT_REREAD_ABOVE,
+    review: correcting.Review = None,
     workers: correcting.Workers = None,
     scheduler: correcting.Scheduler = None,
 ) -> None:
@@ -99,6 +100,7 @@ def command(
                 neural_budget,
                 reread,
                 reread_above,
+                review=review,
             ),
             overwrite=overwrite,
             add=add,

@@ -20,6 +20,9 @@ def command(
     public_url: Annotated[
         str | None, typer.Option(metavar="URL", help="Where readers reach this server through a proxy, for IIIF.")
     ] = None,
+    review: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Let readers put words right, and add their decisions here.")
+    ] = None,
     garble: Annotated[str, typer.Option(metavar="METHOD", help="Garble queries, as `ocrdex search` does.")] = "none",
     model: Annotated[Path | None, typer.Option(help="With --garble: the model whose channel garbles.")] = None,
 ) -> None:
@@ -36,4 +39,5 @@ def command(
         options=options,
         allowed_origins=allow_origin or (),
         public_url=public_url,
+        review=review,
     )

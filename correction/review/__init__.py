@@ -1,0 +1,1 @@
+"""`--review`: what readers decided, obeyed at its place and learned from elsewhere."""
