@@ -9,7 +9,7 @@ from ocrdex.text.metadata import dump_json, load_json
 
 WEAKEST_READING = 0.005
 
-# It comes last and is read apart, to keep its numbers as they were written. Inside a string the quotes would be escaped.
+# It comes last and is read apart, to keep its numbers as written. Inside a string, its quotes would be escaped.
 _METADATA = ',"metadata":'
 _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 

@@ -5,6 +5,7 @@ writer would.
 """
 
 import shutil
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -15,12 +16,14 @@ from ocrdex.indexing.analysis import CONTENTS, METADATA, OCR, Analysis
 from ocrdex.indexing.fields import FieldMaker
 from ocrdex.indexing.jvm import Java, calling, custom_analyzer, field_terms, java, lucene, open_directory, string_map
 from ocrdex.indexing.manifest import COMMIT_KEY, Manifest
+from ocrdex.indexing.metadata import encoding
 from ocrdex.indexing.modern import SAME_PLACE
 from ocrdex.indexing.stored import pack
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
 
 ID, RAW = "id", "raw"  # Anserini's names
+_UNSCORED = (ID, encoding.NAMES, encoding.TERMS)
 _BUFFER_MEGABYTES = 64.0
 _LONGEST_ID = 8000  # characters; a Lucene term has at most 32,766 bytes
 
@@ -32,6 +35,7 @@ class Entry(NamedTuple):
 
     fields: dict[str, str]
     characters: int
+    values: tuple[encoding.Value, ...] = ()  # of the metadata, for filters, orders and facets
 
 
 def entry_of(correction: Correction, analysis: Analysis) -> Entry:
@@ -39,7 +43,10 @@ def entry_of(correction: Correction, analysis: Analysis) -> Entry:
     if len(doc_id) > _LONGEST_ID:
         raise OcrdexError(f"The id that begins {doc_id[:40]!r} has over {_LONGEST_ID} characters. Shorten it.")
     fields = {ID: doc_id, RAW: pack(correction, analysis.repair), **_field_maker(analysis).fields(correction)}
-    return Entry(fields, len(correction.document.contents))
+    if not correction.document.metadata or analysis.version == 1:
+        return Entry(fields, len(correction.document.contents))
+    terms, values = encoding.encode(correction.document.metadata, analysis.language_code)
+    return Entry(fields | terms, len(correction.document.contents), values)
 
 
 def write_shard(entries: Iterable[Entry], folder: Path, analysis: Analysis) -> int:
@@ -48,10 +55,10 @@ def write_shard(entries: Iterable[Entry], folder: Path, analysis: Analysis) -> i
     count = 0
     with _writing(folder, Manifest(analysis), create=True, merge=False) as writer:
         template = None
-        for values, _ in entries:
+        for entry in entries:
             with calling(folder):
-                template = template or _Template(values)
-                writer.addDocument(template.fill(values))
+                template = template or _Template()
+                writer.addDocument(template.fill(entry))
             count += 1
     return count
 
@@ -135,34 +142,62 @@ def _analyzer(analysis: Analysis) -> Java:
     by_field.put(CONTENTS, stacked if analysis.repair == "expand" or analysis.version > 1 else in_order)
     by_field.put(OCR, stacked if analysis.version > 1 else in_order)
     by_field.put(METADATA, stacked)
+    by_field.put(encoding.NAMES, lucene("analysis.core.WhitespaceAnalyzer")(_LONGEST_ID))
+    by_field.put(encoding.TERMS, in_order)
     return lucene("analysis.miscellaneous.PerFieldAnalyzerWrapper")(counted, by_field)
 
 
 class _Template:
     """One Lucene document, refilled for each of ours: making Java objects costs far more than calling them."""
 
-    def __init__(self, names: Iterable[str]) -> None:
+    def __init__(self) -> None:
         self._document = lucene("document.Document")()
-        self._fields = {name: self._field(name) for name in names}
+        self._made: dict[tuple[str, int], Java] = {}  # by name, and by place among the fields of that name
+        self._names: list[str] = []
+        self._fields: list[Java] = []
         self._id_value = lucene("document.BinaryDocValuesField")(ID, lucene("util.BytesRef")())
-        for field in (*self._fields.values(), self._id_value):
-            self._document.add(field)
 
-    def fill(self, values: dict[str, str]) -> Java:
-        for name, value in values.items():
-            self._fields[name].setStringValue(value)
-        self._id_value.setBytesValue(values[ID].encode())
+    def fill(self, entry: Entry) -> Java:
+        if (names := [*entry.fields, *(value.field for value in entry.values)]) != self._names:
+            self._arrange(names, [*[None] * len(entry.fields), *(value.kind for value in entry.values)])
+        for field, text in zip(self._fields, entry.fields.values(), strict=False):
+            field.setStringValue(text)
+        for field, value in zip(self._fields[len(entry.fields) :], entry.values, strict=True):
+            field.setBytesValue(value.data)
+        self._id_value.setBytesValue(entry.fields[ID].encode())
         return self._document
+
+    def _arrange(self, names: list[str], kinds: list[str | None]) -> None:
+        """Documents differ in their metadata's fields, and in how many values each has."""
+        self._names, self._fields, seen = names, [], Counter[str]()
+        self._document.clear()
+        self._document.add(self._id_value)
+        for name, kind in zip(names, kinds, strict=True):
+            seen[name] += 1
+            if (place := (name, seen[name])) not in self._made:
+                self._made[place] = self._value_field(name, kind) if kind else self._field(name)
+            self._fields.append(self._made[place])
+            self._document.add(self._fields[-1])
+
+    @staticmethod
+    def _value_field(name: str, kind: str) -> Java:
+        if kind in (encoding.DAYS, encoding.NUMBER):
+            point = lucene("document.FieldType")()
+            point.setDimensions(*((2, 4) if kind == encoding.DAYS else (1, 8)))  # two ints, or a double
+            signature = "(Ljava/lang/String;[BLorg/apache/lucene/index/IndexableFieldType;)V"
+            return lucene("document.Field")(name, bytes(8), point, signature=signature)
+        is_order = kind in (encoding.ORDER, encoding.DATE_ORDER)
+        maker = lucene("document.SortedSetDocValuesField" if is_order else "document.BinaryDocValuesField")
+        return maker(name, lucene("util.BytesRef")())
 
     @staticmethod
     def _field(name: str) -> Java:
         options, kind = lucene("index.IndexOptions"), lucene("document.FieldType")()
         kind.setStored(name in (ID, RAW))
         kind.setTokenized(name != ID)
-        kind.setOmitNorms(name == ID or name.endswith(".doubt"))
-        special = {ID: options.DOCS, RAW: options.NONE} | dict.fromkeys(
-            (CONTENTS, OCR, METADATA), options.DOCS_AND_FREQS_AND_POSITIONS
-        )
+        kind.setOmitNorms(name in _UNSCORED or name.endswith(".doubt"))
+        special = {RAW: options.NONE} | dict.fromkeys(_UNSCORED, options.DOCS)
+        special |= dict.fromkeys((CONTENTS, OCR, METADATA), options.DOCS_AND_FREQS_AND_POSITIONS)
         kind.setIndexOptions(special.get(name, options.DOCS_AND_FREQS))
         signature = "(Ljava/lang/String;Ljava/lang/CharSequence;Lorg/apache/lucene/index/IndexableFieldType;)V"
         return lucene("document.Field")(name, "", kind, signature=signature)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 LONGEST_SERIES = 32  # more numbers than this in one list or object are a vector, which describes nothing to a reader
+LONGEST_NAME = 200  # characters of a field's name that count
 
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 _DIGIT = re.compile(r"(?![0-9])\d")
@@ -80,6 +81,7 @@ def unused_name(name: str, *taken: Mapping[str, Any]) -> str:
 
 
 def _flattened(name: str, value: Any) -> Iterator[tuple[str, str]]:
+    name = name[:LONGEST_NAME].rstrip()
     if isinstance(value, str):
         if text := one_line(value):
             yield name, text
