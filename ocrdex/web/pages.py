@@ -4,29 +4,22 @@ import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
+from ocrdex.indexing.expansion import Offsets, weighted_readings
 from ocrdex.indexing.results import Match
-from ocrdex.text.document import Document, Word
 from ocrdex.text.edits import Correction, Edit, Reading, apply_edits
 from ocrdex.text.languages import Language
-from ocrdex.text.tokens import split_words, tokenize
-from ocrdex.web.records import Alternative, Box, Piece
+from ocrdex.text.tokens import LINE_BREAK_HYPHEN, split_words, tokenize
+from ocrdex.web.boxes import Span
+from ocrdex.web.records import Alternative, Piece
 
 _PART = 12_000  # characters shown at a time of a document without pages
 _CERTAIN = 0.99
 _MOST_ALTERNATIVES = 6
 _SPACE = re.compile(r"\s+")
 
-
-class _Span(Protocol):
-    @property
-    def start(self) -> int: ...
-    @property
-    def end(self) -> int: ...
-
-
-S = TypeVar("S", bound=_Span)
+S = TypeVar("S", bound=Span)
 
 
 class _Spans(Generic[S]):
@@ -55,45 +48,31 @@ def page_starts(correction: Correction) -> list[int]:
     return starts
 
 
-def pieces(correction: Correction, matches: Sequence[Match], page: int, language: Language) -> list[Piece]:
-    """`page` counts from 0."""
+def pieces(
+    correction: Correction, matches: Sequence[Match], page: int, language: Language, every_word: bool = False
+) -> list[Piece]:
+    """`page` counts from 0. Certain words that do not match run together, unless `every_word` is wanted."""
     contents, starts = correction.document.contents, page_starts(correction)
     start, end = [*starts, len(contents)][page : page + 2]
-    matched, readings = _Spans(matches, start, end), _Spans(correction.readings, start, end)
-    words = _Spans(correction.document.words, start, end)
+    matched, choices = _Spans(matches, start, end), _Choices(correction, start, end, language)
     edits = [edit for edit in correction.edits if bisect_right(starts, edit.start) == page + 1]
     result, position = [], start
     for first, last, inside in _units(contents, edits, start, end):
-        ocr = contents[first:last]
+        ocr, answers = contents[first:last], matched.over(first, last)
         text = apply_edits(ocr, (edit._replace(start=edit.start - first, end=edit.end - first) for edit in inside))
-        piece = Piece(ocr=ocr, text=text, match=bool(matched.over(first, last)))
-        _add_doubt(piece, inside, readings.over(first, last), words.over(first, last), contents, language)
-        if piece.match or piece.probability is not None:
-            result += [*_plain(contents[position:first]), piece]
+        piece = Piece(start=first, end=last, ocr=ocr, text=text, match=bool(answers))
+        if found := choices.of(piece, inside):
+            piece.probability = next(choice.probability for choice in found if choice.shown)
+            piece.alternatives = _likeliest(found, {match.reading for match in answers})
+        is_in_doubt = piece.probability is not None and piece.probability < _CERTAIN
+        if every_word or answers or inside or is_in_doubt:
+            result += [*_plain(contents, position, first), piece]
             position = last
-    return result + _plain(contents[position:end])
+    return result + _plain(contents, position, end)
 
 
-def hit_boxes(document: Document, matches: Sequence[Match], page: int, image_size: tuple[int, int]) -> list[Box]:
-    """Boxes are in the page's units, or in pixels where the page states no size."""
-    sheet = document.pages[page]
-    width, height = sheet.width or image_size[0], sheet.height or image_size[1]
-    matched = _Spans(matches, sheet.start, sheet.end)
-    boxes = (word.box for word in document.words if word.page == page and matched.over(word.start, word.end))
-    return [
-        Box(
-            left=box.left / width,
-            top=box.top / height,
-            width=(box.right - box.left) / width,
-            height=(box.bottom - box.top) / height,
-        )
-        for box in boxes
-        if box
-    ]
-
-
-def _plain(text: str) -> list[Piece]:
-    return [Piece(ocr=text, text=text)] if text else []
+def _plain(contents: str, start: int, end: int) -> list[Piece]:
+    return [Piece(start=start, end=end, ocr=contents[start:end], text=contents[start:end])] if start < end else []
 
 
 def _units(contents: str, edits: list[Edit], start: int, end: int) -> Iterator[tuple[int, int, list[Edit]]]:
@@ -112,32 +91,81 @@ def _units(contents: str, edits: list[Edit], start: int, end: int) -> Iterator[t
         yield unit
 
 
-def _add_doubt(
-    piece: Piece, edits: list[Edit], readings: list[Reading], words: list[Word], contents: str, language: Language
-) -> None:
-    """Say how sure the piece is: by the corrector where it had a view, or else by the engine."""
+def _likeliest(choices: list[Alternative], matched: set[str]) -> list[Alternative]:
+    """The one that is shown and those that matched stay, however unlikely: the reader has seen their figures."""
+    ranked = sorted(choices, key=lambda choice: (-(choice.probability or 0), not choice.shown))
+    return [
+        choice
+        for rank, choice in enumerate(ranked)
+        if rank < _MOST_ALTERNATIVES or choice.shown or choice.text in matched
+    ]
 
-    def folded(text: str) -> list[str]:
-        return [language.fold(word) for word in split_words(text)]
 
-    choices = [Alternative(ocr=contents[r.start : r.end], text=r.text, probability=r.probability) for r in readings]
-    if edits:
-        piece.probability = min(edit.probability for edit in edits)
-        choices = choices or [
-            Alternative(ocr=edit.before, text=text, probability=probability)
-            for edit in edits
-            for text, probability in ((edit.after, edit.probability), *edit.runners_up)
-        ]
-    elif choices:
-        own = [choice.probability or 0.0 for choice in choices if folded(choice.text) == folded(choice.ocr)]
-        piece.probability = sum(own) if own else max(0.0, 1 - sum(reading.probability for reading in readings))
-    else:
-        piece.probability = min((word.confidence for word in words if word.confidence is not None), default=None)
-        choices = [
-            Alternative(ocr=contents[word.start : word.end], text=other.text, probability=other.confidence)
+class _Choices:
+    """What the words of one page may say. The readings are those that the index weighs and that hits report."""
+
+    def __init__(self, correction: Correction, start: int, end: int, language: Language) -> None:
+        self._contents, self._text, self._language = correction.document.contents, correction.text, language
+        self._offsets = Offsets(correction.edits)
+        self._readings = _Spans(weighted_readings(correction), start, end)
+        self._words = _Spans(correction.document.words, start, end)
+
+    def of(self, piece: Piece, edits: list[Edit]) -> list[Alternative]:
+        """None where nothing is known. Otherwise exactly one of them is marked as shown."""
+        if readings := self._readings.over(piece.start, piece.end):
+            return self._by_readings(piece, readings)
+        if edits:  # of punctuation, which is not indexed
+            others = [Alternative(ocr=e.before, text=text, probability=p) for e in edits for text, p in e.runners_up]
+            return [_as_shown(piece, min(edit.probability for edit in edits)), *others]
+        return self._by_engine(piece)
+
+    def _by_readings(self, piece: Piece, readings: list[Reading]) -> list[Alternative]:
+        choices = {
+            reading: Alternative(
+                ocr=self._contents[reading.start : reading.end], text=reading.text, probability=reading.probability
+            )
+            for reading in readings
+        }
+        agreeing = [reading for reading in readings if self._agrees_with_text(reading)]
+        tokens = [(piece.start + token.start, piece.start + token.end) for token in tokenize(piece.ocr)]
+        tokens = tokens or [(piece.start, piece.end)]
+        if whole := [reading for reading in agreeing if all(_touches(reading, *token) for token in tokens)]:
+            choices[max(whole, key=lambda reading: reading.probability)].shown = True
+            return list(choices.values())
+        # No one reading gives the text, which is then as sure as its least sure token.
+        if len(tokens) > 1:  # an edit joins them, and its words may have readings of their own
+            agreeing += [r for r in readings if r.text and set(self._folded(r.text)) <= set(self._folded(piece.text))]
+        least = min(_share_of_text(token, readings, agreeing) for token in tokens)
+        return [_as_shown(piece, round(least, 4)), *choices.values()]
+
+    def _by_engine(self, piece: Piece) -> list[Alternative]:
+        words = self._words.over(piece.start, piece.end)
+        confidence = min((word.confidence for word in words if word.confidence is not None), default=None)
+        others = [
+            Alternative(ocr=self._contents[word.start : word.end], text=other.text, probability=other.confidence)
             for word in words
             for other in word.alternatives
         ]
-    if not edits and (piece.probability is None or piece.probability >= _CERTAIN) and not piece.match:
-        piece.probability = None
-    piece.alternatives = sorted(choices, key=lambda choice: -(choice.probability or 0))[:_MOST_ALTERNATIVES]
+        return [_as_shown(piece, confidence), *others] if others or confidence is not None else []
+
+    def _agrees_with_text(self, reading: Reading) -> bool:
+        """A hyphen at a line's end may part two words or break one, so the text agrees with both."""
+        shown = self._text[slice(*self._offsets.span(reading.start, reading.end))]
+        return self._folded(reading.text) in (self._folded(shown), self._folded(LINE_BREAK_HYPHEN.sub(" ", shown)))
+
+    def _folded(self, text: str) -> list[str]:
+        return [self._language.fold(word) for word in split_words(text)]
+
+
+def _as_shown(piece: Piece, probability: float | None) -> Alternative:
+    return Alternative(ocr=piece.ocr, text=piece.text, probability=probability, shown=True)
+
+
+def _touches(reading: Reading, start: int, end: int) -> bool:
+    return reading.start < end and start < reading.end
+
+
+def _share_of_text(token: tuple[int, int], readings: list[Reading], agreeing: list[Reading]) -> float:
+    """That of the token's likeliest reading that agrees with the text, or else what its readings leave over."""
+    left_over = max(0.0, 1 - sum(reading.probability for reading in readings if _touches(reading, *token)))
+    return max((reading.probability for reading in agreeing if _touches(reading, *token)), default=left_over)

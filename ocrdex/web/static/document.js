@@ -1,63 +1,75 @@
-import { address, count, element, get, pageNumber, pager, percent, writing } from "./common.js";
+// One page of a document: its text beside its scan, and the steps between the query's matches.
+import { address, amendAddress, bdi, button, element, get, isTyping, latinKey } from "./common.js";
+import { navigate, pageNumber, pager, variantLink } from "./common.js";
+import { arrowStep, say } from "./language.js";
+import { described } from "./metadata.js";
+import { scanViewer } from "./scan.js";
+import { isDoubtful, pageText } from "./text.js";
 
-const DOUBTFUL = 0.9;
-const VERY_DOUBTFUL = 0.6;
 const LISTED_PAGES = 40;
 
 export async function documentView(state, info) {
-  const parameters = { id: state.doc, q: state.q, page: pageNumber(state.sheet), repair: state.repair !== "0" };
-  const sheet = await get("document", parameters);
+  const at = /^\d{1,12}$/.test(state.at ?? "") ? Number(state.at) : undefined;
+  const where = { id: state.doc, page: pageNumber(state.sheet), at };
+  const [sheet, review] = await Promise.all([
+    get("document", { ...where, q: state.q, operators: true, repair: state.repair !== "0" }),
+    info.review && import("./review.js"),
+  ]);
   const raw = state.view === "ocr";
-  const details = element("aside", { id: "details", "aria-live": "polite", hidden: "" });
-  const text = element(
-    "div",
-    { id: "text", ...writing(info) },
-    sheet.pieces.map((piece) => pieceNode(piece, raw, details, info)),
-  );
-  text.addEventListener("keydown", (event) => moveBetweenWords(event, text, details));
-  // One stop for the Tab key; the arrows move on from there.
-  (text.querySelector("mark.word") ?? text.querySelector(".word"))?.setAttribute("tabindex", "0");
-  const corrected = sheet.pieces.filter((piece) => piece.ocr !== piece.text).length;
-  const doubtful = sheet.pieces.filter(isDoubtful).length;
-  const turn = (step) => ({ ...state, sheet: sheet.page + step });
+  const text = pageText(sheet, raw, info, review);
+  const scan = sheet.image_size && scanViewer(sheet);
+  const steps = stepper(sheet, at, state, [text, scan].filter(Boolean));
+  const { title, list } = described(sheet, info);
+  const corrections = say("corrections", { count: sheet.pieces.filter((piece) => piece.ocr !== piece.text).length });
+  const doubts = say("doubts", { count: sheet.pieces.filter(isDoubtful).length });
+  const keydown = (event) => {
+    const isFree = !isTyping(event) && !event.target.closest("#details");
+    if (text.keydown(event) || (isFree && (scan?.keydown(event) || steps.keydown(event)))) event.preventDefault();
+  };
   return {
-    status: `${count(corrected, "correction")} and ${count(doubtful, "doubtful word")} on this page`,
+    title,
+    status: say("pageSummary", { corrections, doubts }),
     nodes: [
-      toolbar(state, sheet, raw),
-      sheet.pages > 1 &&
-        pager(`Page ${sheet.page} of ${sheet.pages}`, sheet.page > 1 && turn(-1), sheet.page < sheet.pages && turn(1)),
-      sheet.pages > 1 && sheet.pages_with_matches.length > 0 && matchingPages(state, sheet),
-      element(
-        "div",
-        { class: sheet.image_size ? "columns with-scan" : "column" },
-        element("section", {}, text, legend(), details),
-        sheet.image_size && pageImage(sheet),
-      ),
+      heading(title, state, sheet, info),
+      list,
+      sheet.pages > 1 && sheet.matches.length > 0 && matchingPages(state, sheet),
+      element("div", { class: "toolbar" }, steps.node, pageTurner(state, sheet), textSwitch(raw)),
+      element("div", { class: scan ? "with-scan" : "column" }, text.node, scan?.node),
     ],
-    shown: () => text.querySelector("mark")?.scrollIntoView({ block: "nearest" }),
+    events: { keydown, focusin: text.closeUnlessWithin, pointerdown: text.closeUnlessWithin },
+    shown: steps.begin,
   };
 }
 
-function isDoubtful(piece) {
-  return piece.probability !== null && piece.probability < DOUBTFUL;
-}
-
-function toolbar(state, sheet, raw) {
-  const choice = (id, label, view, current) =>
-    element("a", { id, href: address({ ...state, view }), "aria-current": current && "true" }, label);
-  const results = address({ q: state.q, compare: state.compare, page: state.page });
+function heading(title, state, sheet, info) {
+  const { q, compare, page, filter, sort } = state;
+  const back = address({ q, compare, filter, sort, page });
   return element(
     "div",
-    { class: "toolbar" },
-    element("h2", { dir: "auto" }, sheet.doc_id),
-    element(
-      "nav",
-      { class: "switch", "aria-label": "Text shown" },
-      choice("show-corrected", "Corrected", undefined, !raw),
-      choice("show-ocr", "Raw OCR", "ocr", raw),
-    ),
-    state.q && element("a", { id: "back", href: results }, "Back to the hits"),
+    { class: "title" },
+    element("h2", {}, bdi(title)),
+    (q || info.fields.length > 0) && element("a", { id: "back", href: back }, say("back")),
+    sheet.manifest && element("a", { id: "manifest", href: sheet.manifest }, say("manifest")),
   );
+}
+
+function textSwitch(raw) {
+  const choice = (id, key, view, current) => variantLink({ view }, { id, "aria-current": current && "true" }, say(key));
+  return element(
+    "nav",
+    { class: "switch", "aria-label": say("textShown") },
+    choice("show-corrected", "corrected", undefined, !raw),
+    choice("show-ocr", "raw", "ocr", raw),
+  );
+}
+
+function onPage(state, sheet) {
+  return { ...state, sheet, at: undefined };
+}
+
+function pageTurner(state, { page, pages }) {
+  const [previous, next] = [page > 1 && onPage(state, page - 1), page < pages && onPage(state, page + 1)];
+  return pages > 1 && pager(say("pageOf", { page, pages }), previous, next);
 }
 
 function matchingPages(state, sheet) {
@@ -65,81 +77,46 @@ function matchingPages(state, sheet) {
   const first = Math.max(0, all.indexOf(sheet.page) - LISTED_PAGES / 2);
   const links = all
     .slice(first, first + LISTED_PAGES)
-    .map((page) => [" ", element("a", { href: address({ ...state, sheet: page }) }, `${page}`)]);
+    .map((page) => [" ", element("a", { href: address(onPage(state, page)) }, `${page}`)]);
   const rest = all.length > first + LISTED_PAGES && " …";
-  return element("p", { class: "quiet matching" }, "Pages with matches:", first > 0 && " …", links, rest);
+  return element("p", { class: "quiet matching" }, say("matchingPages"), first > 0 && " …", links, rest);
 }
 
-function legend() {
-  return element(
-    "p",
-    { class: "quiet legend" },
-    element("span", { class: "match" }, "match"),
-    element("span", { class: "changed" }, "corrected"),
-    element("span", { class: "doubtful" }, "doubtful"),
-    element("span", {}, "Select a marked word to see its readings."),
-  );
-}
+// The controls that go from match to match. Each of `panes` can mark a match, and bring it into view.
+function stepper({ matches, page }, at, state, panes) {
+  const here = (match) => match.page === page;
+  let current = matches.findIndex((match) => here(match) && match.end > (at ?? -1));
+  if (current < 0) current = matches.findLastIndex(here);
+  const before = matches.filter((match) => match.page < page).length;
+  const neighbour = (step) => (current >= 0 ? current + step : before + Math.min(step, 0));
+  const label = element("span", { id: "match-number", "aria-live": "polite" });
+  // These two signs are mirrored in text that runs from the right.
+  const control = (id, key, sign, step) =>
+    button({ id, class: "plain", title: say(key), "aria-label": say(key) }, sign, () => move(step));
+  const controls = [control("previous-match", "previousMatch", "‹", -1), control("next-match", "nextMatch", "›", 1)];
 
-function pieceNode(piece, raw, details, info) {
-  const shown = raw ? piece.ocr : piece.text;
-  const changed = piece.ocr !== piece.text;
-  if (!piece.match && !changed && !isDoubtful(piece)) return shown;
-  const classes = ["word", changed && "changed", isDoubtful(piece) && "doubtful"];
-  if (isDoubtful(piece) && piece.probability < VERY_DOUBTFUL) classes.push("very");
-  const attributes = { class: classes.filter(Boolean).join(" "), tabindex: "-1", "aria-describedby": "details" };
-  const node = element(piece.match ? "mark" : "span", attributes, shown);
-  node.addEventListener("focus", () => describe(piece, node, details, info));
-  node.addEventListener("blur", () => (details.hidden = true));
-  return node;
-}
+  function mark(stay) {
+    label.textContent = current < 0 ? say("noMatchHere") : say("matchOf", { number: current + 1, total: matches.length });
+    controls.forEach((node, side) => node.setAttribute("aria-disabled", !matches[neighbour(side ? 1 : -1)]));
+    for (const pane of panes) pane.mark(matches[current], stay);
+  }
 
-function describe(piece, node, details, info) {
-  const word = (text, kind) => element("bdi", { class: kind, lang: info.language }, text);
-  const row = (other) =>
-    element(
-      "tr",
-      {},
-      element(
-        "td",
-        {},
-        other.text ? word(other.text) : element("i", {}, "nothing"),
-        other.ocr !== piece.ocr && element("span", { class: "quiet" }, " for ", word(other.ocr, "ocr")),
-      ),
-      element("td", {}, other.probability !== null && percent(other.probability)),
-    );
-  const sure = piece.probability === null ? "" : ` (${percent(piece.probability)} sure)`;
-  const verdict = piece.text === piece.ocr ? "Kept" : piece.text ? ["Corrected to ", word(piece.text)] : "Removed";
-  details.replaceChildren(
-    element("p", {}, "OCR read ", word(piece.ocr, "ocr")),
-    element("p", {}, verdict, sure),
-    element("table", { "aria-label": "Readings" }, piece.alternatives.map(row)),
-  );
-  details.hidden = false;
-  const [place, frame] = [node, details.parentElement].map((each) => each.getBoundingClientRect());
-  details.style.top = `${place.bottom - frame.top + 6}px`;
-  details.style.left = `${Math.max(0, Math.min(place.left - frame.left, frame.width - details.offsetWidth))}px`;
-}
+  function move(step) {
+    const match = matches[neighbour(step)];
+    if (!match) return;
+    if (!here(match)) return navigate(address({ ...state, sheet: undefined, at: match.start }));
+    current += step;
+    amendAddress({ at: match.start });
+    mark(false);
+  }
 
-function moveBetweenWords(event, text, details) {
-  if (event.key === "Escape") details.hidden = true;
-  const forward = getComputedStyle(text).direction === "rtl" ? -1 : 1;
-  const step = { ArrowRight: forward, ArrowLeft: -forward }[event.key];
-  const words = [...text.querySelectorAll(".word")];
-  const next = step && !event.altKey && !event.metaKey && words[words.indexOf(event.target) + step];
-  if (!next) return;
-  event.preventDefault();
-  next.focus();
-}
+  function keydown(event) {
+    const step = arrowStep(event) ?? { n: 1, p: -1 }[latinKey(event)];
+    if (!step || !matches.length || (event.shiftKey && arrowStep(event))) return false;
+    move(step);
+    return true;
+  }
 
-function pageImage(sheet) {
-  const source = `api/image${address({ id: sheet.doc_id, page: sheet.page })}`;
-  const boxes = sheet.boxes.map((box) => {
-    const node = element("span", { class: "box" });
-    for (const [side, share] of Object.entries(box)) node.style[side] = `${100 * share}%`;
-    return node;
-  });
-  const [width, height] = sheet.image_size;
-  const image = element("img", { src: source, width, height, alt: `Scan of page ${sheet.page}` });
-  return element("a", { class: "scan", href: source, title: "Open the full image" }, image, boxes);
+  const node = element("nav", { class: "steps", "aria-label": say("matches") }, controls[0], label, controls[1]);
+  return { node: matches.length > 0 && node, keydown, begin: mark };
 }

@@ -33,7 +33,7 @@ def test_search_open_and_switch_views_in_english(page, english_site):
 
 
 def test_search_open_and_switch_views_in_arabic(page, arabic_site):
-    page.goto(arabic_site)
+    page.goto(f"{arabic_site}?lang=en")
     expect(page.locator("#status")).to_contain_text("2 documents")
     search(page, "طبيب")
     expect(page.locator(".hit mark")).to_have_text("الطبيب")
@@ -105,7 +105,7 @@ def test_the_keyboard_alone_reaches_a_words_readings(page, english_site):
     for key in ("ArrowDown", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("#text")).to_be_visible()
-    for _ in range(8):
+    for _ in range(12):
         page.keyboard.press("Tab")
         if page.locator("#details").is_visible():
             break

@@ -6,10 +6,10 @@ from PIL import Image
 
 from ocrdex.formats.pictures import PageImage
 from ocrdex.indexing.results import Match
-from ocrdex.text.document import Alternative, Box, Document, Page, Word
+from ocrdex.text.document import Alternative, Document, Page, Word
 from ocrdex.text.edits import Correction, Edit, Reading
 from ocrdex.text.languages import get_language
-from ocrdex.web.pages import hit_boxes, page_starts, pieces
+from ocrdex.web.pages import page_starts, pieces
 
 ENGLISH = get_language("en")
 
@@ -29,7 +29,7 @@ def test_pieces_of_a_worked_example():
     assert summary(correction, [match(13, 17)]) == [
         ("Tbe", "The", False, 0.9, ["the", "tbe"]),
         (" old ", " old ", False, None, []),
-        ("beat", "beat", False, 0.7, ["boat"]),
+        ("beat", "beat", False, 0.7, ["beat", "boat"]),
         (" ", " ", False, None, []),
         ("sank", "sank", True, None, []),
         (".", ".", False, None, []),
@@ -40,8 +40,8 @@ def test_without_readings_the_runners_up_or_the_engine_speak():
     words = (Word(0, 3), Word(4, 8, confidence=0.4, alternatives=(Alternative("boat"),)))
     correction = Correction(Document("d", "tbe beat", words), (Edit(0, 3, "tbe", "the", 0.8, (("tie", 0.1),)),))
     assert summary(correction)[::2] == [
-        ("tbe", "the", False, 0.8, ["the", "tie"]),
-        ("beat", "beat", False, 0.4, ["boat"]),
+        ("tbe", "the", False, 0.8, ["the", "tie", "tbe"]),
+        ("beat", "beat", False, 0.4, ["beat", "boat"]),
     ]
 
 
@@ -59,15 +59,56 @@ def test_the_pages_pieces_join_into_both_texts(seed, monkeypatch):
     correction = Correction(Document("d", contents, pages=pages), edits)
     found = [piece for page in range(len(page_starts(correction))) for piece in pieces(correction, (), page, ENGLISH)]
     assert "".join(piece.ocr for piece in found) == contents
+    assert [piece.ocr for piece in found] == [contents[piece.start : piece.end] for piece in found]
     assert "".join(piece.text for piece in found) == correction.text
 
 
-def test_boxes_are_fractions_of_their_own_page():
-    words = (Word(0, 4, 0, Box(0, 0, 10, 10)), Word(5, 9, 1, Box(20, 30, 60, 40)), Word(10, 14, 1, Box(0, 0, 1, 1)))
-    document = Document("d", "boat boat sank", words, (Page(0, 4), Page(5, 14, 200, 100)))
-    matches = [match(0, 4), match(5, 9)]
-    assert [tuple(dict(box).values()) for box in hit_boxes(document, matches, 1, (7, 7))] == [(0.1, 0.3, 0.2, 0.1)]
-    assert [tuple(dict(box).values()) for box in hit_boxes(document, matches, 0, (20, 40))] == [(0, 0, 0.5, 0.25)]
+def figures(piece):
+    return piece.probability, [(other.text, other.probability, other.shown) for other in piece.alternatives]
+
+
+def test_a_reading_of_several_tokens_does_not_count_for_the_word_that_is_shown():
+    readings = (Reading(0, 10, "whitesburg", 0.56), Reading(0, 5, "writs", 0.43), Reading(6, 10, "burg", 0.44))
+    writs, _, burg = pieces(
+        Correction(Document("d", "Wrlts burg"), (Edit(0, 5, "Wrlts", "Writs", 0.99),), readings), (), 0, ENGLISH
+    )
+    assert figures(writs) == (0.43, [("whitesburg", 0.56, False), ("writs", 0.43, True)])
+    assert figures(burg) == (0.44, [("whitesburg", 0.56, False), ("burg", 0.44, True)])
+
+
+def test_a_neighbours_correction_decides_which_long_reading_is_the_one_shown():
+    readings = (Reading(0, 7, "in the", 0.7), Reading(0, 7, "in tbe", 0.2), Reading(0, 7, "inthe", 0.1))
+    found = pieces(Correction(Document("d", "in  tbe"), (Edit(4, 7, "tbe", "the", 0.9),), readings), (), 0, ENGLISH)
+    assert [piece.probability for piece in found] == [0.7, None, 0.7]
+
+
+def test_an_edit_of_two_tokens_with_readings_of_their_own_is_as_sure_as_the_less_sure():
+    readings = (Reading(0, 3, "the", 0.9), Reading(4, 8, "boat", 0.6))
+    edit = Edit(0, 8, "tbe beat", "the boat", 0.95)
+    [piece] = pieces(Correction(Document("d", "tbe beat"), (edit,), readings), (), 0, ENGLISH)
+    assert figures(piece) == (0.6, [("the", 0.9, False), ("the boat", 0.6, True), ("boat", 0.6, False)])
+
+
+def test_a_hyphen_at_a_lines_end_may_be_a_real_one():
+    readings = (Reading(0, 10, "disait il", 0.9), Reading(0, 10, "disaitil", 0.1))
+    [piece] = pieces(Correction(Document("d", "disait-\nil"), (), readings), (), 0, ENGLISH, every_word=True)
+    assert piece.probability == 0.9
+
+
+def test_a_long_list_keeps_the_shown_reading_and_the_one_that_matched():
+    shares = dict.fromkeys(("bat", "bet", "bit", "bot", "but", "boat"), 0.15) | {
+        "bent": 0.05,
+        "beat": 0.03,
+        "best": 0.02,
+    }
+    correction = Correction(Document("d", "beat"), (), tuple(Reading(0, 4, *share) for share in shares.items()))
+    [piece] = pieces(correction, [Match(0, 4, 0, 4, "beat", "best", 0.02)], 0, ENGLISH)
+    assert figures(piece)[1][6:] == [("beat", 0.03, True), ("best", 0.02, False)]
+
+
+def test_a_reviewer_gets_every_word_as_a_piece():
+    found = pieces(Correction(Document("d", "An old boat.")), (), 0, ENGLISH, every_word=True)
+    assert [piece.ocr for piece in found] == ["An", " ", "old", " ", "boat", "."]
 
 
 def grey_of(image):
