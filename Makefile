@@ -5,8 +5,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --no-deps
 FOLDERS := text formats jobs correction indexing eval topics
+MIRADOR := 4.0.0
 
-.PHONY: demo test install install-dev install-neural lint format typecheck layout dist pin
+.PHONY: demo test install install-dev install-neural install-viewer lint format typecheck layout dist pin
 
 demo: install
 	$(BIN)/ocrdex demo
@@ -19,6 +20,14 @@ install: $(VENV)/.run-installed $(BIN)/ocrdex
 install-dev: install $(VENV)/.dev-installed
 
 install-neural: install $(VENV)/.neural-installed
+
+# The IIIF viewer that a browser test drives. Needs npm. The bundle has all that it depends on.
+install-viewer: build/viewer/mirador-$(MIRADOR).tgz
+	tar -xzf $< -C build/viewer --strip-components=2 package/dist/mirador.min.js
+
+build/viewer/mirador-$(MIRADOR).tgz:
+	mkdir -p build/viewer
+	cd build/viewer && npm pack --silent mirador@$(MIRADOR)
 
 lint: install-dev layout
 	$(BIN)/ruff check

@@ -4,8 +4,11 @@ Every file is decoded and encoded afresh, so nothing but a picture can leave, wh
 """
 
 import io
+import math
 import os
 import threading
+from contextlib import closing
+from functools import lru_cache
 from typing import NamedTuple
 
 from PIL import Image
@@ -13,7 +16,7 @@ from PIL import Image
 from ocrdex.text.document import Document
 
 _FORMATS = ("PNG", "JPEG", "TIFF", "JPEG2000", "GIF", "WEBP", "BMP", "PPM")
-_LONGEST_SIDE = 3000  # pixels
+LONGEST_SIDE = 3000  # pixels, of what a browser is sent
 _PDF_SIDE = 4000  # pixels at which a PDF's page is read again: 340 to the inch on A4
 _LEAST_RESOLUTION = 99  # to the inch. Programs that do not know it write 1, 72 or 96
 _UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, SyntaxError, Image.DecompressionBombError)
@@ -42,6 +45,31 @@ class PageImage(NamedTuple):
         except _UNREADABLE:
             return None
 
+    def full_size(self) -> tuple[int, int] | None:
+        """The pixels that `detail` counts in. A PDF's page has those at which it is read."""
+        try:
+            if not self._is_pdf():
+                return self.size()
+            import pypdfium2
+
+            with _one_at_a_time, closing(pypdfium2.PdfDocument(self.path)) as pdf:
+                width, height = pdf.get_page_size(self.frame)
+        except _UNREADABLE:
+            return None
+        scale = _PDF_SIDE / max(width, height)
+        return math.ceil(width * scale), math.ceil(height * scale)
+
+    def detail(self, corners: tuple[int, int, int, int], size: tuple[int, int]) -> bytes | None:
+        """A JPEG of the given size, of the part between left, top, right and bottom."""
+        encoded = io.BytesIO()
+        try:
+            with _one_at_a_time:
+                whole = _kept_whole(self, os.stat(self.path).st_mtime_ns)
+            whole.resize(size, Image.Resampling.LANCZOS, corners, reducing_gap=2).save(encoded, "JPEG", quality=85)
+        except _UNREADABLE:
+            return None
+        return encoded.getvalue()
+
     def inches(self) -> tuple[float, float] | None:
         """The width and height of what was scanned, if the file states a resolution that can be believed."""
         try:
@@ -56,8 +84,8 @@ class PageImage(NamedTuple):
         encoded = io.BytesIO()
         try:
             with _one_at_a_time:
-                image = self._render_pdf(_LONGEST_SIDE * 2 // 3) if self._is_pdf() else self._decode()
-                image.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
+                image = self._render_pdf(LONGEST_SIDE * 2 // 3) if self._is_pdf() else self._decode()
+                image.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
                 image.save(encoded, "JPEG", quality=85)
         except _UNREADABLE:
             return None
@@ -67,9 +95,12 @@ class PageImage(NamedTuple):
         """At full size, or None if the file is no image."""
         try:
             with _one_at_a_time:
-                return (self._render_pdf(_PDF_SIDE) if self._is_pdf() else self._decode()).convert("L")
+                return self._whole().convert("L")
         except _UNREADABLE:
             return None
+
+    def _whole(self) -> Image.Image:
+        return self._render_pdf(_PDF_SIDE) if self._is_pdf() else self._decode()
 
     def _is_pdf(self) -> bool:
         with open(self.path, "rb") as file:
@@ -99,3 +130,9 @@ class PageImage(NamedTuple):
             return image
         finally:
             pdf.close()
+
+
+@lru_cache(maxsize=4)
+def _kept_whole(image: PageImage, modified: int) -> Image.Image:
+    """A viewer asks for dozens of tiles of each page that it shows."""
+    return image._whole()
