@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
+from ocrdex.formats.metadata_join import MetadataJoin
 from ocrdex.formats.ocr.scans import ScanReader
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.reading import Item, Pass
@@ -25,22 +26,32 @@ class Collection:
 
     def __init__(self, inputs: Sequence[str | Path] | str | Path, options: ReadOptions | None = None) -> None:
         names = [inputs] if isinstance(inputs, str | Path) else list(inputs)
-        self.inputs = [Path("/dev/stdin" if str(name) == "-" else name) for name in names]
+        self.paths = [Path("/dev/stdin" if str(name) == "-" else name) for name in names]
         self.options = options or ReadOptions()
-        for path in self.inputs:
+        for path in self.paths:
             if not path.exists():
                 raise InputError(path, "no such file or folder.")
-        if not self.inputs:
+        if not self.paths:
             raise OcrdexError("No input was given. Name a file or a folder.")
-        self._walker = Walker(self.inputs, self.options.encoding)
+        self._walker = Walker(self.paths, self.options.encoding)
         self.scans = ScanReader(self.options.ocr_lang)
         self._skipped = set(map(str, self.options.skipped))
+        table = self.options.metadata
+        self.catalogue = MetadataJoin(Path(table), self.options, self._on_error) if table else None
+        if table and all(path.samefile(table) for path in self.paths):
+            raise InputError(table, "this is both the input and --metadata. Its other columns are kept without that.")
+        self.has_metadata = bool(table)  # as far as it has been read
+        self.inputs = [*self.paths, *([Path(table)] if table else [])]  # all that is read, and so never overwritten
 
     def __iter__(self) -> Iterator[Document]:
         return (item.document for item in self._items() if item.document is not None)
 
     def _items(self) -> Iterator[Item]:
         """The documents with their places in the files, for writing back."""
+        items = self._distinct_items()
+        return self.catalogue.joined(items) if self.catalogue else items
+
+    def _distinct_items(self) -> Iterator[Item]:
         has_documents = False
         with closing(_SeenIds()) as seen:
             for item in Pass(self.options, self.scans, self._on_error).items(self._walker):
@@ -49,12 +60,13 @@ class Collection:
                         problem = f"duplicate id {document.id!r}, first used in {earlier}. Give each document its own."
                         self._on_error(InputError(str(document.source), problem, item.line))
                         continue
+                    self.has_metadata = self.has_metadata or bool(document.metadata)
                     has_documents = (
                         has_documents or item.parts[0].parsed.kind != "text" or document.contents.strip() != ""
                     )
                 yield item
         if not has_documents:
-            names = ", ".join(map(str, self.inputs[:3])) + ", ..." * (len(self.inputs) > 3)
+            names = ", ".join(map(str, self.paths[:3])) + ", ..." * (len(self.paths) > 3)
             skipped = "".join(f"\nSkipped {error}" for error in self.options.skipped[:20])
             raise OcrdexError(f"The collection is empty: no documents in {names}.{skipped}")
 

@@ -29,8 +29,9 @@ class RecordLines:
     def __init__(self, flags: bool = False, layout: bool = False) -> None:
         self._flags, self._layout, self._renamed = flags, layout, set[str]()
 
-    def line(self, correction: Correction) -> str:
-        record, metadata = to_record(correction, self._flags, self._layout), correction.document.metadata
+    def line(self, correction: Correction, more_fields: Mapping[str, Any] | None = None) -> str:
+        record = to_record(correction, self._flags, self._layout)
+        metadata = {**correction.document.metadata, **(more_fields or {})}
         kept: dict[str, Any] = {}
         for name, value in metadata.items():
             written = unused_name(name, record, metadata, kept) if name in record else name

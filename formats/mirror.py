@@ -104,7 +104,7 @@ class Mirror:
             name = without_compression(str(file.name))
             is_kept = pending.parsed.kind == "jsonl" and not name.lower().endswith(".json")
             pending.records = self._create(PurePosixPath(name if is_kept else _renamed(pending.parsed, ".jsonl")))
-        pending.records.write(self._lines.line(correction).encode(errors="backslashreplace"))
+        pending.records.write(self._lines.line(correction, item.offset_fields).encode(errors="backslashreplace"))
 
     def _open(self, part: Part) -> _Pending:
         if self._pending is None or self._pending.parsed is not part.parsed:

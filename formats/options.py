@@ -2,6 +2,7 @@
 
 import codecs
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, get_args
 
 from ocrdex.text.errors import InputError, OcrdexError
@@ -22,6 +23,7 @@ class ReadOptions:
     unit: what one document is, in formats that give no ids of their own.
     id_field, text_fields: keys of JSON records, or columns of tables by name or by number from 1.
     ocr_lang: Tesseract's languages for images and for PDFs with no text, such as `ara+eng`.
+    metadata: a catalogue in CSV, TSV, JSON Lines or JSON, whose rows are joined to the documents by id.
     skip_bad: go on past a bad file or record, and add its error to `skipped`.
     """
 
@@ -32,6 +34,7 @@ class ReadOptions:
     text_fields: tuple[str, ...] = ()
     ocr_lang: str | None = None
     skip_bad: bool = False
+    metadata: str | Path | None = None
     skipped: list[InputError] = field(default_factory=list, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:

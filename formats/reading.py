@@ -61,6 +61,7 @@ class Item(NamedTuple):
     document: Document | None
     parts: tuple[Part, ...]
     line: int | None = None
+    offset_fields: Mapping[str, Any] = {}  # of a record: no metadata, but a mirror keeps them
 
 
 @dataclass
@@ -88,6 +89,9 @@ class Pass:
                 self.on_error(error)
 
     def _read(self, file: File) -> Iterator[Item | InputError]:
+        if self.options.metadata and file.source.path and file.source.path.samefile(self.options.metadata):
+            yield Item(None, (Part(Parsed(file, "metadata")),))
+            return
         is_page_image = self.images.is_claimed(file)
         parsed = Parsed(file, "image" if is_page_image else sniff(file.source, file.head, self.options))
         if is_page_image or parsed.kind == "metadata":
@@ -100,10 +104,11 @@ class Pass:
                 if isinstance(record, InputError):
                     yield record
                     continue
-                metadata = _metadata_of(file.source, record)
+                metadata, offset_fields = _other_fields(file.source, record)
                 if not count and not self.options.text_fields:
                     _mention_metadata(file.source, metadata)
-                yield Item(Document(record.id, record.text, source=label, metadata=metadata), parts, record.line)
+                document = Document(record.id, record.text, source=label, metadata=metadata)
+                yield Item(document, parts, record.line, offset_fields)
         else:
             yield from self._divide(parsed, self._parse(parsed))
 
@@ -177,16 +182,16 @@ class Pass:
                 yield Item(replace(joined, source=parts[0].parsed.file.source.label.rpartition("/")[0] or "."), parts)
 
 
-def _metadata_of(source: Source, record: Record) -> dict[str, Any]:
-    """The other fields, less those in which ocrdex itself gave offsets into an earlier text."""
-    metadata = dict(record.other_fields)
+def _other_fields(source: Source, record: Record) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The metadata, and apart from it the fields in which ocrdex gave offsets into an earlier text."""
+    metadata, offset_fields = dict(record.other_fields), {}
     for name in OFFSET_FIELDS:
         spans = metadata.get(name)
         if isinstance(spans, list) and all(isinstance(one, dict) and {"start", "end"} <= one.keys() for one in spans):
-            del metadata[name]
+            offset_fields[name] = metadata.pop(name)
             problem = f"{name!r} holds places in the text, so it is not kept as metadata."
             source.warn(problem, once_for_all_files=problem)
-    return metadata
+    return metadata, offset_fields
 
 
 def _mention_metadata(source: Source, metadata: Mapping[str, Any]) -> None:

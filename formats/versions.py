@@ -53,6 +53,9 @@ class VersionSet:
         if len(versions) < 2:
             raise OcrdexError("Fusion needs two versions or more. For one, use `ocrdex correct`.")
         self.versions, self.bases = versions, list(range(len(versions)))
+        for later in versions[1:]:
+            if isinstance(later, Collection) and later.catalogue:
+                later.catalogue.is_reported = False  # the first version speaks for all, and their names may differ
         self.names = [_name(version, number) for number, version in enumerate(versions, 1)]
         self.missing: list[int] | None = None  # how many documents each version lacks, after one whole iteration
 
@@ -136,7 +139,7 @@ def _pooled_metadata(group: Group) -> dict[str, Any]:
 
 
 def _name(version: Iterable[Document], number: int) -> str:
-    return " ".join(map(str, version.inputs[:3])) if isinstance(version, Collection) else f"version {number}"
+    return " ".join(map(str, version.paths[:3])) if isinstance(version, Collection) else f"version {number}"
 
 
 class _Queue:

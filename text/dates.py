@@ -15,7 +15,7 @@ _TIME = re.compile(
     r"|(?<=\d{8})t?\d{6}z?$"
 )
 _ABOUT = re.compile(
-    r"(?<![^\W\d])(?:circa|cca|ca|c|about|approx|around|um|vers|oko|около|حوالي|نحو)\.? ?(?=\d|\w{3})|[~©]"
+    r"(?<![^\W\d])(?:circa|cca|ca|c|about|approx|around|um|vers|oko|около|حوالي|نحو)(?:[. ]+(?=\w)|(?=\d))|[~©]"
 )
 _FILLER = re.compile(
     r"(?<![^\W\d])(?:the|of|on|in|from|between|de|del|le|den|am|dne|od|ad|ce|anno|godine|godina|god|g|roku|r|года|год|г"

@@ -20,8 +20,8 @@ def convert(
 ) -> int:
     """Write the documents of `inputs` as the readers see them, and return their number.
 
-    An `out` that ends in `.jsonl` gets `{"id", "contents"}` records, to which `layout` adds pages and words with their
-    boxes, confidences and alternatives. Any other is a folder of text files.
+    An `out` that ends in `.jsonl` gets `{"id", "contents"}` records with their metadata, to which `layout` adds pages
+    and words with their boxes, confidences and alternatives. Any other is a folder of text files.
     """
     collection = Collection(inputs, reading)
     documents = map(Correction, track(collection, "Converting"))

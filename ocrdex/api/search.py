@@ -1,6 +1,7 @@
 """Build, change, search and export indexes."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from pathlib import Path
 
 from ocrdex.correction.options import CorrectOptions
@@ -12,8 +13,11 @@ from ocrdex.indexing.additions import check_additions, languages_for_additions, 
 from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import building
 from ocrdex.indexing.export import DOCUMENTS, Export, write_export
+from ocrdex.indexing.jvm import calling
 from ocrdex.indexing.manifest import Manifest, read_own_manifest
+from ocrdex.indexing.metadata.catalogue import Catalogue
 from ocrdex.indexing.options import SearchOptions
+from ocrdex.indexing.reader import Reader
 from ocrdex.indexing.results import Hit, IndexInfo, Match, QueryWord, Results, Snippet, Variant
 from ocrdex.indexing.searcher import Index
 from ocrdex.indexing.source import (
@@ -29,7 +33,7 @@ from ocrdex.indexing.writer import delete_documents
 from ocrdex.jobs.identity import job_identity
 from ocrdex.jobs.pool import default_count, open_workers
 from ocrdex.text.errors import OcrdexError
-from ocrdex.text.progress import track
+from ocrdex.text.progress import log, track
 
 __all__ = [
     "Export",
@@ -111,8 +115,24 @@ def index(
             documents, corrector = rereading.run(corrector, choice.settings, opened_workers)
         write_shards(build, documents, corrector, analysis, opened_workers)
         build.publish(Manifest(analysis, choice, old.detects_languages if old else not lang))
+        _report_on_metadata(out, collection)
         with Index(out) as opened:
             return opened.info
+
+
+def _report_on_metadata(out: Path, collection: Collection) -> None:
+    """Only the finished index knows which fields hold dates, however many workers and runs made it."""
+    with calling(out), closing(Reader(out)) as reader:
+        notices = list(Catalogue(reader).date_notices())
+        is_format_1 = reader.manifest and reader.manifest.analysis.version == 1
+    for notice in notices:
+        log.warning("%s", notice)
+    if is_format_1 and collection.has_metadata:
+        log.warning(
+            "%s is of format 1: metadata is stored and shown, but cannot be searched, filtered or sorted by. "
+            "For that, build the index again with --overwrite.",
+            out,
+        )
 
 
 def delete(index: str | Path, ids: Iterable[str] | str) -> IndexInfo:

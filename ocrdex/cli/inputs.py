@@ -45,6 +45,10 @@ def _input_options(
     ocr_lang: Annotated[
         str | None, typer.Option(metavar="LANG", help="Tesseract's languages for images and scanned PDFs: ara+eng.")
     ] = None,
+    metadata: Annotated[
+        Path | None,
+        typer.Option(metavar="TABLE", help="A catalogue (CSV, TSV or JSON) to join to the documents by id."),
+    ] = None,
     skip_bad: Annotated[
         bool, typer.Option("--skip-bad", help=f"Go on past bad files, list them and exit with {SKIPPED_STATUS}.")
     ] = False,
@@ -57,6 +61,7 @@ def _input_options(
         text_fields=tuple(text_field or ()),
         ocr_lang=ocr_lang,
         skip_bad=skip_bad,
+        metadata=metadata,
     )
 
 
