@@ -3,6 +3,7 @@
 `contents` holds the stems (or words) of the best text with their positions. It serves phrases and Anserini, and where
 counts are whole it is the scored field of that kind too. A repaired index has the OCR's own text likewise in `ocr`.
 Every other kind has a field of its own, without positions or stop words. Languages share these fields.
+`metadata` holds the words of the metadata, each also under the name of its field.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ocrdex.indexing.defaults import defaults_for
+from ocrdex.indexing.folding import folding_of
 from ocrdex.indexing.terms import TermKind, folded_words, parse_terms
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language, get_language
@@ -79,7 +81,7 @@ class Analysis:
 
     @property
     def language(self) -> Language:
-        return get_language(self.language_code)
+        return folding_of(self.language_code) if self.version > 1 else get_language(self.language_code)
 
     @property
     def terms(self) -> str:

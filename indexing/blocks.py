@@ -5,13 +5,13 @@ from functools import cache
 from itertools import chain
 from typing import TypeVar
 
-from ocrdex.text.document import Document
+from ocrdex.text.document import Document, Half
 from ocrdex.text.edits import Correction, Edit, Reading
 from ocrdex.text.languages.blocks import Splitter
 from ocrdex.text.languages.codes import parse_codes, standard_code
 from ocrdex.text.languages.identifier import language_codes
 
-Span = TypeVar("Span", Edit, Reading)
+Span = TypeVar("Span", Edit, Reading, Half)
 
 
 @cache
@@ -27,15 +27,16 @@ def by_language(correction: Correction, splitter: Splitter) -> Iterator[tuple[st
     if len(blocks) == 1:
         yield standard_code(blocks[0].code), correction
         return
-    kinds = correction.edits, correction.readings, correction.modern
-    spans = sorted((span[0], span[1]) for span in chain[Edit | Reading](*kinds))
+    kinds = correction.edits, correction.readings, correction.modern, correction.document.halves
+    spans = sorted((span[0], span[1]) for span in chain[Edit | Reading | Half](*kinds))
     position = 0
     for _, end, code in blocks:
         while position < len(spans) and spans[position][0] < end:  # a span that crosses the cut stays whole
             end, position = max(end, spans[position][1]), position + 1
         if end > start:
             edits, readings = _within(correction.edits, start, end), _within(correction.readings, start, end)
-            part = Document(correction.document.id, text[start:end])
+            halves = _within(correction.document.halves, start, end)
+            part = Document(correction.document.id, text[start:end], halves=halves)
             yield standard_code(code), Correction(part, edits, readings, modern=_within(correction.modern, start, end))
             start = end
 

@@ -13,12 +13,14 @@ class Defaults(NamedTuple):
 
 PYSERINI_K1, PYSERINI_B, PYSERINI_MU = 0.9, 0.4, 1000.0
 
-_GENERAL = Defaults("stem,4gram-edges:0.15", 1.5, 0.75)
+UNSPACED_LANGUAGES = ("zh", "ja", "ko", "th", "km", "lo", "my")
+
+_GENERAL = Defaults("stem,word:0.3,4gram-edges:0.15", 1.5, 0.75)
 _UNSPACED = Defaults("2gram", 1.2, 0.75)  # scripts that put no spaces between words; not measured
 _BY_LANGUAGE = {
-    "ar": Defaults("stem,3gram-edges", 0.8, 0.85),
-    "en": Defaults("stem,4gram-edges:0.07", 1.5, 0.75),
-    **dict.fromkeys(("zh", "ja", "ko", "th", "km", "lo", "my"), _UNSPACED),
+    "ar": Defaults("stem,word:0.3,3gram-edges", 0.8, 0.85),
+    "en": Defaults("stem,word:0.3,4gram-edges:0.07", 1.5, 0.75),
+    **dict.fromkeys(UNSPACED_LANGUAGES, _UNSPACED),
 }
 
 

@@ -1,6 +1,7 @@
 """A corrected document as the text of Lucene's fields. All analysis happens here; Lucene only splits at spaces."""
 
-from ocrdex.indexing.analysis import CONTENTS, OCR, SCALE, Analysis, doubt_field, modern_field
+from ocrdex.indexing.analysis import CONTENTS, METADATA, OCR, SCALE, Analysis, doubt_field, modern_field
+from ocrdex.indexing.metadata_words import metadata_terms
 from ocrdex.indexing.modern import MODERN_WEIGHT
 from ocrdex.indexing.term_maker import Counts, TermMaker
 from ocrdex.indexing.terms import TermKind
@@ -23,6 +24,8 @@ class FieldMaker:
         fields = {CONTENTS: " ".join(best for best, _ in in_order)}
         if analysis.repair != "none":
             fields[OCR] = " ".join(ocr for _, ocr in in_order)
+        if analysis.version > 1:
+            fields[METADATA] = metadata_terms(correction.document.metadata, analysis)
         if self._counted_kinds:
             scale, (printed, modern) = analysis.scale, _counts(parts, self._counted_kinds)
             for kind, counts in printed.items():

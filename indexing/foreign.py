@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import islice
 
 from ocrdex.indexing.analysis import CONTENTS
@@ -28,6 +29,7 @@ class ForeignView(View):
         self._terms = Memo(lambda word: _analyze(analyzer, word))
         self._words = Memo(lambda chunk: _analyze(self._tokenizer, chunk))
 
+    @cached_property
     def with_stop_words(self) -> View:
         return self
 
@@ -39,6 +41,9 @@ class ForeignView(View):
 
     def terms(self, words: Sequence[str], kind: TermKind) -> list[str]:
         return [term for word in words for term in self._terms[word]]
+
+    def places(self, word: str, kind: TermKind) -> list[tuple[str, ...]]:
+        return [(term,) for term in self._terms[word]]
 
 
 def foreign_view(reader: Reader, language_code: str | None) -> ForeignView:

@@ -16,6 +16,7 @@ import numpy as np
 from ocrdex.correction.channel.noisy_channel import Channel
 from ocrdex.indexing.analysis import CONTENTS, OCR
 from ocrdex.indexing.channel_learning import learn_channel
+from ocrdex.indexing.positions import is_marked
 from ocrdex.indexing.queries import Member
 from ocrdex.indexing.reader import Reader
 from ocrdex.indexing.term_search import compile_edits, search
@@ -63,7 +64,8 @@ class QueryGarbler:
         def term_of(word: str) -> str:
             return "".join(view.terms([word], kind)[:1])
 
-        entries = ((term, documents, count / scale) for term, documents, count in self._reader.vocabulary(field))
+        listed = self._reader.vocabulary(field)
+        entries = ((term, documents, count / scale) for term, documents, count in listed if not is_marked(term))
         vocabulary = IndexVocabulary(entries, view.language, term_of)
         if self._channel:
             return Misreadings(vocabulary, _in_terms_letters(self._channel, term_of))

@@ -1,28 +1,29 @@
 """Today's forms of words that are printed in an older spelling, as index terms."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from rapidfuzz import process
 
 from ocrdex.indexing.expansion import Offsets
-from ocrdex.text.edits import Correction
+from ocrdex.indexing.positions import SAME_PLACE, Terms
+from ocrdex.text.edits import Correction, Reading
 
-SAME_PLACE = "/"  # joins terms that share a position
 MODERN_WEIGHT = 0.5  # in a query, against the word itself: a page that prints the very word comes first
 _LEAST_FOR_PHRASES = 0.25  # a position has no weight, so an unlikely form gets none
 _LONGEST_TOKEN = 255  # Lucene's tokenizer cuts a longer one
 
-Terms = Callable[[str], list[str]]
+
+def likely_modern_forms(correction: Correction) -> list[Reading]:
+    return [form for form in correction.modern if form.probability >= _LEAST_FOR_PHRASES]
 
 
 def with_modern_forms(correction: Correction, terms_of: Terms) -> Iterator[str]:
-    """The corrected text's terms in order, each joined to those of its modern forms."""
+    """For index format 1: the corrected text's terms in order, each joined to those of its modern forms."""
     text, offsets, position = correction.text, Offsets(correction.edits), 0
     forms: dict[tuple[int, int], list[str]] = defaultdict(list)
-    for start, end, form, probability in correction.modern:
-        if probability >= _LEAST_FOR_PHRASES:
-            forms[offsets.span(start, end)].append(form)
+    for start, end, form, _ in likely_modern_forms(correction):
+        forms[offsets.span(start, end)].append(form)
     for (start, end), own in sorted(forms.items()):
         if start >= position:
             yield from terms_of(text[position:start])

@@ -2,64 +2,101 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ocrdex.indexing.analysis import modern_field
+import regex
+
+from ocrdex.indexing.analysis import METADATA, modern_field
 from ocrdex.indexing.feedback import QUERY_WEIGHT, FeedbackTerm
+from ocrdex.indexing.folding import UNSPACED
 from ocrdex.indexing.modern import MODERN_WEIGHT
-from ocrdex.indexing.queries import Clause, Member, Phrase, is_plain_term
+from ocrdex.indexing.names import NameGarbler
+from ocrdex.indexing.options import SearchOptions
+from ocrdex.indexing.other_forms import with_whole_numbers
+from ocrdex.indexing.phrases import Place
+from ocrdex.indexing.queries import Clause, Member, idf, is_plain_term
 from ocrdex.indexing.reader import Reader
 from ocrdex.indexing.results import QueryWord, Variant
 from ocrdex.indexing.terms import TermKind
 from ocrdex.indexing.views import View
-from ocrdex.text.errors import InputError
 
 if TYPE_CHECKING:
     from ocrdex.indexing.garbling import QueryGarbler
 
+HYPHENATED = regex.compile(r"(?<![\p{L}\p{M}])(\p{L}[\p{L}\p{M}]*)[-\u2010](?=(\p{L}[\p{L}\p{M}]*))")
+_ALONE = 10  # times its weight, for the exact form where the query has one word: a name more often than a subject
+_IN_METADATA = 0.5  # of a word's IDF: about one occurrence in the text
+
 
 class QueryPlan:
-    """`method` is a way of garbling; `garbler` is needed for all but `none` and `fuzzy`."""
+    """For the words of `text`. `garbler` is needed for all ways of garbling but `none` and `fuzzy`."""
 
-    def __init__(self, reader: Reader, view: View, method: str = "none", garbler: "QueryGarbler | None" = None) -> None:
-        self.view, self._reader, self._method, self._garbler = view, reader, method, garbler
+    def __init__(
+        self,
+        reader: Reader,
+        view: View,
+        text: str,
+        options: SearchOptions,
+        garbler: "QueryGarbler | None",
+        names: NameGarbler | None,
+        with_metadata: bool,
+    ) -> None:
+        self.whole_view = view
+        self.view = view if view.content_words(view.split_query(text)[0]) else view.with_stop_words
+        # Other rankers, older indexes and n-grams alone are baselines, in which nothing but the formula decides.
+        self.is_graded = view.can_grade and options.ranker == "default"
+        self._reader, self._options, self._garbler = reader, options, garbler
+        self._names, self.with_metadata = names if self.is_graded else None, with_metadata
+        self.text = ""
         self.words: list[str] = []
         self.words_by_language: list[list[str]] = []  # as each language of the view folds them
         self.clauses: list[Clause] = []
-        self.phrases: list[Phrase] = []
-        self.stands_for: dict[str, str] = {}  # each misreading that is searched, and the query word behind it
+        self.by_position: list[str] = []  # the words that no clause finds whole
+        self.in_metadata: dict[Place, float] = {}  # with the score of a match
+        self.stands_for: dict[str, str] = {}  # each other term that is searched, and the query word behind it
+        self.misread_names: dict[str, tuple[str, float]] = {}  # likewise, with the chance that it is that word
+        self._halves: set[str] = set()
+        self._has_more = False  # than its `words`
         self._explained: list[tuple[str, TermKind, float, str, Sequence[Member]]] = []
+
+    @property
+    def is_one_word(self) -> bool:
+        return self.is_graded and len(set(self.words)) == 1 and not (self.by_position or self._has_more)
+
+    @property
+    def scored_clauses(self) -> list[Clause]:
+        if self._options.ranker == "dirichlet":  # it has no IDF
+            return [clause._replace(documents=None) for clause in self.clauses]
+        return self.clauses
 
     def add_query(self, query: str) -> None:
         """Each language of the index analyses it, and a term that several of them give counts once."""
+        self.text = query = with_whole_numbers(query) if self.view.is_folded else query
         text, partly_stopped = self.view.split_query(query)
+        self._has_more |= bool(partly_stopped)
         own_words = [view.content_words(text) for view in self.view.each_language]
         self.words, self.words_by_language = own_words[0], own_words
+        has_whole_kind = any(not kind.size for kind, _ in self.view.scored)
+        self.by_position = [word for word in dict.fromkeys(self.words) if not has_whole_kind or self.is_unspaced(word)]
         for kind, field in self.view.scored:
-            counts, word_of = Counter[str](), dict[str, str]()
-            for view, words in zip(self.view.each_language, own_words, strict=True):
-                counts |= Counter(view.terms(words, kind))
-                if not kind.size:
-                    word_of = {term: word for word in reversed(words) for term in view.terms([word], kind)} | word_of
-            for term, count in counts.items():
-                if kind.size or self._method == "none":
-                    self._add_term(term, kind, field, count * kind.weight)
-                elif is_plain_term(term):
-                    self._add_garbled(word_of[term], term, kind, field, count * kind.weight)
-                self._add_modern(term, field, count * kind.weight)
+            if kind.size:
+                self._add_grams(kind, field)
+            else:
+                self._add_words(kind, field)
         self._add_partly_stopped(partly_stopped)
+        if self.is_graded:
+            self._add_joined(query)
+        for word in dict.fromkeys(self.words):
+            self._add_misread_name(word)
+            self._add_metadata(word)
 
-    def add_phrase(self, passage: str) -> None:
-        view = self.view
-        places, *others = (self._places(own, passage) for own in view.each_language)
-        for other in others:
-            if len(other) == len(places):
-                places = [tuple(dict.fromkeys(one + more)) for one, more in zip(places, other, strict=True)]
-        if sum(map(bool, places)) > 1 and not self._reader.has_positions(view.phrase_fields[0]):
-            raise InputError(self._reader.path, "phrases need an index built with --storePositions. Drop the quotes.")
-        if any(places):
-            self.phrases.append(Phrase(view.phrase_fields, tuple(places)))
+    def add_wildcard(self, pattern: str, terms: Sequence[str]) -> None:
+        """Its words are scored as one."""
+        kind, field = self.view.exactest
+        self._has_more = True
+        self.stands_for |= dict.fromkeys(terms, pattern)
+        self.clauses += [Clause(field, tuple(map(Member, terms)), 1.0)] if terms else []
+        self._explained.append((pattern, kind, 1.0, field, ()))
 
     def add_feedback(self, model: Sequence[FeedbackTerm]) -> None:
         """The query keeps its weights, so the feedback's share is scaled to its length."""
@@ -68,11 +105,10 @@ class QueryPlan:
             for kind, field in self.view.scored:
                 same = kind.shape == self.view.positional_kind.shape
                 for own in [term] if same else self.view.terms([word], kind):
-                    self._add_term(own, kind, field, share * probability * kind.weight)
-
-    def with_lucene_statistics(self) -> list[Clause]:
-        """The clauses for a ranker that has no IDF."""
-        return [replace(clause, documents=None) for clause in self.clauses]
+                    if is_plain_term(own):
+                        boost = share * probability * kind.weight
+                        self.clauses.append(self._clause(field, (own,), boost, is_whole=not kind.size))
+                        self._explained.append((own, kind, boost, field, ()))
 
     def explanation(self) -> tuple[QueryWord, ...]:
         postings = self._reader.postings
@@ -80,25 +116,74 @@ class QueryPlan:
             QueryWord(
                 term, kind.name, boost, tuple(Variant(*member, postings(field, member.term)) for member in members)
             )
+            if members
+            else QueryWord(term, kind.name, boost)
             for term, kind, boost, field, members in self._explained
         )
 
-    def _places(self, view: View, passage: str) -> list[tuple[str, ...]]:
-        kind, places = view.positional_kind, list[tuple[str, ...]]()
-        for word in view.words(passage):
-            terms = view.terms([word], kind)
-            if self._garbler and len(terms) == 1:
-                places.append(tuple(m.term for m in self._garbler.members(word, terms[0], kind, view.phrase_fields[0])))
-            else:
-                places += [(term,) for term in terms] or [()]
-        return places
+    def is_unspaced(self, word: str) -> bool:
+        return self.view.is_folded and not word.isascii() and UNSPACED.search(word) is not None
 
-    def _add_modern(self, term: str, field: str, boost: float) -> None:
+    def surely_finds(self, typed: str) -> bool:
+        """The quick answer for most words. Lucene's frequencies count deleted documents too."""
+        view, words = self.view, self.view.words(typed)
+        if self._halves.intersection(words):
+            return True
+        if self._reader.has_deletions or any(map(self.is_unspaced, words)):
+            return False
+        return any(self._reader.postings(view.phrase_fields[0], t) for t in view.terms(words, view.positional_kind))
+
+    def places(self, passage: str, garbled: bool = True) -> list[list[Place]]:
+        """For each word of a phrase, the terms that may stand at each of its positions."""
+        passage = with_whole_numbers(passage) if self.view.is_folded else passage
+        words, *others = (self._places(view, passage, garbled) for view in self.whole_view.each_language)
+        for other in others:
+            if list(map(len, other)) == list(map(len, words)):
+                pairs = map(zip, words, other)
+                words = [[tuple(dict.fromkeys(one + more)) for one, more in places] for places in pairs]
+        return words
+
+    def _places(self, view: View, passage: str, garbled: bool) -> list[list[Place]]:
+        kind, words = view.positional_kind, list[list[Place]]()
+        for word in view.words(passage):
+            places = view.places(word, kind) or [()]
+            if garbled and len(places) == 1 and places[0]:
+                if self._garbler:
+                    members = self._garbler.members(word, places[0][0], kind, view.phrase_fields[0])
+                    places[0] += tuple(member.term for member in members[1:])
+                places[0] += tuple(view.terms([member.term for member in self._misreadings(word)], kind))
+            words.append(places)
+        return words
+
+    def _add_grams(self, kind: TermKind, field: str) -> None:
+        counts = Counter[str]()
+        for view, words in zip(self.view.each_language, self.words_by_language, strict=True):
+            counts |= Counter(view.terms(words, kind))
+        for term, count in counts.items():
+            self._add_terms((term,), kind, field, count * kind.weight, is_whole=False)
+
+    def _add_words(self, kind: TermKind, field: str) -> None:
+        counts, word_of = Counter[Place](), dict[Place, str]()
+        for view, words in zip(self.view.each_language, self.words_by_language, strict=True):
+            own = [(place, word) for word in words for place in view.places(word, kind)]
+            counts |= Counter(place for place, _ in own)
+            word_of = dict(reversed(own)) | word_of
+        is_lifted = self.is_one_word and kind.shape != self.view.positional_kind.shape
+        for place, count in counts.items():
+            boost, word = count * kind.weight * (_ALONE if is_lifted else 1), word_of[place]
+            if self._options.garble == "none" or self.is_unspaced(word):
+                self._add_terms(place, kind, field, boost, is_whole=not self.is_unspaced(word))
+            elif is_plain_term(place[0]):
+                self._add_garbled(word, place[0], kind, field, boost)
+                self._add_modern(place[0], field, boost, True)
+                self._add_terms(place[1:], kind, field, boost)
+
+    def _add_modern(self, term: str, field: str, boost: float, is_whole: bool) -> None:
         """A word is as common as its printed and its modern occurrences together."""
         reader, modern = self._reader, modern_field(field)
-        if is_plain_term(term) and reader.documents_with(modern) and (postings := reader.postings(modern, term)):
+        if reader.documents_with(modern) and (postings := reader.postings(modern, term)):
             documents = postings + reader.expected_documents(field, term)
-            self.clauses.append(Clause(modern, (Member(term),), MODERN_WEIGHT * boost, documents))
+            self.clauses.append(Clause(modern, (Member(term),), MODERN_WEIGHT * boost, documents, is_whole=is_whole))
 
     def _add_partly_stopped(self, text: str) -> None:
         """French `or` is searched beside English text, but as the common word that it is in the whole index.
@@ -114,14 +199,50 @@ class QueryPlan:
                 )
                 self._explained.append((term, scored, scored.weight, field, ()))
 
-    def _add_term(self, term: str, kind: TermKind, field: str, boost: float) -> None:
-        if is_plain_term(term):
-            self.clauses.append(self._single(field, term, boost))
-            self._explained.append((term, kind, boost, field, ()))
+    def _add_joined(self, query: str) -> None:
+        """Where a line ends in `well-`, the page has the word `wellknown`."""
+        kind, field = self.view.exactest
+        for halves in HYPHENATED.findall(query):
+            for term in self.view.terms(self.view.content_words("".join(halves)), kind)[:1]:
+                if self._reader.postings(field, term) and not self.is_unspaced(term):
+                    self._add_terms((term,), kind, field, 1.0)
+                    self._halves.update(self.view.words(" ".join(halves)))
+                    self.stands_for[term] = term
 
-    def _single(self, field: str, term: str, boost: float) -> Clause:
-        documents = self._reader.expected_documents(field, term) if self.view.scale > 1 else None
-        return Clause(field, (Member(term),), boost, documents)
+    def _misreadings(self, word: str) -> tuple[Member, ...]:
+        if self._names is None or self.is_unspaced(word):
+            return ()
+        return self._names.misreadings(word, tuple(view.language for view in self.view.each_language))
+
+    def _add_misread_name(self, word: str) -> None:
+        if members := self._misreadings(word):
+            kind, field = self.view.exactest
+            boost = kind.weight * _ALONE if self.is_one_word else 1.0
+            frequencies = [self._reader.expected_documents(field, term) for term in (word, *(m.term for m in members))]
+            documents = frequencies[0] + sum(m.weight * own for m, own in zip(members, frequencies[1:], strict=True))
+            self.clauses.append(Clause(field, members, boost, documents))
+            self.misread_names |= {term: (word, weight) for term, weight in members}
+            self._explained.append((word, kind, boost, field, members))
+
+    def _add_metadata(self, word: str) -> None:
+        reader, view = self._reader, self.view
+        if self.with_metadata and reader.documents_with(METADATA) and word not in self.by_position:
+            for place in view.places(word, view.positional_kind):
+                if postings := max(reader.postings(METADATA, term) for term in place):
+                    self.in_metadata[place] = _IN_METADATA * idf(min(postings, reader.documents), reader.documents)
+
+    def _add_terms(self, place: Place, kind: TermKind, field: str, boost: float, is_whole: bool = True) -> None:
+        """The stems of one word are scored as one."""
+        if terms := tuple(filter(is_plain_term, place)):
+            self.clauses.append(self._clause(field, terms, boost, is_whole))
+            for term in terms:
+                self._explained.append((term, kind, boost, field, ()))
+                self._add_modern(term, field, boost, is_whole)
+
+    def _clause(self, field: str, terms: Place, boost: float, is_whole: bool = True) -> Clause:
+        expected = self._reader.expected_documents
+        documents = max([expected(field, term) for term in terms]) if self.view.scale > 1 else None
+        return Clause(field, tuple(map(Member, terms)), boost, documents, 0, is_whole)
 
     def _add_garbled(self, word: str, term: str, kind: TermKind, field: str, boost: float) -> None:
         if self._garbler is None:
@@ -130,16 +251,16 @@ class QueryPlan:
             self._explained.append((f"{term}~{edits}", kind, boost, field, ()))
             return
         members = self._garbler.members(word, term, kind, field)
-        if self._method != "psq":
+        if self._options.garble != "psq":
             members = self._garbler.likeliest(members)
         self.stands_for |= {member.term: word for member in members}
         self._explained.append((term, kind, boost, field, members))
-        if self._method in ("or", "balanced"):
-            share = 1 / len(members) if self._method == "balanced" else 1
-            self.clauses += [self._single(field, member.term, boost * share) for member in members]
+        if self._options.garble in ("or", "balanced"):
+            share = 1 / len(members) if self._options.garble == "balanced" else 1
+            self.clauses += [self._clause(field, (member.term,), boost * share) for member in members]
             return
         frequencies = [self._reader.expected_documents(field, member.term) for member in members]
-        if self._method == "psq":
+        if self._options.garble == "psq":
             documents = sum(member.weight * frequency for member, frequency in zip(members, frequencies, strict=True))
         else:
             documents = self._reader.documents_with_any(field, [member.term for member in members])

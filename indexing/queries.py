@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -22,8 +21,7 @@ class Member(NamedTuple):
     weight: float = 1.0  # on its count in a document, at most 1
 
 
-@dataclass(frozen=True, slots=True)
-class Clause:
+class Clause(NamedTuple):
     """Terms that are scored as one: their weighted counts add up, and they share a document frequency."""
 
     field: str
@@ -31,14 +29,7 @@ class Clause:
     boost: float
     documents: float | None = None  # the document frequency that BM25 should use, if not Lucene's own
     fuzziness: int = 0
-
-
-@dataclass(frozen=True, slots=True)
-class Phrase:
-    """Words that one of the fields must hold in order. Each place lists its terms; an empty one takes any word."""
-
-    fields: tuple[str, ...]
-    places: tuple[tuple[str, ...], ...]
+    is_whole: bool = True  # a document that has it has a word of the query, and not only some of its letters
 
 
 def quoted_passages(query: str) -> list[str]:
@@ -55,20 +46,38 @@ def idf(documents: float, total: int) -> float:
     return math.log(1 + (total - documents + 0.5) / (documents + 0.5))
 
 
-def to_lucene(clauses: Sequence[Clause], phrases: Sequence[Phrase], reader: Reader) -> Java:
+def scored_query(clauses: Sequence[Clause], reader: Reader) -> Java:
     """All clauses cross into Java as one string, since each Java object made from Python costs tens of microseconds."""
-    text = " ".join(_syntax(clause, reader) for clause in clauses)
-    scored = _parser().parse(text) if text else lucene("search.MatchNoDocsQuery")()
-    if not phrases:
-        return scored
-    occur, query = lucene("search.BooleanClause$Occur"), lucene("search.BooleanQuery$Builder")()
-    query.add(scored, occur.SHOULD)
-    for phrase in phrases:
-        either = lucene("search.BooleanQuery$Builder")()
-        for field in phrase.fields:
-            either.add(_phrase_query(field, phrase), occur.SHOULD)
-        query.add(either.build(), occur.FILTER)
-    return query.build()
+    text = " ".join([_syntax(clause, reader) for clause in clauses])
+    return _parser().parse(text) if text else any_of([])
+
+
+def combined(
+    scored: Sequence[Java] = (),
+    helping: Sequence[Java] = (),
+    filters: Sequence[Java] = (),
+    without: Sequence[Java] = (),
+) -> Java:
+    """Documents that match all of `scored` and `filters` and none of `without`. `helping` only adds to their scores."""
+    builder = lucene("search.BooleanQuery$Builder")()
+    for queries, occur in zip((scored, helping, filters, without), _occurrences(), strict=True):
+        for query in queries:
+            builder.add(query, occur)
+    return builder.build()
+
+
+def any_of(queries: Sequence[Java]) -> Java:
+    return queries[0] if len(queries) == 1 else combined(helping=queries)
+
+
+def constant(query: Java, score: float) -> Java:
+    return lucene("search.BoostQuery")(lucene("search.ConstantScoreQuery")(query), float(score))
+
+
+@cache
+def _occurrences() -> tuple[Java, ...]:
+    occur = lucene("search.BooleanClause$Occur")
+    return occur.MUST, occur.SHOULD, occur.FILTER, occur.MUST_NOT
 
 
 def _syntax(clause: Clause, reader: Reader) -> str:
@@ -99,11 +108,3 @@ def _parser() -> Java:
     """It reads `a|1;b|0.5` as tokens at one position with their weights, of which Lucene makes a SynonymQuery."""
     members = ("patternCaptureGroup", {"pattern": "([^;]+)", "preserve_original": "false"})
     return lucene("queryparser.classic.QueryParser")("", custom_analyzer("keyword", members, ("delimitedBoost", {})))
-
-
-def _phrase_query(field: str, phrase: Phrase) -> Java:
-    builder = lucene("search.MultiPhraseQuery$Builder")()
-    for position, terms in enumerate(phrase.places):
-        if terms:
-            builder.add([lucene("index.Term")(field, term) for term in terms], position)
-    return builder.build()

@@ -7,7 +7,7 @@ import json
 import random
 import tempfile
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
@@ -55,11 +55,12 @@ class Reader:
             self.close()
             raise
         self.documents: int = self.lucene.numDocs()
+        self.has_deletions = self.lucene.maxDoc() > self.documents
         self._stored = self.lucene.storedFields()
         self._searchers: dict[Similarity, Java] = {}
         self._ids: dict[int, str] = {}
-        self._postings = Memo(lambda key: int(self.lucene.docFreq(self._term(key))))
-        self._totals = Memo(lambda key: int(self.lucene.totalTermFreq(self._term(key))))
+        self._postings = Memo(lambda key: int(self.lucene.docFreq(self.term(*key.split(" ", 1)))))
+        self._totals = Memo(lambda key: int(self.lucene.totalTermFreq(self.term(*key.split(" ", 1)))))
         self._field_sizes = Memo(lambda field: int(self.lucene.getDocCount(field)))
 
     def close(self) -> None:
@@ -85,10 +86,28 @@ class Reader:
         return self._field_sizes[field]
 
     def documents_with_any(self, field: str, terms: list[str]) -> int:
+        return int(self.searcher(Similarity()).count(self.any_term(field, terms)))
+
+    def any_term(self, field: str, terms: Sequence[str]) -> Java:
+        """A query for the documents that have one of the terms."""
+        if len(terms) == 1:
+            return lucene("search.TermQuery")(self.term(field, terms[0]))
         wanted = java("java.util.ArrayList")()
         for term in terms:
-            wanted.add(self._term(f"{field} {term}").bytes())
-        return int(self.searcher(Similarity()).count(lucene("search.TermInSetQuery")(field, wanted)))
+            wanted.add(self.term(field, term).bytes())
+        return lucene("search.TermInSetQuery")(field, wanted)
+
+    def has_any(self, query: Java) -> bool:
+        return bool(self.searcher(Similarity()).count(query))
+
+    def terms_matching(self, query: Java, field: str, most: int) -> list[str]:
+        """The first terms, in their order, that a fuzzy query or a regular expression accepts."""
+        found: list[str] = []
+        if self.documents_with(field):
+            terms = query.getTermsEnum(field_terms(self.lucene, field))
+            while len(found) < most and (term := terms.next()) is not None:
+                found.append(term.utf8ToString())
+        return found
 
     def has_positions(self, field: str) -> bool:
         terms = field_terms(self.lucene, field)
@@ -184,8 +203,8 @@ class Reader:
         return self._searchers[similarity]
 
     @staticmethod
-    def _term(key: str) -> Java:
-        return lucene("index.Term")(*key.split(" ", 1), signature="(Ljava/lang/String;Ljava/lang/String;)V")
+    def term(field: str, text: str) -> Java:
+        return lucene("index.Term")(field, text, signature="(Ljava/lang/String;Ljava/lang/String;)V")
 
 
 @cache

@@ -8,8 +8,10 @@ from typing import TypeVar
 
 import regex
 
+from ocrdex.indexing.folding import Folding, loose, pieces
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import Language
+from ocrdex.text.letters import for_look_up
 from ocrdex.text.tokens import LINE_BREAK_HYPHEN, TOKEN, split_words
 
 V = TypeVar("V")
@@ -46,12 +48,20 @@ class TermKind:
     def of_word(self, word: str, language: Language) -> list[str]:
         """The terms of one folded word."""
         if not self.size:
-            return [language.stem(word) if self.shape == "stem" else word]
+            return [term for place in self.places(word, language) for term in place]
+        word = loose(word) if isinstance(language, Folding) else word
         return ngrams(word if self.shape == "within" else f"{EDGE}{word}{EDGE}", self.size)
+
+    def places(self, word: str, language: Language) -> list[tuple[str, ...]]:
+        """A word's stems, or the word itself, by position."""
+        if not isinstance(language, Folding):
+            return [(language.stem(word) if self.shape == "stem" else word,)]
+        return [language.stems(piece) if self.shape == "stem" else (piece,) for piece in pieces(word)]
 
     def of_words(self, words: Sequence[str], language: Language) -> list[str]:
         if self.shape == "across":
-            return ngrams(EDGE + EDGE.join(words) + EDGE, self.size) if words else []
+            text = EDGE + EDGE.join(words) + EDGE
+            return ngrams(loose(text) if isinstance(language, Folding) else text, self.size) if words else []
         return [term for word in words for term in self.of_word(word, language)]
 
 
@@ -100,14 +110,20 @@ def folded_words(text: str, language: Language) -> list[str]:
     return [word[:LONGEST_WORD] for word in words]
 
 
-def chunks(text: str) -> list[str]:
+def chunks(text: str, language: Language | None = None) -> list[str]:
     """A quick first cut into pieces that have the text's words, and that repeat enough for their terms to be cached.
 
     Words that a line end divides are joined. An ASCII chunk is one folded word.
     """
-    if _MAY_BREAK.search(text):
+    if isinstance(language, Folding):
+        text = for_look_up(text, language)  # before its capitals go
+    if may_have_broken_words(text):
         text = LINE_BREAK_HYPHEN.sub(_joined_within_word, text)
     return text.encode(errors="surrogatepass").translate(_ASCII_FOLDING).decode(errors="surrogatepass").split()
+
+
+def may_have_broken_words(text: str) -> bool:
+    return _MAY_BREAK.search(text) is not None
 
 
 def _joined_within_word(hyphen: regex.Match[str]) -> str:

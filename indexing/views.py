@@ -7,6 +7,8 @@ from operator import not_
 from sys import intern
 
 from ocrdex.indexing.analysis import CONTENTS, Analysis
+from ocrdex.indexing.defaults import UNSPACED_LANGUAGES
+from ocrdex.indexing.folding import Folding
 from ocrdex.indexing.terms import Memo, TermKind, folded_words
 from ocrdex.text.languages import Language
 from ocrdex.text.tokens import split_words
@@ -22,7 +24,9 @@ class View:
         self.scored: list[tuple[TermKind, str]] = [(kind, field)]
         self.scale = 1
         self.others: list[View] = []  # the same fields, as each further language of the index analyses text
-        self.profiles = Memo(self._profiles, 150_000)  # the words of hits recur from query to query
+        # The words of hits recur from query to query.
+        self.whole_terms = Memo(self._whole_terms, 150_000)  # the terms that a text may match as a whole
+        self.grams = Memo(self._grams, 100_000)  # the n-grams of each of its words
 
     @staticmethod
     def whole(analysis: Analysis) -> "View":
@@ -45,10 +49,28 @@ class View:
     def each_language(self) -> list["View"]:
         return [self, *self.others]
 
+    @cached_property
+    def is_folded(self) -> bool:
+        """Whether it has the rules of index format 2."""
+        return isinstance(self.language, Folding)
+
+    @cached_property
+    def can_grade(self) -> bool:
+        """Whether hits with a query's word can be set above the others. N-grams alone are meant as a baseline."""
+        return self.is_folded and (self.language.code in UNSPACED_LANGUAGES or not all(k.size for k, _ in self.scored))
+
+    @cached_property
+    def exactest(self) -> tuple[TermKind, str]:
+        """The words as they are written if the index has them, and otherwise the stems. With their field."""
+        whole = [(kind, field) for kind, field in self.scored if not kind.size]
+        best = min(whole, key=lambda one: (one[0].from_ocr, one[0].shape != "word"), default=None)
+        return best or (self.positional_kind, self.phrase_fields[0])
+
+    @cached_property
     def with_stop_words(self) -> "View":
         """For a query that has nothing else, such as "to be or not to be"."""
         view = View(self.language, self.positional_kind, self.phrase_fields[0], frozenset())
-        view.phrase_fields, view.others = self.phrase_fields, [other.with_stop_words() for other in self.others]
+        view.phrase_fields, view.others = self.phrase_fields, [other.with_stop_words for other in self.others]
         return view
 
     @cached_property
@@ -73,10 +95,16 @@ class View:
     def terms(self, words: Sequence[str], kind: TermKind) -> list[str]:
         return kind.of_words(words, self.language)
 
-    def _profiles(self, text: str) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
-        """For each word, the terms that it may match as a whole, and its n-grams."""
-        whole, gram_kind = self.positional_kind, self.gram_kind
-        return [
-            ((*self.terms([word], whole), word), tuple(map(intern, self.terms([word], gram_kind))) if gram_kind else ())
-            for word in self.content_words(text)
-        ]
+    def places(self, word: str, kind: TermKind) -> list[tuple[str, ...]]:
+        return kind.places(word, self.language)
+
+    def _whole_terms(self, text: str) -> tuple[str, ...]:
+        views = self.each_language
+        words = ((view, word) for view in views for word in view.content_words(text))
+        return tuple(
+            dict.fromkeys(t for view, word in words for t in (*view.terms([word], view.positional_kind), word))
+        )
+
+    def _grams(self, text: str) -> list[tuple[str, ...]]:
+        kind, words = self.gram_kind, ((view, word) for view in self.each_language for word in view.content_words(text))
+        return list(dict.fromkeys(tuple(map(intern, view.terms([word], kind))) for view, word in words if kind))

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
+from ocrdex.formats.ocr.halves import clear_of
 from ocrdex.jobs.memory import collector_paused
 from ocrdex.jobs.pool import open_workers
 from ocrdex.jobs.workers import Workers
@@ -38,6 +39,8 @@ def correct_in_order(
                 document, start, end = places.popleft()
                 total.extend(spans, start)
                 if end == len(document.contents):
+                    if document.halves:  # alone, each looks misread
+                        total = total.where(clear_of(document.contents, document.halves))
                     yield total.on(document)
                     total = Spans()
 

@@ -1,25 +1,23 @@
 """`ocrdex search`."""
 
-import json
 import sys
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ocrdex.cli import hits as shown
 from ocrdex.cli.inputs import Encoding
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 
 if TYPE_CHECKING:
-    from ocrdex.indexing.results import QueryWord, Results, Snippet
+    from ocrdex.indexing.options import SearchOptions
 
 TopicFields = Annotated[
     str, typer.Option(metavar="NAMES", help="Parts of a TREC topic: title, description, narrative, joined by commas.")
 ]
-# A document must not be able to steer the terminal.
-_CONTROLS = dict.fromkeys([*range(32), *range(127, 160)], " ")
 
 
 def command(
@@ -33,6 +31,20 @@ def command(
     out: Annotated[Path | None, typer.Option("--out", "-o", metavar="RUN", help="The run. Default: stdout.")] = None,
     hits: Annotated[int | None, typer.Option(min=1, metavar="N", help="10 for a query, 1000 for a topic.")] = None,
     offset: Annotated[int, typer.Option(min=0, metavar="N", help="Hits of a query to pass over.")] = 0,
+    operators: Annotated[
+        bool, typer.Option("--operators", help='Read AND, OR, NOT, brackets, field:, wom?n, harb* and "a b"~5.')
+    ] = False,
+    filters: Annotated[
+        list[str] | None,
+        typer.Option("--filter", metavar="FIELD=VALUE", help="Or a range: date=1900..1910. Repeatable."),
+    ] = None,
+    sort: Annotated[
+        str | None, typer.Option(metavar="FIELD", help="Order hits by a field; -date puts the latest first.")
+    ] = None,
+    facets: Annotated[
+        list[str] | None,
+        typer.Option("--facet", metavar="FIELD", help="Count hits by a field's values, or a date's years. Repeatable."),
+    ] = None,
     garble: Annotated[
         str,
         typer.Option(metavar="METHOD", help="Search for misreadings too: none, or, balanced, structured, psq, fuzzy."),
@@ -55,92 +67,48 @@ def command(
     lang: Annotated[str | None, typer.Option(metavar="CODE", help="Language of an index that Pyserini built.")] = None,
     encoding: Encoding = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a query's results as JSON.")] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print a query's hits and their metadata as CSV.")] = False,
 ) -> None:
     """Answer one query with snippets, or a file of topics with a TREC run."""
     from ocrdex.api.search import Index, SearchOptions, search_topics
-    from ocrdex.formats.topics import read_topics
 
-    if bool(query) == bool(topics):
+    if bool(topics) == (bool(query) or (not topics and bool(filters or sort or facets))):
         raise OcrdexError("Give either a query or --topics FILE.")
-    if bm25 and dirichlet:
-        raise OcrdexError("--bm25 and --dirichlet are two rankers. Choose one.")
-    if model and garble in ("none", "fuzzy"):
-        log.warning("--garble %s does not use the model.", garble)
+    _check(bm25 and dirichlet, as_json and as_csv, model, garble)
     ranker = "dirichlet" if dirichlet else "bm25" if bm25 else "default"
     options = SearchOptions(ranker=ranker, k1=k1, b=b, mu=mu, rm3=rm3, garble=garble, model=model, repair=repair)
+    options = replace(options, operators=operators, filters=filters or (), sort=sort, facets=facets or ())
     if topics:
-        if as_json or offset:
-            raise OcrdexError("--json and --offset are for one query. Topics give a TREC run.")
-        search_topics(
-            index,
-            topics,
-            out or "-",
-            hits=hits or 1000,
-            options=options,
-            fields=topic_fields,
-            name=run_name,
-            lang=lang,
-            encoding=encoding,
-        )
+        if as_json or as_csv or offset or facets:
+            raise OcrdexError("--json, --csv, --facet and --offset are for one query. Topics give a TREC run.")
+        reading: dict[str, Any] = {"fields": topic_fields, "lang": lang, "encoding": encoding}
+        search_topics(index, topics, out or "-", hits=hits or 1000, options=options, name=run_name, **reading)
         if explain:
-            with Index(index, lang=lang) as opened:
-                for query_id, text in read_topics(topics, topic_fields, encoding):
-                    explanation = opened.search(text.replace('"', " "), hits=1, options=options).explanation
-                    print(f"Topic {query_id}", *_explanation_lines(explanation), sep="\n", file=sys.stderr)
+            _explain_topics(index, topics, options, **reading)
         return
     if out:
         raise OcrdexError("-o names the run of --topics. One query prints its hits; redirect them with > FILE.")
     with Index(index, lang=lang) as opened:
         results = opened.search(" ".join(query or ()), hits=hits or 10, offset=offset, options=options)
-    if as_json:
-        print(json.dumps(_as_json(results, explain), ensure_ascii=False))
-    else:
-        _print_results(results, explain)
+        shown.print_results(results, opened.info, "json" if as_json else "csv" if as_csv else "text", explain)
 
 
-def _print_results(results: "Results", explain: bool) -> None:
-    if explain:
-        print(*_explanation_lines(results.explanation), "", sep="\n")
-    for rank, doc_id, score, snippet in results.hits:
-        print(f"{rank:>2}. {doc_id.translate(_CONTROLS)}  {score:.3f}")
-        if snippet.text:
-            print(f"    {_marked(snippet)}")
-        repaired = (match for match in snippet.matches if match.reading != match.ocr and match.probability)
-        if notes := {m.ocr: f"{' '.join(m.ocr.split())} → {m.reading} ({m.probability:.0%})" for m in repaired}:
-            print(f"    OCR: {', '.join(notes.values())}".translate(_CONTROLS))
-    if not results.explanation:
-        log.warning("The query has no words to search for.")
-    else:
-        at_least = "" if results.total_is_exact else "at least "
-        log.info("Showing %d of %s%s matching documents.", len(results.hits), at_least, f"{results.total:,}")
+def _check(two_rankers: bool, two_forms: bool, model: Path | None, garble: str) -> None:
+    if two_rankers:
+        raise OcrdexError("--bm25 and --dirichlet are two rankers. Choose one.")
+    if two_forms:
+        raise OcrdexError("--json and --csv are two forms of output. Choose one.")
+    if model and garble in ("none", "fuzzy"):
+        log.warning("--garble %s does not use the model.", garble)
 
 
-def _marked(snippet: "Snippet") -> str:
-    on, off = ("\x1b[1m", "\x1b[0m") if sys.stdout.isatty() else ("[", "]")
-    text, pieces, position = snippet.text.translate(_CONTROLS), ["… " * snippet.cut_before], 0
-    for match in snippet.matches:
-        if match.text_start < match.text_end:
-            pieces += [text[position : match.text_start], on, text[match.text_start : match.text_end], off]
-            position = match.text_end
-    return " ".join("".join([*pieces, text[position:], " …" * snippet.cut_after]).split())
+def _explain_topics(
+    index: Path, topics: Path, options: "SearchOptions", fields: str, lang: str | None, encoding: str | None
+) -> None:
+    from ocrdex.api.search import Index
+    from ocrdex.formats.topics import read_topics
 
-
-def _explanation_lines(explanation: "tuple[QueryWord, ...]") -> Iterator[str]:
-    by_kind: dict[str, list[str]] = {}
-    for term, kind, weight, variants in explanation:
-        if variants:
-            yield f"{kind} {term} (weight {weight:.3g})"
-            yield from (f"    {v.term:<24} weight {v.weight:.3f}  documents {v.documents}" for v in variants)
-        else:
-            by_kind.setdefault(kind, []).append(f"{term}^{weight:.3g}")
-    yield from (f"{kind}: {' '.join(terms)}" for kind, terms in by_kind.items())
-
-
-def _as_json(results: "Results", explain: bool) -> dict[str, Any]:
-    def plain(value: Any) -> Any:
-        if hasattr(value, "_asdict"):
-            return {name: plain(item) for name, item in value._asdict().items()}
-        return [plain(item) for item in value] if isinstance(value, tuple) else value
-
-    record = {"total": results.total, "total_is_exact": results.total_is_exact, "hits": plain(results.hits)}
-    return record | ({"explanation": plain(results.explanation)} if explain else {})
+    with Index(index, lang=lang) as opened:
+        for query_id, text in read_topics(topics, fields, encoding):
+            results = opened.search(text if options.operators else text.replace('"', " "), hits=1, options=options)
+            print(f"Topic {query_id}", *shown.explanation_lines(results.explanation), sep="\n", file=sys.stderr)

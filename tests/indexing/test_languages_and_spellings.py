@@ -47,7 +47,7 @@ def test_a_stop_word_of_one_language_is_a_common_word_in_another(build):
     texts = {str(number): f"{PAGES['en']} More or less." for number in range(9)}
     index = build(texts | {"gold": f"{PAGES['fr']} Il vend son or.", "plain": PAGES["fr"]}, "expand", language="en,fr")
     assert list(found(index, "or chevaux")) == ["gold", "plain"]
-    assert found(index, "or chevaux")["gold"] < 1.1 * found(index, "chevaux")["gold"]
+    assert found(index, "or chevaux", ranker="bm25")["gold"] < 1.1 * found(index, "chevaux", ranker="bm25")["gold"]
 
 
 @pytest.mark.parametrize("repair", ["none", "expand"])

@@ -3,7 +3,7 @@
 import gzip
 from functools import cache
 from importlib.util import find_spec
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import msgpack
@@ -12,6 +12,7 @@ from ocrdex.text.languages import get_language
 from ocrdex.text.languages.serbian import in_cyrillic
 
 RAREST = 450  # wordfreq's unit: a word of rank n has the frequency 10 ** (-n / 100)
+SMALL_LIST, LARGE_LIST = "small", "large"  # down to once in a million words, and in a hundred million
 
 
 def has_word_list(code: str) -> bool:
@@ -30,7 +31,17 @@ def common_words(code: str) -> dict[str, int]:
 
 
 @cache
-def _path(code: str) -> Path:
+def listed_words(code: str, size: str) -> frozenset[str]:
+    """Those of the small list where the language has no large one, and none where it has neither."""
+    if not _path(code, size).exists():
+        return frozenset() if size == SMALL_LIST else listed_words(code, SMALL_LIST)
+    with gzip.open(_path(code, size)) as file:
+        words = chain.from_iterable(msgpack.unpack(file)[1:])
+        return frozenset(chain.from_iterable((word, in_cyrillic(word)) for word in words) if code == "sr" else words)
+
+
+@cache
+def _path(code: str, size: str = SMALL_LIST) -> Path:
     spec = find_spec("wordfreq")
     assert spec is not None and spec.origin is not None
-    return Path(spec.origin).parent / "data" / f"small_{get_language(code).wordfreq_code}.msgpack.gz"
+    return Path(spec.origin).parent / "data" / f"{size}_{get_language(code).wordfreq_code}.msgpack.gz"

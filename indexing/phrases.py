@@ -1,0 +1,82 @@
+"""Phrases and proximity as Lucene queries, through all the readings that `positions.py` stacked."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ocrdex.indexing.jvm import Java, java, lucene
+from ocrdex.indexing.positions import LENGTHS, marked
+from ocrdex.indexing.queries import any_of
+from ocrdex.indexing.reader import Reader
+
+_MOST_PATHS = 32  # ways of joining and splitting the words of one phrase; those with the fewest come first
+
+Place = tuple[str, ...]  # the terms that may stand at one position; with none, any word may
+
+
+class Phrase(NamedTuple):
+    words: Sequence[Sequence[Place]]  # a word has several places in a script without spaces
+    joined: dict[int, Place]  # by place: the one word that it and the next may be, as with to-day
+
+    @property
+    def places(self) -> list[Place]:
+        return [place for word in self.words for place in word]
+
+
+class _Path(NamedTuple):
+    detours: int
+    position: int
+    slots: tuple[tuple[list[str], int], ...]
+
+
+class PhraseField:
+    """A field with positions. Its terms may carry a `prefix`. With `sure_only`, doubtful readings do not match."""
+
+    def __init__(self, reader: Reader, field: str, prefix: str = "", sure_only: bool = False) -> None:
+        self._reader, self._field, self._prefix = reader, field, prefix
+        is_stacked = reader.manifest is not None and reader.manifest.analysis.version > 1 and not prefix
+        self._lengths = LENGTHS if is_stacked else (1,)
+        self._kinds = (True, False) if is_stacked and not sure_only else (True,)
+
+    def in_order(self, phrase: Phrase) -> Java:
+        places = phrase.places
+        paths: list[list[_Path]] = [[_Path(0, 0, ())], *([] for _ in places)]
+        for first, place in enumerate(places):
+            reached = sorted(paths[first], key=lambda path: path.detours)[:_MOST_PATHS]
+            if not place:
+                paths[first + 1] += [path._replace(position=path.position + 1) for path in reached]
+            for end, terms in (first + 1, place), (first + 2, phrase.joined.get(first, ())):
+                for lengths in (self._lengths,) if end >= len(places) else zip(self._lengths):
+                    for detours, position, slots in reached if (held := self._held(terms, lengths)) else ():
+                        detours += lengths[0] != 1 or end > first + 1
+                        paths[end].append(_Path(detours, position + lengths[0], (*slots, (held, position))))
+        return any_of([self._query(path) for path in sorted(paths[-1], key=lambda path: path.detours)[:_MOST_PATHS]])
+
+    def near(self, phrase: Phrase, slop: int) -> Java:
+        """In any order, with at most `slop` other words among them."""
+        intervals = lucene("queries.intervals.Intervals")
+        words = [[self._held(place, self._lengths) for place in word if place] for word in phrase.words]
+        if not all(map(all, words)):
+            return any_of([])
+        sources = []
+        for word in filter(None, words):
+            each = [getattr(intervals, "or")(_listed(list(map(intervals.term, terms)))) for terms in word]
+            sources.append(intervals.phrase(*each) if each[1:] else each[0])
+        window = intervals.maxwidth(len(phrase.places) + slop, intervals.unordered(*sources))
+        return lucene("queries.intervals.IntervalQuery")(self._field, window)
+
+    def _held(self, place: Place, lengths: Sequence[int]) -> list[str]:
+        terms = (marked(self._prefix + term, n, is_sure) for term in place for n in lengths for is_sure in self._kinds)
+        return [term for term in terms if self._reader.postings(self._field, term)]
+
+    def _query(self, path: _Path) -> Java:
+        builder = lucene("search.MultiPhraseQuery$Builder")()
+        for terms, position in path.slots:
+            builder.add([self._reader.term(self._field, term) for term in terms], position)
+        return builder.build()
+
+
+def _listed(items: list[Java]) -> Java:
+    result = java("java.util.ArrayList")()
+    for item in items:
+        result.add(item)
+    return result
