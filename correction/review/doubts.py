@@ -28,6 +28,10 @@ def doubts_of(correction: Correction, language: Language) -> list[Doubt]:
     by_span: dict[tuple[int, int], list[Reading]] = defaultdict(list)
     for reading in correction.readings:
         by_span[reading[:2]].append(reading)
+    for number, one in enumerate(edited):  # the index weighs a change by its reading, where it has one
+        words = folded(one.text, language)
+        if agreeing := [reading for reading in by_span.get(one[:2], ()) if reading.text == words]:
+            edited[number] = one._replace(probability=agreeing[0].probability)
     kept, done = [], 0
     for start, end in sorted(by_span):
         if done <= start < end and bisect_right(ends, start) >= bisect_left(starts, end):

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache
 
 from rapidfuzz.distance import Levenshtein
 
@@ -11,11 +10,10 @@ from ocrdex.correction.review.doubts import folded, unbroken
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.decisions import Decision
 from ocrdex.text.languages import Language, get_language
-from ocrdex.text.languages.serbian import in_cyrillic
-from ocrdex.text.languages.word_lists import has_word_list
+from ocrdex.text.languages.base import bare
+from ocrdex.text.languages.word_lists import LARGE_LIST, SMALL_LIST, listed_words
 from ocrdex.text.tokens import split_words
 
-_RAREST_WORD = 630  # wordfreq's rank of the frequency 5e-7. Below it, a list from the web holds many slips
 _SHORTEST = 3  # characters; a shorter scrap may be what is left of any word
 _LEAST_LIKENESS = 0.5  # of an answer to its OCR. Less, and the reader supplied what the letters do not show
 
@@ -25,13 +23,19 @@ def is_distinctive(ocr: str, codes: Sequence[str]) -> bool:
 
     Real words will not: `he` is `be` in one place and right in the next. Without a word list, any string may be one.
     """
-    lists = [(get_language(code), _real_words(code)) for code in codes if code != "und"]
-    if len(ocr) < _SHORTEST or not lists or not all(known for _, known in lists):
+    named = [code for code in codes if code != "und"]
+    if len(ocr) < _SHORTEST or not any(map(str.isalpha, ocr)) or not named:
         return False
     words = split_words(ocr)
-    if not any(map(str.isalpha, ocr)):
-        return False
-    return not any(all(language.fold(word) in known for word in words) for language, known in lists)
+    return all(
+        listed_words(code, LARGE_LIST) and not all(_is_listed(word, code, LARGE_LIST) for word in words)
+        for code in named
+    )
+
+
+def is_common(text: str, codes: Sequence[str]) -> bool:
+    """Whether its words are frequent enough to be no rare names."""
+    return any(all(_is_listed(word, code, SMALL_LIST) for word in split_words(text)) for code in codes)
 
 
 def shared_readings(decisions: Iterable[Decision], codes: Sequence[str]) -> dict[str, str | None]:
@@ -50,9 +54,9 @@ def with_lessons(settings: Settings, language: Language) -> Settings:
     """The answers' new words become known, and their misreadings count for the channel."""
     if not settings.decisions:
         return settings
-    answers, known = list(filter(_is_instructive, _latest(settings.decisions))), _real_words(language.code)
+    answers = list(filter(_is_instructive, _latest(settings.decisions)))
     words = {word for one in answers for word in split_words(one.text) if word.isalpha() and len(word) >= _SHORTEST}
-    new = sorted(word for word in words if language.fold(word) not in known)
+    new = sorted(word for word in words if not is_common(word, [language.code]))
     spans = tuple((unbroken(one.ocr), folded(one.text, language)) for one in answers)
     return replace(settings, add_words=(*settings.add_words, *new), known_spans=spans)
 
@@ -66,16 +70,6 @@ def _is_instructive(decision: Decision) -> bool:
     return likeness >= _LEAST_LIKENESS and not decision.only_here
 
 
-@cache
-def _real_words(code: str) -> frozenset[str]:
-    """Folded. Empty for a language without a list."""
-    if not has_word_list(code):
-        return frozenset()
-    import wordfreq
-
-    language = get_language(code)
-    ranks = wordfreq.read_cBpack(wordfreq.available_languages()[language.wordfreq_code])[:_RAREST_WORD]
-    entries = [entry for rank in ranks for entry in rank]
-    entries += map(in_cyrillic, entries[:]) if language.code == "sr" else ()
-    words = (word for entry in entries for word in ((entry,) if entry.isalpha() else split_words(entry)))
-    return frozenset(map(language.fold, words))
+def _is_listed(word: str, code: str, size: str) -> bool:
+    listed = listed_words(code, size)
+    return bare(word).casefold() in listed or get_language(code).fold(word) in listed

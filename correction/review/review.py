@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ocrdex.correction.review.anchors import locate
-from ocrdex.correction.review.doubts import doubts_of, folded, unbroken
-from ocrdex.correction.review.lessons import shared_readings
+from ocrdex.correction.review.doubts import DOUBTFUL, doubts_of, folded, unbroken
+from ocrdex.correction.review.lessons import is_common, shared_readings
 from ocrdex.correction.review.overruling import Ruling, overruled
 from ocrdex.formats.decisions import Decision
 from ocrdex.text.document import Document
@@ -16,7 +16,7 @@ from ocrdex.text.languages import get_language
 from ocrdex.text.progress import log
 
 LEARNED = 0.95  # the probability of an answer at another doubtful place of the same string
-_SURE_AS_READ = 0.9  # a string that the corrector is so sure of may be a name, and keeps its own reading
+_SHORT = 4  # characters, which are near so many words that a sure reading of their context knows best
 _NAMED = 10
 
 
@@ -36,10 +36,13 @@ class Review:
         for decision in decisions:
             self._by_document[decision.id].append(decision)
 
+    def about(self, doc_id: str) -> Sequence[Decision]:
+        return self._by_document.get(doc_id, ())
+
     def placed(self, document: Document) -> list[Placed]:
         """The decisions that hold in a document, in its order. Of two that overlap, the later one does."""
         found: list[Placed] = []
-        for decision in reversed(self._by_document.get(document.id, ())):
+        for decision in reversed(self.about(document.id)):
             if (start := locate(decision, document.contents)) is not None:
                 end = start + len(decision.ocr)
                 at = bisect_right(found, start, key=lambda one: one.end)
@@ -81,8 +84,13 @@ class Review:
             answer = self.shared.get(unbroken(ocr))
             if answer is None or bisect_right(ends, start) < bisect_left(starts, end):
                 continue
-            is_sure = probability >= (_SURE_AS_READ if text == ocr else LEARNED)
-            if not (is_sure and (text == ocr or folded(text, language) == folded(answer, language))):
+            if folded(text, language) == folded(answer, language):
+                stays = probability >= LEARNED
+            elif text != ocr:
+                stays = probability >= DOUBTFUL and len(ocr) <= _SHORT
+            else:  # a string that the corrector trusts may be one name, and the answer another
+                stays = probability >= DOUBTFUL and not is_common(answer, self.codes)
+            if not stays:
                 yield Ruling(start, end, answer, LEARNED)
 
 

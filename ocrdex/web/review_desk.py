@@ -6,7 +6,7 @@ from pathlib import Path
 from fastapi import HTTPException
 
 from ocrdex.correction.review.anchors import anchored, splits_word
-from ocrdex.correction.review.doubts import DOUBTFUL, trimmed
+from ocrdex.correction.review.doubts import trimmed
 from ocrdex.correction.review.review import Review
 from ocrdex.formats.decisions import LONGEST_TEXT, ReviewFile, problem_with
 from ocrdex.indexing.searcher import Index
@@ -114,12 +114,12 @@ class Desk:
         )
 
     def _still_open(self, waiting: Waiting) -> Place | None:
-        """An answer for a wider stretch may have settled it, or the index has just changed."""
+        """The index may have changed this moment, or the place be none that can be decided."""
         try:
             place = self.place(waiting.id, waiting.start, waiting.end)
         except HTTPException:
             return None
-        return None if place.is_decided or (place.probability or 0.0) >= DOUBTFUL else place
+        return None if place.is_decided else place
 
     def _stored(self, doc_id: str) -> Correction:
         try:

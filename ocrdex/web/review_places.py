@@ -9,7 +9,7 @@ from functools import lru_cache
 from PIL import Image, ImageDraw
 
 from ocrdex.correction.output.recasing import render
-from ocrdex.correction.review.doubts import folded, unbroken
+from ocrdex.correction.review.doubts import doubts_of, folded, unbroken
 from ocrdex.correction.review.lessons import is_distinctive
 from ocrdex.correction.review.review import Review
 from ocrdex.formats.decisions import LONGEST_TEXT
@@ -34,9 +34,7 @@ def place_of(correction: Correction, start: int, end: int, review: Review) -> Pl
     document, language = correction.document, get_language(review.codes[0])
     contents, ocr = document.contents, document.contents[start:end]
     text = _corrected(correction, start, end).strip()
-    chances = [edit.probability for edit in correction.edits if edit.start < end and start < edit.end] or [
-        one.probability for one in correction.readings if one[:3] == (start, end, folded(ocr, language))
-    ]
+    chances = [one.probability for one in doubts_of(correction, language) if one.start < end and start < one.end]
     shown = {(start, end, folded(one, language)) for one in (text, ocr)}
     choices = []
     for choice in sorted(_choices(correction, start, end, language), key=lambda one: -one.probability):

@@ -1,5 +1,6 @@
 // The review: a card that asks about one place, shown in a word's pop-up and in the queue.
-import { address, element } from "./common.js";
+import { address, element, isTyping, latinKey, queryString, writing } from "./common.js";
+import { number, percent } from "./language.js";
 
 const STRINGS = {
   en: {
@@ -73,7 +74,6 @@ const PAUSE = 500; // milliseconds between requests while the server reads a lar
 
 const language = () => (document.documentElement.lang in STRINGS ? document.documentElement.lang : "en");
 const say = () => STRINGS[language()];
-const number = (value, options) => value.toLocaleString(language(), options);
 const spot = ({ id, start, end, ocr }) => ({ id, start, end, ocr });
 const word = (text, info, kind) =>
   text ? element("bdi", { lang: info.language, class: kind }, text) : element("i", {}, say().nothing);
@@ -82,7 +82,7 @@ async function ask(route, parameters, body) {
   const headers = { "X-Review-Token": sessionStorage.getItem(TOKEN) ?? "" };
   const write = body && { method: "POST", body: JSON.stringify(body) };
   if (write) headers["Content-Type"] = "application/json";
-  const response = await fetch(`api/review/${route}${address(parameters)}`, { headers, ...write }).catch(() => {
+  const response = await fetch(`api/review/${route}${queryString(parameters)}`, { headers, ...write }).catch(() => {
     throw new Error(say().silent);
   });
   const answer = await response.json().catch(() => ({}));
@@ -137,26 +137,23 @@ function tokenForm(retry) {
   return form;
 }
 
-// `code` is the key's place on the keyboard, which is the same under an Arabic layout.
-function button(action, [code, key], onClick, ...label) {
-  const attributes = { type: "button", class: `review-${action}`, "data-key": code, "aria-keyshortcuts": key };
+function button(action, key, onClick, ...label) {
+  const attributes = { type: "button", class: `review-${action}`, "data-key": key, "aria-keyshortcuts": key };
   const node = element("button", attributes, element("kbd", { "aria-hidden": "true", dir: "ltr" }, key), label);
   node.addEventListener("click", onClick);
   return node;
 }
 
-const letter = (key) => [`Key${key}`, key];
-
 // `on` has decide(answer) and widen(start, end), and may have skip() and undo().
 function card(place, info, on) {
   const text = say();
-  const onlyHere = element("input", { type: "checkbox", "data-key": "KeyO" });
+  const onlyHere = element("input", { type: "checkbox", "data-key": "O" });
   const answer = (reading, where = place) => on.decide({ ...spot(where), text: reading, only_here: onlyHere.checked });
-  const share = (p) => p !== null && element("small", {}, number(p, { style: "percent" }));
+  const share = (p) => p !== null && element("small", {}, percent(p));
   const choices = place.choices.map((choice, at) =>
     button(
       "choice",
-      [`Digit${at + 1}`, `${at + 1}`],
+      `${at + 1}`,
       () => answer(choice.text, { ...choice, id: place.id }),
       word(choice.text, info),
       choice.ocr !== place.ocr && element("small", {}, `${text.instead} `, word(choice.ocr, info)),
@@ -170,19 +167,19 @@ function card(place, info, on) {
     element(
       "div",
       { class: "review-readings" },
-      button("accept", letter("A"), () => answer(place.text), text.accept, word(place.text, info), share(place.probability)),
-      place.text !== place.ocr && button("reject", letter("R"), () => answer(place.ocr), text.reject, word(place.ocr, info, "ocr")),
+      button("accept", "A", () => answer(place.text), text.accept, word(place.text, info), share(place.probability)),
+      place.text !== place.ocr && button("reject", "R", () => answer(place.ocr), text.reject, word(place.ocr, info, "ocr")),
       choices,
     ),
     typing(place, info, answer),
     element(
       "div",
       { class: "review-more" },
-      place.text && button("remove", letter("X"), () => answer(""), text.remove),
-      place.wider_start !== null && button("before", letter("B"), () => on.widen(place.wider_start, place.end), text.before),
-      place.wider_end !== null && button("after", letter("N"), () => on.widen(place.start, place.wider_end), text.after),
-      on.skip && button("skip", letter("S"), on.skip, text.skip),
-      on.undo && button("undo", letter("U"), on.undo, text.undo),
+      place.text && button("remove", "X", () => answer(""), text.remove),
+      place.wider_start !== null && button("before", "B", () => on.widen(place.wider_start, place.end), text.before),
+      place.wider_end !== null && button("after", "F", () => on.widen(place.start, place.wider_end), text.after),
+      on.skip && button("skip", "S", on.skip, text.skip),
+      on.undo && button("undo", "U", on.undo, text.undo),
       place.spreads && element("label", {}, onlyHere, element("kbd", { "aria-hidden": "true" }, "O"), text.onlyHere),
     ),
   );
@@ -190,7 +187,7 @@ function card(place, info, on) {
 
 function typing(place, info, answer) {
   const limits = { maxlength: LONGEST_TEXT, required: "", autocomplete: "off", spellcheck: "false" };
-  const field = element("input", { type: "text", lang: info.language, dir: "auto", "data-key": "KeyT", ...limits });
+  const field = element("input", { type: "text", lang: info.language, dir: "auto", "data-key": "T", ...limits });
   field.value = place.text.replace(/[-\u00ad\u2010⸗¬][ \t]*[\r\n]\s*/g, "").replace(/\s+/g, " ");
   const label = element("label", {}, element("kbd", { "aria-hidden": "true" }, "T"), say().typed, field);
   const form = element("form", { class: "review-typing" }, label, element("button", {}, say().save));
@@ -202,7 +199,7 @@ function typing(place, info, answer) {
 }
 
 function scan(place) {
-  const source = `api/review/scan${address({ id: place.id, start: place.start, end: place.end })}`;
+  const source = `api/review/scan${queryString({ id: place.id, start: place.start, end: place.end })}`;
   const image = place.has_scan && element("img", { class: "review-scan", src: source, alt: say().scan });
   if (image) image.addEventListener("error", () => image.remove());
   return image;
@@ -210,18 +207,22 @@ function scan(place) {
 
 function pressed(event, node) {
   if (event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
-  if (event.target.matches("input:not([type=checkbox]), textarea, select")) {
+  if (isTyping(event)) {
     if (event.key === "Escape" && node.contains(event.target)) node.focus();
     return;
   }
-  const code = event.code.replace("Numpad", "Digit");
-  const control = [...node.querySelectorAll("[data-key]")].find((each) => each.dataset.key === code);
+  const key = latinKey(event).toUpperCase();
+  const control = [...node.querySelectorAll("[data-key]")].find((each) => each.dataset.key === key);
   if (!control) return;
   event.preventDefault();
   if (control.type !== "text") return control.click();
   control.focus();
   control.select();
 }
+
+// The keys work while the focus is still on the word whose pop-up this is.
+let popUp;
+addEventListener("keydown", (event) => popUp?.offsetParent && pressed(event, popUp));
 
 export function reviewControls({ docId, piece, info, onDecided }) {
   const { node, show, run } = panel("review-controls");
@@ -236,19 +237,18 @@ export function reviewControls({ docId, piece, info, onDecided }) {
     const isWider = place.ocr !== piece.ocr.trim();
     show(scan(place), isWider && element("p", {}, `${say().read} `, word(place.ocr, info, "ocr")), card(place, info, on));
   }
-  node.addEventListener("keydown", (event) => pressed(event, node));
+  popUp = node;
   run(() => load(piece.start, piece.end));
   return node;
 }
 
 function evidence(place, settles, info) {
-  const writing = { lang: info.language, dir: info.right_to_left ? "rtl" : "auto" };
-  const link = address({ doc: place.id, sheet: place.page, lang: new URLSearchParams(location.search).get("lang") ?? "" });
+  const link = address({ doc: place.id, sheet: place.page });
   return element(
     "div",
     { class: "review-evidence" },
     scan(place),
-    element("p", { class: "review-context", ...writing }, place.before, element("mark", {}, place.ocr), place.after),
+    element("p", { class: "review-context", ...writing(info) }, place.before, element("mark", {}, place.ocr), place.after),
     element(
       "p",
       { class: "quiet" },
@@ -316,21 +316,15 @@ export async function queueView(state, info) {
     skipped = offset;
     if (queue.place) return offer(queue.place, queue.settles);
     const ending = queue.read >= queue.documents && element("p", { class: "review-empty" }, skipped ? say().skipped : say().empty);
-    show(ending, answered.length > 0 && element("div", { class: "review-more" }, button("undo", letter("U"), undo, say().undo)));
-  }
-
-  function keys(event) {
-    if (node.isConnected) pressed(event, node);
-    else removeEventListener("keydown", keys);
+    show(ending, answered.length > 0 && element("div", { class: "review-more" }, button("undo", "U", undo, say().undo)));
   }
 
   await run(next);
   return {
+    title: say().title,
     status: say().title,
     nodes: [node, last, progress],
-    shown: () => {
-      addEventListener("keydown", keys);
-      (node.querySelector(".review-token input") ?? node).focus({ preventScroll: true });
-    },
+    events: { keydown: (event) => pressed(event, node) },
+    shown: () => (node.querySelector(".review-token input") ?? node).focus({ preventScroll: true }),
   };
 }
