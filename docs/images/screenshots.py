@@ -1,6 +1,11 @@
-"""Remake the screenshots: the demo's text is typeset, read by Tesseract as ALTO, indexed and opened in Chromium."""
+"""Remake the screenshots: the demo's text is typeset, read by Tesseract as ALTO, indexed and opened in Chromium.
 
+The catalogue is invented, like the news. The misreadings, the corrections and the hits are whatever comes out.
+"""
+
+import csv
 import json
+import random
 import shutil
 import subprocess
 import sys
@@ -15,28 +20,40 @@ from ocrdex.formats.tesseract import run_tesseract
 from ocrdex.formats.typeset import typeset
 
 HERE = Path(__file__).parent
-SCAN = ocrdex.Typesetting(dpi=64, noise=0.08)
+SCAN = ocrdex.Typesetting(dpi=110, blur=0.85, noise=0.07)
+TITLES = ("The Harbour Gazette", "The Harbour Gazette", "The Evening Post", "The County Chronicle")
+ITEMS_TO_A_PAGE = 3
+BROAD_QUERY = "harbour OR lifeboat OR fever"
 QUERY = "typhoid fever"
 
 
-def make_index(folder: Path) -> None:
+def make_scans(folder: Path) -> None:
     lines = (files("ocrdex.topics") / "demo" / "clean.jsonl").read_text("utf-8").splitlines()
-    texts = [json.loads(line)["contents"] for line in lines]
+    texts, rng = [json.loads(line)["contents"] for line in lines], random.Random(1)
     (folder / "scans").mkdir()
-    for number, first in enumerate(range(0, len(texts), 3), 1):
-        image = folder / "scans" / f"gazette-{number:02}.png"
-        next(typeset("\n".join(texts[first : first + 3]), SCAN, number)).save(image)
+    rows = [("id", "title", "date", "edition")]
+    for number, first in enumerate(range(0, len(texts), ITEMS_TO_A_PAGE), 1):
+        image = folder / "scans" / f"issue-{number:02}.png"
+        next(typeset("\n".join(texts[first : first + ITEMS_TO_A_PAGE]), SCAN, number)).save(image)
         image.with_suffix(".xml").write_bytes(run_tesseract(image, output="alto", dpi=SCAN.dpi, segmentation=6))
-    ocrdex.index(folder / "scans", folder / "index")
+        date = f"{round(rng.triangular(1878, 1892))}-{rng.randint(1, 12):02}-{rng.randint(1, 28):02}"
+        rows.append((image.stem, rng.choice(TITLES), date, rng.choice(("Town", "Country"))))
+    with (folder / "catalogue.csv").open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(rows)
 
 
 def photograph(url: str) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1280, "height": 680})
-        page.goto(f"{url}?q={QUERY}&compare=1")
-        page.locator(".hit").first.wait_for()
-        page.screenshot(path=HERE / "compare.png")
+        page = browser.new_page(viewport={"width": 1280, "height": 720})
+        for name, view in (
+            ("search", f"q={BROAD_QUERY}&filter=date%3D1882..1888"),
+            ("arabic", f"q={BROAD_QUERY}&filter=date%3D1882..1888&lang=ar"),
+            ("compare", f"q={QUERY}&compare=1"),
+        ):
+            page.goto(f"{url}?{view}")
+            page.locator(".hit").first.wait_for()
+            page.screenshot(path=HERE / f"{name}.png")
         page.locator("#repaired .hit", has_text="OCR read").first.get_by_role("link").click()
         page.locator("#text mark.changed").first.click()
         page.locator(".scan img").evaluate("image => image.decode()")
@@ -44,10 +61,12 @@ def photograph(url: str) -> None:
 
 
 def main() -> None:
+    command = [sys.executable, "-m", "ocrdex"]
     with TemporaryDirectory() as name:
-        make_index(Path(name))
-        command = [sys.executable, "-m", "ocrdex", "serve", "index", "--port", "0"]
-        with subprocess.Popen(command, cwd=name, stdout=subprocess.PIPE, text=True) as server:
+        make_scans(Path(name))
+        subprocess.run([*command, "index", "scans", "--metadata", "catalogue.csv", "-o", "index"], cwd=name, check=True)
+        serve = [*command, "serve", "index", "--port", "0"]
+        with subprocess.Popen(serve, cwd=name, stdout=subprocess.PIPE, text=True) as server:
             try:
                 photograph(server.stdout.readline().strip())
             finally:

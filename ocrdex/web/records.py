@@ -19,6 +19,7 @@ class Info(BaseModel):
     fields: list[str] = Field(description="The fields of the metadata.")
     date_fields: list[str] = Field(description="Those that hold dates.")
     facet_fields: list[str] = Field(description="The dates, and the fields whose values recur enough to filter by.")
+    facet_limit: int = Field(description="The most values of one field that a search counts.")
     csv_limit: int = Field(description="The most hits that /api/search.csv gives at once.")
     review: bool = Field(description="Readers may decide on words.")
 

@@ -4,22 +4,22 @@ import json
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import Response
 
 from ocrdex.formats.pictures import PageImage
+from ocrdex.indexing.metadata.catalogue import MOST_FACET_VALUES
 from ocrdex.indexing.metadata.hit_table import csv_lines
 from ocrdex.indexing.options import SearchOptions
-from ocrdex.indexing.results import Hit, IndexInfo
-from ocrdex.indexing.searcher import Index
+from ocrdex.indexing.results import Hit
 from ocrdex.text.document import Document
 from ocrdex.text.languages import get_language
 from ocrdex.text.metadata import values_of
 from ocrdex.web import records
 from ocrdex.web.boxes import PlacedWords, Rectangle
+from ocrdex.web.facets import facet_fields
 from ocrdex.web.iiif_canvases import document_address
 from ocrdex.web.pages import page_starts, pieces
 from ocrdex.web.site import Served, Site
@@ -64,7 +64,8 @@ def info(site: Site) -> records.Info:
         terms=about.terms,
         fields=list(about.fields),
         date_fields=list(about.date_fields),
-        facet_fields=_facet_fields(site.index, about),
+        facet_fields=list(facet_fields(site.index, about)),
+        facet_limit=MOST_FACET_VALUES,
         csv_limit=CSV_LIMIT,
         review=site.review is not None,
     )
@@ -202,11 +203,6 @@ def _options(
     facets: Sequence[str] = (),
 ) -> SearchOptions:
     return replace(site.options(repair), operators=operators, filters=filters, sort=sort or None, facets=facets)
-
-
-@lru_cache(maxsize=4)
-def _facet_fields(index: Index, about: IndexInfo) -> list[str]:
-    return list(about.fields)
 
 
 def _hit(hit: Hit, other_rank: int | None) -> dict[str, Any]:

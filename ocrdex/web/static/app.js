@@ -5,9 +5,8 @@ import { documentView } from "./document.js";
 import { chooseLanguage, entry, otherLanguages, phrase, say } from "./language.js";
 import { collectionSize, resultsView } from "./results.js";
 
-const [form, query, compare, status, main] = ["form", "#query", "#compare", "#status", "main"].map((selector) =>
-  document.querySelector(selector),
-);
+const PARTS = ["form", "#query", "#compare", "#help", "#status", "main"];
+const [form, query, compare, help, status, main] = PARTS.map((selector) => document.querySelector(selector));
 const FIELDS_IN_TIP = 8;
 let info;
 let view;
@@ -29,7 +28,6 @@ function dressHeader(state) {
   const queue = info?.review && element("a", { id: "queue", href: address({ review: 1 }) }, say("reviewQueue"));
   document.querySelector("#links").replaceChildren(...[queue, ...languages].filter(Boolean));
   document.querySelector("#tips").replaceChildren(...tips());
-  document.body.classList.toggle("reading", Boolean(state.doc || state.review));
 }
 
 function tips() {
@@ -82,7 +80,7 @@ addEventListener("popstate", () => show());
 function submit(event) {
   event.preventDefault();
   const { filter, sort } = currentState();
-  document.querySelector("#help").open = false;
+  help.open = false;
   navigate(address({ q: query.value, compare: compare.checked ? 1 : undefined, filter, sort }));
 }
 
@@ -90,6 +88,7 @@ form.addEventListener("submit", submit);
 compare.addEventListener("change", submit);
 
 addEventListener("click", (event) => {
+  if (!event.target.closest("header")) help.open = false;
   const target = event.target.closest("a")?.getAttribute("href");
   if (!target?.startsWith("?") || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
   event.preventDefault();
@@ -100,6 +99,7 @@ for (const type of ["focusin", "pointerdown"]) addEventListener(type, (event) =>
 
 addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.defaultPrevented) return;
+  if (event.key === "Escape") help.open = false;
   const stops = [query, ...main.querySelectorAll(".hit h3 a")];
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
   const at = document.activeElement === main ? 0 : stops.indexOf(document.activeElement);

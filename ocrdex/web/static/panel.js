@@ -30,7 +30,7 @@ export function sidePanel({ state, info, asked, facets, results }) {
   if (!info.fields.length) return download;
   const isDate = (field) => info.date_fields.includes(field);
   const fields = [...facets.keys()].sort((a, b) => isDate(b) - isDate(a));
-  const groups = fields.map((field, place) => (isDate(field) ? dates : facet)(field, facets.get(field), state, place));
+  const groups = fields.map((field, place) => (isDate(field) ? dates : facet)(field, facets.get(field), state, place, info));
   const panel = foldable("panel", WIDE.matches, say("refine"), sorter(state, asked, info), groups, download);
   panel.open ||= WIDE.matches;
   return panel;
@@ -72,7 +72,7 @@ function sorter(state, asked, info) {
   return element("div", { class: "group" }, element("label", { for: "sort", class: "heading" }, say("sortBy")), select);
 }
 
-function facet(field, counts, state, place) {
+function facet(field, counts, state, place, info) {
   const chosen = valuesOn(field, state);
   const unlisted = chosen.filter((value) => !counts.some((each) => each.value === value));
   const rows = [...unlisted.map((value) => ({ value })), ...counts].map(({ value, count }) => {
@@ -85,14 +85,15 @@ function facet(field, counts, state, place) {
     return element("label", {}, box, bdi(value), count && element("span", { class: "count" }, number(count)));
   });
   const rest = rows.splice(VALUES_AT_FIRST);
-  const more = rest.length > 0 && foldable(`more-${place}`, false, say("moreValues"), rest);
+  const cut = counts.length >= info.facet_limit && element("p", { class: "quiet" }, say("commonest", { limit: counts.length }));
+  const more = rest.length > 0 && foldable(`more-${place}`, false, say("moreValues"), rest, cut);
   const legend = element("legend", { class: "heading" }, bdi(field));
   return rows.length > 0 && element("fieldset", { class: "group facet" }, legend, rows, more);
 }
 
 function ends(range) {
-  const [from, to = from] = range.split("..");
-  return [from, to];
+  const dots = range.lastIndexOf(".."); // a date may end in a dot of its own
+  return dots < 0 ? [range, range] : [range.slice(0, dots), range.slice(dots + 2)];
 }
 
 function dates(field, years, state, place) {

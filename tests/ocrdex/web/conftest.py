@@ -50,6 +50,48 @@ def english_corrections(folder):
     ]
 
 
+def book(folder):
+    """Three pages of two lines, in cells of 100 by 50. The passage that best answers `tobacco warehouse` is last."""
+    filler = "Nothing of note occurred. " * 10
+    texts = [
+        f"Some tobacco was sold.\n{filler}",
+        f"No news.\n{filler}",
+        f"More tobacco.\n{filler}A tobacco ware-\nhouse burned.",
+    ]
+    contents, words, pages = "", [], []
+    for number, text in enumerate(texts):
+        Image.new("L", (800, 400), 230).save(folder / f"book-{number}.png")
+        for place, found in enumerate(re.finditer(r"\S+", text)):
+            left, top = 100 * (place % 8), 50 * (place // 8)
+            span = (len(contents) + found.start(), len(contents) + found.end())
+            words.append(Word(*span, number, Box(left, top, left + 100, top + 50)))
+        pages.append(Page(len(contents), len(contents) + len(text), 800, 400, str(folder / f"book-{number}.png")))
+        contents += f"{text}\n"
+    return Document("book", contents, tuple(words), tuple(pages), metadata={"title": "A Ledger", "date": "1865"})
+
+
+def catalogue_corrections(folder):
+    """Model-written records, one of them with markup in a value and in a field's name."""
+    rows = [
+        ("n1", "The Winchester News", "1908-11-02", "The lifeboat was launched at midnight."),
+        ("n2", "جريدة الميناء", "1916-05-13", "The lifeboat crew heard a piano recital."),
+        ("n3", "The Harbour Gazette", "1921-02-10", "The harbour board met. The lifeboat house needs a roof."),
+        ("n4", "The Harbour Gazette", "30 December 1899", "A lifeboat was seen off the harbour."),
+        ("n5", "جريدة الميناء", "1912-04", "A woman was rescued by the lifeboat."),
+        ("n6", "The Harbour Gazette", "1912-04-17", "The station master said that the national line was down."),
+    ]
+    documents = [
+        Document(name, text, metadata={"title": title, "date": date, "shelfmark": f"NP {name}", "language": "eng"})
+        for name, title, date, text in rows
+    ]
+    for name in "m1", "m2":
+        metadata = {"title": "<img src=x onerror=window.injected=1>", "<b>kind</b>s": ["<u>a</u>", "=1+1"]}
+        documents.append(Document(name, "The smugglers landed.", metadata=metadata | {"size": {"rods": float("nan")}}))
+    joined = (Reading(3, 13, "whitesburg", 0.56), Reading(3, 8, "writs", 0.43), Reading(9, 13, "burg", 0.44))
+    town = Correction(Document("town", "At Wrlts burg today."), (Edit(3, 8, "Wrlts", "Writs", 0.99),), joined)
+    return [*map(Correction, [*documents, book(folder)]), town]
+
+
 @contextmanager
 def serving(index, *options, cwd=None):
     command = [sys.executable, "-P", "-m", "ocrdex", "serve", str(index), "--port", "0", *options]
@@ -81,6 +123,21 @@ def english_index(tmp_path_factory):
 @pytest.fixture(scope="session")
 def english_site(english_index):
     with serving(english_index) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def catalogue_index(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("catalogue")
+    index_corrections(
+        catalogue_corrections(folder), folder / "index", Analysis.choose(get_language("en"), "expand", None)
+    )
+    return folder / "index"
+
+
+@pytest.fixture(scope="session")
+def catalogue_site(catalogue_index):
+    with serving(catalogue_index) as url:
         yield url
 
 
