@@ -91,15 +91,6 @@ def test_operators_are_on_and_mistakes_can_be_undone(page, catalogue_site):
     expect(page.locator("#status")).to_have_text("5 hits")
 
 
-@pytest.mark.parametrize("language", LABELS)
-def test_every_tip_is_a_query_that_the_server_takes(page, catalogue_site, language):
-    page.goto(f"{catalogue_site}?q=lifeboat&lang={language}")
-    page.locator("#help summary").click()
-    expect(page.locator("#tips dt")).to_have_count(8)
-    for tip in page.locator("#tips dt").all_inner_texts():
-        assert page.request.get(f"{catalogue_site}api/search", params={"q": tip, "operators": "true"}).ok, tip
-
-
 def test_weak_hits_stand_apart(page, catalogue_site):
     page.goto(f"{catalogue_site}?q=aviation")
     expect(page.locator("#status")).to_contain_text("No hits")
@@ -213,7 +204,7 @@ def test_an_arabic_browser_gets_mirrored_arrows_and_keys_of_its_own_layout(brows
         expect(page.locator("#match-number")).to_have_text("المطابقة 3 من 4")
 
 
-def test_the_tables_of_strings_agree_and_count_in_arabic(page, catalogue_site):
+def test_the_tables_of_strings_agree_give_valid_tips_and_count_in_arabic(page, catalogue_site):
     page.goto(f"{catalogue_site}?lang=ar")
     expect(page.locator("html")).to_have_attribute("lang", "ar")
     english, *others = page.evaluate("import('./strings.js').then(({ STRINGS }) => Object.values(STRINGS))")
@@ -222,16 +213,26 @@ def test_the_tables_of_strings_agree_and_count_in_arabic(page, catalogue_site):
         return {key: set(re.findall(r"\{(\w+)\}", str(forms))) for key, forms in table.items()}
 
     assert [gaps(table) for table in others] == [gaps(english)]
+    expect(page.locator("#tips dt")).to_have_count(len(english["tips"]) + 1)  # and one on fields
+    for tip in [example for example, _ in english["tips"]] + page.locator("#tips dt").all_text_contents():
+        assert page.request.get(f"{catalogue_site}api/search", params={"q": tip, "operators": "true"}).ok, tip
     script = (
         "import('./language.js').then(({ say }) => [1, 2, 3, 11, 100].map((count) => say('corrections', { count })))"
     )
     assert page.evaluate(script) == ["تصحيح واحد", "تصحيحان", "3 تصحيحات", "11 تصحيحًا", "100 تصحيح"]
 
 
-@pytest.mark.parametrize("view", ["?q=lifeboat&filter=title%3DThe+Harbour+Gazette&lang=ar", f"{BOOK}&lang=ar"])
-def test_nothing_overflows_a_narrow_screen(page, catalogue_site, view):
+def test_nothing_overflows_a_narrow_screen_where_small_print_opens_enlarged(page, catalogue_site):
+    def small_print(route):
+        sheet = route.fetch().json()
+        sheet["matches"][0]["boxes"][0]["height"] = 0.01
+        route.fulfill(json=sheet)
+
+    page.route("**/api/document?*", small_print)
     page.set_viewport_size({"width": 320, "height": 600})
-    page.goto(catalogue_site + view)
-    expect(page.locator("main mark").first).to_be_visible()
-    page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
-    assert page.evaluate("document.documentElement.scrollWidth") <= 320
+    for view in "?q=lifeboat&filter=title%3DThe+Harbour+Gazette", BOOK:
+        page.goto(f"{catalogue_site}{view}&lang=ar")
+        expect(page.locator("main mark").first).to_be_visible()
+        page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 320
+    assert page.locator(".box.current").bounding_box()["height"] == pytest.approx(14, abs=1)
