@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import Any
 
 from ocrdex.formats.decoding import compose, decode_lines, decode_whole, preview
 from ocrdex.formats.records import DOCUMENT_FIELDS, Fields, Record, Records, other_cells, read_json, read_json_lines
 from ocrdex.formats.rows import DELIMITERS, PREAMBLE_ROWS, Row, find_column, peek, split_rows
 from ocrdex.formats.source import Source
-from ocrdex.text.metadata import dump_json, load_json
+from ocrdex.text.metadata import dump_json, load_json, unused_name
 
 _USUAL_IDS = (*DOCUMENT_FIELDS.usual_ids, "filename", "file", "filepath", "path", "document", "doc")
 _UNREAD_SUFFIXES = (".xlsx", ".xls", ".ods", ".xml", ".mrc", ".parquet", ".zip")
@@ -31,10 +32,16 @@ def _as_list(text: str, fields: Fields) -> str:
     try:
         whole = load_json(text) if text.lstrip().startswith("{") else None
         if whole and all(isinstance(record, dict) for record in whole.values()):
-            return dump_json([{fields.usual_ids[0]: key} | record for key, record in whole.items()])
+            return dump_json([_with_id(record, fields.usual_ids[0], key) for key, record in whole.items()])
     except (ValueError, RecursionError):
         pass  # the reader names the line
     return text
+
+
+def _with_id(record: dict[str, Any], name: str, identifier: str) -> dict[str, Any]:
+    if record.get(name, identifier) != identifier:
+        record[unused_name(name, record)] = record[name]
+    return record | {name: identifier}
 
 
 def _table(source: Source, fields: Fields, id_field: str | None) -> Records:

@@ -22,6 +22,7 @@ from ocrdex.formats.spans import edits_between, edits_within, shifted
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, Edit, Reading, apply_edits
 from ocrdex.text.errors import OcrdexError
+from ocrdex.text.progress import log
 
 _READ_BY_SOLR = ("alto", "hocr", "miniocr")
 _WRITTEN_BACK = (*_READ_BY_SOLR, "page")
@@ -47,7 +48,7 @@ class Mirror:
     def __init__(self, folder: Path, alternatives: bool = False, as_text: bool = False) -> None:
         self.folder, self.alternatives, self.as_text = folder, alternatives, as_text
         self._pending: _Pending | None = None
-        self._lines = RecordLines()
+        self._lines, self._has_left_out_metadata = RecordLines(), False
 
     def write(self, corrections: Iterable[Correction], items: Iterable[Item]) -> int:
         """Pair each correction with the item of the same id. One that has none is written as text."""
@@ -60,6 +61,7 @@ class Mirror:
                     self._add(item, item.document, correction)
                     item = next(documents, None)
                 else:
+                    self._mention_metadata(correction)
                     self._save(_name_for_id(correction.document.id), correction.text.encode())
             self._finish()
         finally:
@@ -79,6 +81,7 @@ class Mirror:
         if parsed.whole is None and parsed.kind != "text":
             self._add_record(item, correction)
             return
+        self._mention_metadata(correction)
         if correction.document.contents != document.contents:  # fused or degraded
             correction = Correction(document, edits_between(document.contents, correction.text))
         if parsed.whole is None:
@@ -94,6 +97,11 @@ class Mirror:
             if self.alternatives:
                 inside = (reading for reading in correction.readings if part.offset <= reading.start < end)
                 pending.readings += [shifted(reading, shift) for reading in inside]
+
+    def _mention_metadata(self, correction: Correction) -> None:
+        if correction.document.metadata and not self._has_left_out_metadata:
+            self._has_left_out_metadata = True
+            log.warning("Text and OCR files have no place for metadata. To keep it, choose an output in .jsonl.")
 
     def _add_record(self, item: Item, correction: Correction) -> None:
         pending = self._open(item.parts[0])

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 MOST_FACET_VALUES = 50
 _NAMED = 5  # documents or fields in one message
-_DATE_WORDS = """date dates dated year years yr issued created published pubdate pubyear timestamp datetime datum
+_DATE_WORDS = """date dates dated year yr issued created published pubdate pubyear timestamp datetime datum
 datierung jahr erscheinungsjahr jaar annee anno ano fecha godina rok tarih дата год تاريخ التاريخ سنة السنة"""
 _CODE_WORDS = "id identifier shelfmark shelf call signature signatura accession number no isbn issn version"
 

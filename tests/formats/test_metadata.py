@@ -92,7 +92,7 @@ def test_versions_pool_their_metadata_whatever_their_order():
         ("c.tsv", "Shelf\ttitle\na\tÜnal\nb\tB\n"),
         ("c.jsonl", '{"id": "a", "title": "Ünal"}\n{"id": "b", "title": "B"}\n'),
         ("c.json", '{"items": [{"id": "a", "title": "Ünal"}, {"id": "b", "title": "B"}]}'),
-        ("c.json", '{"a": {"title": "Ünal"}, "b": {"title": "B"}}'),
+        ("c.json", '{"a": {"title": "Ünal"}, "b": {"id": "b", "title": "B"}}'),
     ],
 )
 def test_a_catalogue_in_any_format_may_lie_among_the_documents(save, name, content):
@@ -187,6 +187,13 @@ def test_whatever_does_not_pair_one_to_one_is_counted_once(save, caplog):
 def test_a_bad_catalogue_is_explained(save, name, content, problem):
     with pytest.raises(InputError, match=problem):
         metadata(save("a.txt", "x"), metadata=save(name, content))
+
+
+def test_a_mirror_keeps_the_catalogue_and_says_that_text_has_no_metadata(save, write_back, caplog):
+    table = save("in/c.csv", "id,title\na,A\n")
+    out = write_back(save("in/a.txt", "tbe").parent, {"tbe": "the"}, metadata=table)
+    assert {path.name: path.read_text() for path in out.iterdir()} == {"a.txt": "the", "c.csv": table.read_text()}
+    assert "no place for metadata" in caplog.text
 
 
 def test_a_catalogue_is_an_input(save):

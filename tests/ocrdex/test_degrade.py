@@ -104,3 +104,9 @@ def test_real_ocr_keeps_ids_and_order_and_worsens_with_the_scan(cli, tmp_path):
     poor = ocrdex.Typesetting(dpi=55)
     ocrdex.degrade(tmp_path / "in.jsonl", tmp_path / "poor.jsonl", engine="tesseract", typesetting=poor)
     assert score_texts(clean, texts(tmp_path / "poor.jsonl")).percentages()["wer"] > 5
+
+
+def test_metadata_is_kept(model, tmp_path):
+    (tmp_path / "in.csv").write_text("id,title,text\na,The Post,The lifeboat was launched at midnight.\n")
+    ocrdex.degrade(tmp_path / "in.csv", tmp_path / "out.jsonl", model=model)
+    assert (tmp_path / "out.jsonl").read_text().endswith('"title": "The Post"}\n')
