@@ -18,7 +18,7 @@ UNSPACED_LANGUAGES = ("zh", "ja", "ko", "th", "km", "lo", "my")
 _GENERAL = Defaults("stem,word:0.3,4gram-edges:0.15", 1.5, 0.75)
 _UNSPACED = Defaults("2gram", 1.2, 0.75)  # scripts that put no spaces between words; not measured
 _BY_LANGUAGE = {
-    "ar": Defaults("stem,word:0.3,3gram-edges", 0.8, 0.85),
+    "ar": Defaults("stem,word:0.02,3gram-edges", 0.8, 0.85),
     "en": Defaults("stem,word:0.3,4gram-edges:0.07", 1.5, 0.75),
     **dict.fromkeys(UNSPACED_LANGUAGES, _UNSPACED),
 }

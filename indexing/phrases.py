@@ -1,6 +1,7 @@
 """Phrases and proximity as Lucene queries, through all the readings that `positions.py` stacked."""
 
 from collections.abc import Sequence
+from itertools import product, starmap
 from typing import NamedTuple
 
 from ocrdex.indexing.jvm import Java, java, lucene
@@ -35,26 +36,30 @@ class PhraseField:
         self._reader, self._field, self._prefix = reader, field, prefix
         is_stacked = reader.manifest is not None and reader.manifest.analysis.version > 1 and not prefix
         self._lengths = LENGTHS if is_stacked else (1,)
+        self._inner = (False, True) if is_stacked else (False,)
         self._kinds = (True, False) if is_stacked and not sure_only else (True,)
 
     def in_order(self, phrase: Phrase) -> Java:
         places = phrase.places
         paths: list[list[_Path]] = [[_Path(0, 0, ())], *([] for _ in places)]
         for first, place in enumerate(places):
-            reached = sorted(paths[first], key=lambda path: path.detours)[:_MOST_PATHS]
-            if not place:
-                paths[first + 1] += [path._replace(position=path.position + 1) for path in reached]
-            for end, terms in (first + 1, place), (first + 2, phrase.joined.get(first, ())):
-                for lengths in (self._lengths,) if end >= len(places) else zip(self._lengths):
-                    for detours, position, slots in reached if (held := self._held(terms, lengths)) else ():
-                        detours += lengths[0] != 1 or end > first + 1
-                        paths[end].append(_Path(detours, position + lengths[0], (*slots, (held, position))))
-        return any_of([self._query(path) for path in sorted(paths[-1], key=lambda path: path.detours)[:_MOST_PATHS]])
+            for path in _likeliest(paths[first]):
+                if not place:
+                    paths[first + 1].append(path._replace(position=path.position + 1))
+                # A phrase may begin within a token that is split, but cannot enter it halfway.
+                inner = (path.slots[-1][1] == path.position,) if path.slots else self._inner
+                for end, terms in (first + 1, place), (first + 2, phrase.joined.get(first, ())):
+                    for lengths in (self._lengths,) if end >= len(places) else zip(self._lengths):
+                        if held := self._held(terms, lengths, inner):
+                            detours = path.detours + (lengths[0] != 1) + (end > first + 1)
+                            slots = (*path.slots, (held, path.position))
+                            paths[end].append(_Path(detours, path.position + lengths[0], slots))
+        return any_of(list(map(self._query, _likeliest(paths[-1]))))
 
     def near(self, phrase: Phrase, slop: int) -> Java:
         """In any order, with at most `slop` other words among them."""
         intervals = lucene("queries.intervals.Intervals")
-        words = [[self._held(place, self._lengths) for place in word if place] for word in phrase.words]
+        words = [[self._held(place, self._lengths, self._inner) for place in word if place] for word in phrase.words]
         if not all(map(all, words)):
             return any_of([])
         sources = []
@@ -64,8 +69,8 @@ class PhraseField:
         window = intervals.maxwidth(len(phrase.places) + slop, intervals.unordered(*sources))
         return lucene("queries.intervals.IntervalQuery")(self._field, window)
 
-    def _held(self, place: Place, lengths: Sequence[int]) -> list[str]:
-        terms = (marked(self._prefix + term, n, is_sure) for term in place for n in lengths for is_sure in self._kinds)
+    def _held(self, place: Place, lengths: Sequence[int], inner: Sequence[bool]) -> list[str]:
+        terms = starmap(marked, product([self._prefix + term for term in place], lengths, self._kinds, inner))
         return [term for term in terms if self._reader.postings(self._field, term)]
 
     def _query(self, path: _Path) -> Java:
@@ -73,6 +78,10 @@ class PhraseField:
         for terms, position in path.slots:
             builder.add([self._reader.term(self._field, term) for term in terms], position)
         return builder.build()
+
+
+def _likeliest(paths: list[_Path]) -> list[_Path]:
+    return sorted(paths, key=lambda path: path.detours)[:_MOST_PATHS]
 
 
 def _listed(items: list[Java]) -> Java:

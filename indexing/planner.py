@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from ocrdex.indexing.garbling import QueryGarbler
 
 HYPHENATED = regex.compile(r"(?<![\p{L}\p{M}])(\p{L}[\p{L}\p{M}]*)[-\u2010](?=(\p{L}[\p{L}\p{M}]*))")
-_ALONE = 10  # times its weight, for the exact form where the query has one word: a name more often than a subject
+# The least weight of the exact form, by the number of a query's words: a short one is more often a name than a subject.
+_EXACT_WEIGHTS = {1: 3.0, 2: 0.75, 3: 0.3}
 _IN_METADATA = 0.5  # of a word's IDF: about one occurrence in the text
 
 
@@ -168,15 +169,19 @@ class QueryPlan:
             own = [(place, word) for word in words for place in view.places(word, kind)]
             counts |= Counter(place for place, _ in own)
             word_of = dict(reversed(own)) | word_of
-        is_lifted = self.is_one_word and kind.shape != self.view.positional_kind.shape
         for place, count in counts.items():
-            boost, word = count * kind.weight * (_ALONE if is_lifted else 1), word_of[place]
+            boost, word = count * self._weight(kind), word_of[place]
             if self._options.garble == "none" or self.is_unspaced(word):
                 self._add_terms(place, kind, field, boost, is_whole=not self.is_unspaced(word))
             elif is_plain_term(place[0]):
                 self._add_garbled(word, place[0], kind, field, boost)
                 self._add_modern(place[0], field, boost, True)
                 self._add_terms(place[1:], kind, field, boost)
+
+    def _weight(self, kind: TermKind) -> float:
+        if self.is_graded and kind.shape != self.view.positional_kind.shape:
+            return max(kind.weight, _EXACT_WEIGHTS.get(len(set(self.words)), 0.0))
+        return kind.weight
 
     def _add_modern(self, term: str, field: str, boost: float, is_whole: bool) -> None:
         """A word is as common as its printed and its modern occurrences together."""
@@ -217,7 +222,7 @@ class QueryPlan:
     def _add_misread_name(self, word: str) -> None:
         if members := self._misreadings(word):
             kind, field = self.view.exactest
-            boost = kind.weight * _ALONE if self.is_one_word else 1.0
+            boost = max(1.0, self._weight(kind))
             frequencies = [self._reader.expected_documents(field, term) for term in (word, *(m.term for m in members))]
             documents = frequencies[0] + sum(m.weight * own for m, own in zip(members, frequencies[1:], strict=True))
             self.clauses.append(Clause(field, members, boost, documents))

@@ -17,9 +17,10 @@ _LONGEST_TOKEN = 255  # UTF-16 units; Lucene's tokenizer cuts a longer one
 Terms = Callable[[str], list[str]]
 
 
-def marked(term: str, length: int, is_sure: bool) -> str:
-    prefix = "" if is_sure else DOUBTFUL
-    return prefix + term if length == 1 else f"{prefix}{term}~{length}"
+def marked(term: str, length: int, is_sure: bool, is_inner: bool = False) -> str:
+    """An inner term follows another of its reading at the same position."""
+    start = ("" if is_sure else DOUBTFUL) + "~" * is_inner
+    return start + term if length == 1 else f"{start}{term}~{length}"
 
 
 def is_marked(term: str) -> bool:
@@ -50,8 +51,8 @@ def _stack(places: list[str], first: int, end: int, words: list[str], is_sure: b
         length = (end if number == len(words) - 1 else min(place + 1, end - 1)) - place
         there = places[place].split(SAME_PLACE)
         for term in word.split(SAME_PLACE):
-            if length in LENGTHS and marked(term, length, True) not in there:
-                there.append(marked(term, length, is_sure))
+            if length in LENGTHS and marked(term, length, True, first + number >= end) not in there:
+                there.append(marked(term, length, is_sure, first + number >= end))
             if is_sure:
                 there.append(term)  # it counts as a word of the text
         if fits_a_token(joined := SAME_PLACE.join(dict.fromkeys(there))):

@@ -150,7 +150,11 @@ class _Parser:
         return Words(lexeme[0], field)
 
     def _nothing_here(self) -> OcrdexError:
-        if self.next is not None and self.next[0] in ("AND", "OR") and not self._last["keyword"]:
+        if (
+            self.next is not None
+            and self.next[0] in ("AND", "OR")
+            and (self._last is self.next or self._last[0] == "(")
+        ):
             return _mistake(self.next, "needs a word before it. Add one, or write it in small letters.")
         if self.next is self._last:
             return _mistake(self._last, "closes no bracket. Open one before it, or leave it out.")
