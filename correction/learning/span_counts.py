@@ -1,6 +1,8 @@
 """What decoding says about the channel: expected counts of (what was read, the words that it stands for)."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from ocrdex.correction.settings import Settings
 from ocrdex.text.languages import Language
 
 _LEAST_POSTERIOR = 0.1  # less likely arcs are many, and would mostly teach the channel its own guesses
+_FEWEST_ANSWERS = 5
 
 
 class SpanCounts:
@@ -48,10 +51,19 @@ class SpanCounts:
 
     def channel(self, language: Language, settings: Settings) -> Channel:
         """Only errors that make no word can show a confusion: others may be the language model's taste."""
-        spans = defaultdict(float, self.plain)
-        for pair in settings.known_spans:  # but a reader's word is evidence either way
-            spans[pair] += 1
-        plain = Channel.from_spans(spans, language)
+        plain = Channel.from_spans(self.plain, language)
+        if settings.known_spans:
+            plain = plain.merged(_confirmed(settings.known_spans, language))
         if not self._real_words:
             return plain
         return plain.merged(Channel.from_spans(self._real_words, language)).capped(plain, settings.real_word_support)
+
+
+def _confirmed(spans: Sequence[tuple[str, str]], language: Language) -> Channel:
+    """The confusions that many answers show. Readers get the wildest errors, and a few of those mislead."""
+    shown = Channel.from_spans(Counter(spans), language)
+    edits, in_context = (
+        {rule: counts for rule, counts in rules.items() if sum(counts) >= _FEWEST_ANSWERS}
+        for rules in (shown.edits, shown.in_context)
+    )
+    return replace(shown, edits=edits, in_context=in_context, noise={})

@@ -56,7 +56,7 @@ def with_lessons(settings: Settings, language: Language) -> Settings:
         return settings
     answers = list(filter(_is_instructive, _latest(settings.decisions)))
     words = {word for one in answers for word in split_words(one.text) if word.isalpha() and len(word) >= _SHORTEST}
-    new = sorted(word for word in words if not is_common(word, [language.code]))
+    new = sorted(word for word in words if not _is_listed(word, language.code, LARGE_LIST))
     spans = tuple((unbroken(one.ocr), folded(one.text, language)) for one in answers)
     return replace(settings, add_words=(*settings.add_words, *new), known_spans=spans)
 

@@ -187,12 +187,15 @@ def test_every_corrector_obeys(more):
 
 def test_an_answer_teaches_a_word_and_a_confusion_to_its_own_language():
     english, latin = Document("en", PAGES["en"]), Document("la", PAGES["la"])
-    settings = Settings(decisions=(decision(latin, "rescissum", "rexcissum"),))
+    misread = ("rescissum", "castris", "consul", "obsides", "miserunt")
+    answers = [decision(latin, word, word.replace("s", "x", 1)) for word in misread]
+    settings = Settings(decisions=(*answers, decision(latin, "flumen", "flumez")))
     taught = prepare_corrector([english, latin], None, "en,la", None, settings).correctors
     for code, expected in ("la", True), ("en", False):
         generator = taught[code].scorer.generator
         assert ("rexcissum" in generator.lexicon.words) == expected
-        assert (sum(generator.channel.edits.get(("x", "s"), ())) >= 1) == expected
+        assert (sum(generator.channel.edits.get(("x", "s"), ())) >= 5) == expected
+        assert ("z", "n") not in generator.channel.edits
 
 
 def test_a_long_document_on_workers_and_a_fusion_obey():

@@ -304,7 +304,8 @@ class BlankPage(BaseHTTPRequestHandler):
 
 
 def test_a_page_of_another_origin_cannot_write(site, page):
-    write = """([url, body, mode]) => fetch(url, {method: "POST", body, mode, headers: {"Content-Type": "application/json"}})
+    write = """([url, body, mode]) =>
+        fetch(url, {method: "POST", body, mode, headers: {"Content-Type": "application/json"}})
         .then((response) => response.status, () => "blocked")"""
     request = [site.url + "api/review/decide", json.dumps(ANSWER)]
     with ThreadingHTTPServer(("127.0.0.1", 0), BlankPage) as other:
