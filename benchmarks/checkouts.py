@@ -35,11 +35,14 @@ class Checkout(NamedTuple):
             files.extractall(tree, filter="data")
             return cls(commit, _installed(Path(tree)))
 
+    @property
+    def environment(self) -> dict[str, str]:
+        return {**os.environ, "PYTHONPATH": str(self.folder / "site")}
+
     def python(self, *arguments: object) -> str:
         """Run Python with this version as `ocrdex`, and return what it prints."""
-        environment = {**os.environ, "PYTHONPATH": str(self.folder / "site")}
         command = [sys.executable, "-P", *map(str, arguments)]
-        result = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8")
+        result = subprocess.run(command, env=self.environment, capture_output=True, encoding="utf-8")
         if result.returncode:
             sys.exit(f"{self.name}: {' '.join(command)} failed.\n{result.stderr}")
         return result.stdout

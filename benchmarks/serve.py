@@ -1,6 +1,6 @@
 """Load on `ocrdex serve`, over loopback: errors, latency, and whether the hits are the command line's.
 
-python -m benchmarks.serve [--clients 16] [--seconds 30] [--index INDEX]
+python -m benchmarks.serve [--clients 16] [--seconds 30] [--against COMMIT]
 """
 
 import argparse
@@ -15,21 +15,22 @@ from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection, HTTPException
 from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 
+import psutil
+
+from benchmarks.checkouts import LAST_RELEASE, Checkout
 from benchmarks.common import collection_file, print_table, topics_file
 from ocrdex.formats.runs import read_run
 from ocrdex.formats.topics import read_topics
 
-OCRDEX = [sys.executable, "-P", "-m", "ocrdex"]
 Hits = list[tuple[str, float]]
 
 
-def command_line_hits(index: Path, folder: Path) -> dict[str, Hits]:
-    topics, run = topics_file("cranfield"), folder / "run.txt"
-    subprocess.run([*OCRDEX, "search", index, "--topics", topics, "-o", run, "--hits", "10"], check=True)
+def command_line_hits(checkout: Checkout, index: Path) -> dict[str, Hits]:
+    topics, run = topics_file("cranfield"), checkout.folder / "serve-run.txt"
+    checkout.ocrdex("search", index, "--topics", topics, "-o", run, "--hits", "10")
     hits = defaultdict(list)
     for query_id, doc_id, score in read_run(run):
         hits[query_id].append((doc_id, score))
@@ -73,40 +74,42 @@ def client(port: int, expected: dict[str, Hits], first: int, deadline: float) ->
     return outcomes
 
 
+def load(checkout: Checkout, clients: int, seconds: float) -> list[Any]:
+    """One row. The server starts cold, on the index that its own version builds."""
+    index = checkout.folder / "serve-index"
+    if not index.exists():
+        checkout.ocrdex("index", collection_file("cranfield", "ocr-21"), "-o", index)
+    expected = command_line_hits(checkout, index)
+    command = [sys.executable, "-P", "-m", "ocrdex", "serve", str(index), "--port", "0", "--quiet"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=checkout.environment) as server:
+        try:
+            port = server.stdout and urlsplit(server.stdout.readline().strip()).port
+            if not port:
+                sys.exit("The server did not start.")
+            start = time.monotonic()
+            with ThreadPoolExecutor(clients) as pool:
+                jobs = [pool.submit(client, port, expected, 14 * number, start + seconds) for number in range(clients)]
+            elapsed, memory = time.monotonic() - start, psutil.Process(server.pid).memory_info().rss
+        finally:
+            server.terminate()
+    kinds, times = zip(*(outcome for job in jobs for outcome in job.result()), strict=True)
+    latencies = [round(1000 * statistics.quantiles(times, n=20)[part]) for part in (9, 18)]
+    megabytes = sum(path.stat().st_size for path in index.iterdir()) / 1e6, round(memory / 1e6)
+    return [checkout.name, len(kinds) / elapsed, *latencies, *megabytes, kinds.count("error"), kinds.count("different")]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--clients", type=int, default=16)
     parser.add_argument("--seconds", type=float, default=30)
-    parser.add_argument("--index", type=Path, help="an index of cranfield; by default, ocr-21 is indexed afresh")
+    parser.add_argument("--against", default=LAST_RELEASE, metavar="COMMIT")
     arguments = parser.parse_args()
-    with TemporaryDirectory() as folder:
-        index = arguments.index or Path(folder, "index")
-        if not index.exists():
-            subprocess.run([*OCRDEX, "index", collection_file("cranfield", "ocr-21"), "-o", index], check=True)
-        expected = command_line_hits(index, Path(folder))
-        with subprocess.Popen([*OCRDEX, "serve", index, "--port", "0"], stdout=subprocess.PIPE, text=True) as server:
-            try:
-                port = server.stdout and urlsplit(server.stdout.readline().strip()).port
-                if not port:
-                    sys.exit("The server did not start.")
-                start = time.monotonic()
-                with ThreadPoolExecutor(arguments.clients) as pool:
-                    jobs = [
-                        pool.submit(client, port, expected, 14 * number, start + arguments.seconds)
-                        for number in range(arguments.clients)
-                    ]
-                elapsed = time.monotonic() - start
-            finally:
-                server.terminate()
-    kinds, seconds = zip(*(outcome for job in jobs for outcome in job.result()), strict=True)
-    errors, different = kinds.count("error"), kinds.count("different")
-    latencies = [round(1000 * statistics.quantiles(seconds, n=20)[part]) for part in (9, 18)]
-    print_table(
-        ["clients", "seconds", "searches", "a second", "median ms", "95th percentile ms", "errors", "other hits"],
-        [[arguments.clients, elapsed, len(kinds), len(kinds) / elapsed, *latencies, errors, different]],
-        digits=1,
-    )
-    sys.exit(1 if errors or different else 0)
+    checkouts = Checkout.of_commit(arguments.against), Checkout.of_working_tree()
+    rows = [load(checkout, arguments.clients, arguments.seconds) for checkout in checkouts]
+    header = ["version", "searches a second", "median ms", "95th percentile ms", "index MB", "server MB"]
+    print_table([*header, "errors", "other hits"], rows, f"{arguments.clients} clients", digits=1)
+    print(f"{rows[1][1] / rows[0][1]:.2f} times the searches a second")
+    sys.exit(1 if any(any(row[-2:]) for row in rows) else 0)
 
 
 if __name__ == "__main__":

@@ -1,15 +1,13 @@
 """Which words of a document count as answers to a query."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
-from operator import not_
 
 import regex
 from rapidfuzz.distance import OSA
 
 from ocrdex.indexing.folding import pieces
-from ocrdex.indexing.matches import Candidate, Found, candidates, chosen
-from ocrdex.indexing.other_forms import other_forms
+from ocrdex.indexing.matches import Candidate, Found, Searchable
 from ocrdex.indexing.planner import QueryPlan
 from ocrdex.indexing.terms import Memo
 from ocrdex.text.edits import Correction
@@ -34,21 +32,16 @@ class Highlighter:
         self._terms = frozenset(self._answers)
         self._whole = Memo(self._whole_answer).__getitem__
 
-    def matches(self, correction: Correction) -> Found:
+    def matches(self, document: Searchable) -> Found:
         """Words that share only n-grams are marked for a query word that the document lacks."""
-        forms = other_forms(correction.document, self._view.language) if self._view.is_folded else []
-        found = candidates(correction, self._whole, None if self._fuzzy else self._sieve, forms)
+        found = document.candidates(self._whole, None if self._fuzzy else self._terms)
         found = [self._as_name(one) for one in found] if self._plan.misread_names else found
-        found += self._unspaced(correction)
+        found += self._unspaced(document.correction) if self._plan.by_position else ()
         if self._view.gram_kind and (not found or len(self._plan.words) <= _FEW_WORDS):
             answered = {one.word for one in found}
             if not answered.issuperset(self._plan.words):
-                found += [one for one in candidates(correction, self._alike.__getitem__) if one.word not in answered]
-        return chosen(correction, found)
-
-    def _sieve(self, texts: Iterable[str]) -> Iterator[bool]:
-        """Which may answer. Nearly none does, so this runs no Python for each."""
-        return map(not_, map(self._terms.isdisjoint, map(self._view.whole_terms.__getitem__, texts)))
+                found += [one for one in document.candidates(self._alike.__getitem__) if one.word not in answered]
+        return document.chosen(found)
 
     def _whole_answer(self, text: str) -> tuple[str, float] | None:
         terms = self._view.whole_terms[text]

@@ -70,10 +70,9 @@ class Index:
                 facets = snapshot.catalogue.facets(ranking.query, options.facets) if options.facets else {}
             highlighter, page = Highlighter(ranker.plan), []
             for rank, (number, score) in enumerate(ranking.hits[offset:], offset + 1):
-                correction = self._shown(snapshot, number, options)  # other threads need not wait for the snippet
-                snippet = make_snippet(correction.text, highlighter.matches(correction))
-                ranked = Ranked(rank, correction.document.id, score, snippet)
-                page.append(Hit._of(ranked, number in weak, correction.document.metadata))
+                shown = snapshot.recent.searchable(number, ranker.plan.view, options.repair)
+                document, snippet = shown.correction.document, make_snippet(shown.text, highlighter.matches(shown))
+                page.append(Hit._of(Ranked(rank, document.id, score, snippet), number in weak, dict(document.metadata)))
         operator = None if options.operators else operator_in(query, snapshot.info.fields)
         return Results(
             tuple(page),
@@ -122,17 +121,12 @@ class Index:
         with self._current() as snapshot:
             with calling(self._path):
                 plan, number = snapshot.ranker(query, options).plan, snapshot.number_of(doc_id)
-            correction = self._shown(snapshot, number, options)
-        return tuple(match for match, _ in Highlighter(plan).matches(correction))
+            shown = snapshot.recent.searchable(number, plan.view, options.repair)
+        return tuple(match for match, _ in Highlighter(plan).matches(shown))
 
     def __contains__(self, doc_id: str) -> bool:
         with self._current() as snapshot, calling(self._path):
             return snapshot.reader.number_of(doc_id) is not None
-
-    def _shown(self, snapshot: Snapshot, number: int, options: SearchOptions) -> Correction:
-        with calling(self._path):
-            stored = snapshot.reader.correction(number)
-        return stored if options.repair else Correction(stored.document)
 
     @contextmanager
     def _current(self) -> Iterator[Snapshot]:

@@ -17,6 +17,7 @@ from ocrdex.indexing.planner import QueryPlan
 from ocrdex.indexing.queries import quoted_passages
 from ocrdex.indexing.ranking import Ranker
 from ocrdex.indexing.reader import Reader
+from ocrdex.indexing.recent import RecentDocuments
 from ocrdex.indexing.results import IndexInfo
 from ocrdex.indexing.syntax import parse
 from ocrdex.indexing.views import View
@@ -36,6 +37,7 @@ class Snapshot:
         self.stamp, self.users = commit_stamp(path), 1
         self.reader = reader = Reader(path)
         self.catalogue = catalogue = Catalogue(reader)
+        self.recent = RecentDocuments(reader)
         self._garblers: dict[str | Path | None, QueryGarbler] = {}
         self._names: NameGarbler | None = None
         if reader.manifest:

@@ -1,7 +1,6 @@
 """The passage that shows best how a document answers a query."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 from ocrdex.indexing.expansion import Offsets
@@ -12,6 +11,7 @@ from ocrdex.text.edits import Edit, apply_edits
 
 SNIPPET_LENGTH = 200
 _SPACE = re.compile(r"\s")
+_LAST_SPACE = re.compile(r"(?s).*\s")
 _OTHER_SPACE = re.compile(r"[^\S ]")
 
 
@@ -23,12 +23,12 @@ def make_snippet(text: str, matches: Sequence[tuple[Match, str]]) -> Snippet:
     start = max(0, min(start, end - SNIPPET_LENGTH))
     if start and (space := _SPACE.search(text, start - 1, first)):
         start = space.end()
-    if end < len(text) and (spaces := list(_SPACE.finditer(text, max(last, start + 1), end + 1))):
-        end = spaces[-1].start()
+    if end < len(text) and (space := _LAST_SPACE.match(text, max(last, start + 1), end + 1)):
+        end = space.end() - 1
     inside = tuple(
-        match._replace(text_start=match.text_start - start, text_end=min(match.text_end, end) - start)
-        for match, _ in matches
-        if start <= match.text_start < end
+        Match(ocr_start, ocr_end, text_start - start, min(text_end, end) - start, ocr, reading, probability)
+        for (ocr_start, ocr_end, text_start, text_end, ocr, reading, probability), _ in matches
+        if start <= text_start < end
     )
     passage, inside = _joined(text[start:end], inside)
     return Snippet(_OTHER_SPACE.sub(" ", passage), inside, start > 0, end < len(text))
@@ -52,10 +52,10 @@ def _joined(text: str, matches: tuple[Match, ...]) -> tuple[str, tuple[Match, ..
 
 def _densest(matches: Sequence[tuple[Match, str]]) -> tuple[int, int]:
     best, best_span = (0, 0.0), (0, 0)
-    words: Counter[str] = Counter()
+    words: dict[str, int] = {}
     first, mass = 0, 0.0
     for last, (match, word) in enumerate(matches):
-        words[word] += 1
+        words[word] = words.get(word, 0) + 1
         mass += match.probability
         while first < last and match.text_end - matches[first][0].text_start > SNIPPET_LENGTH:
             leaving, leaving_word = matches[first]
@@ -63,7 +63,7 @@ def _densest(matches: Sequence[tuple[Match, str]]) -> tuple[int, int]:
             if not words[leaving_word]:
                 del words[leaving_word]
             first, mass = first + 1, mass - leaving.probability
-        if (len(words), round(mass, 6)) > best:
+        if len(words) >= best[0] and (len(words), round(mass, 6)) > best:
             start = matches[first][0].text_start
             best, best_span = (len(words), round(mass, 6)), (start, min(match.text_end, start + SNIPPET_LENGTH))
     return best_span

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ocrdex.api.search import Match, SearchOptions
 from ocrdex.formats.topics import Topic
-from ocrdex.indexing.matches import candidates, chosen
+from ocrdex.indexing.matches import Searchable
 from ocrdex.indexing.snippets import SNIPPET_LENGTH, make_snippet
 from ocrdex.text.document import Alternative, Box, Document, Page, Word
 from ocrdex.text.edits import Correction, Edit, Reading
@@ -162,7 +162,8 @@ def test_offsets_survive_any_edits(tokens):
             edits.append(Edit(len(text), len(text) + len(word), word, after))
         text += word + " "
     correction = Correction(Document("a", text), tuple(edits))
-    matches = chosen(correction, candidates(correction, lambda word: ("hit", 1.0) if word == "hit" else None))
+    searchable = Searchable(correction, str.split)
+    matches = searchable.chosen(searchable.candidates(lambda word: ("hit", 1.0) if word == "hit" else None))
     shown = [(word if after is None else after) for word, after in tokens if "hit" in (word, after)]
     assert [correction.text[m.text_start : m.text_end] for m, _ in matches] == shown
     snippet = make_snippet(correction.text, matches)
