@@ -17,7 +17,7 @@ from ocrdex.indexing.fields import FieldMaker
 from ocrdex.indexing.jvm import Java, calling, custom_analyzer, field_terms, java, lucene, open_directory, string_map
 from ocrdex.indexing.manifest import COMMIT_KEY, Manifest
 from ocrdex.indexing.metadata import encoding
-from ocrdex.indexing.modern import SAME_PLACE
+from ocrdex.indexing.positions import SAME_PLACE
 from ocrdex.indexing.stored import pack
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError

@@ -4,6 +4,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 LONGEST_SERIES = 32  # more numbers than this in one list or object are a vector, which describes nothing to a reader
@@ -40,11 +41,13 @@ def values_by_key(metadata: Mapping[str, Any]) -> dict[str, list[str]]:
     return {key: list(values) for key, values in found.items()}
 
 
+@lru_cache(maxsize=4096)
 def field_key(name: str) -> str:
     """`Shelf mark`, `shelf_mark` and `shelfmark` are one field."""
     return re.sub(r"[ _-]+", "", value_key(name)) or name
 
 
+@lru_cache(maxsize=4096)
 def value_key(value: str) -> str:
     """What two values share if they differ only in case, spacing or the script of their digits."""
     if not value.isascii():

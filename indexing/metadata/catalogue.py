@@ -68,7 +68,7 @@ class Catalogue:
         found = self._reader.searcher(similarity).search(query, max(1, min(count, self._reader.documents)), order)
         total = found.totalHits.toString().split()[0]  # "12 hits" or "1001+ hits"
         hits = [(hit.doc, cast("search.FieldDoc", hit).fields[1]) for hit in found.scoreDocs]
-        return Top(hits, int(total.rstrip("+")), not total.endswith("+"))
+        return Top(hits, self._count(query) if total.endswith("+") else int(total), True)
 
     def facets(self, query: Java, names: Sequence[str]) -> dict[str, "Counts"]:
         """Each field's commonest values among the query's hits, or all the years of a date in order."""
@@ -175,7 +175,7 @@ class Catalogue:
         return exact
 
     def _has_field(self, field: str) -> bool:
-        return lucene("index.PointValues").getDocCount(self._reader.lucene, field) > 0
+        return bool(lucene("index.PointValues").getDocCount(self._reader.lucene, field))
 
     def _marked(self, key: str, mark: str) -> int:
         term = mark_term(key, mark)

@@ -41,7 +41,8 @@ class Matches:
                 bits = lucene("util.FixedBitSet")(size)
                 getattr(bits, "or")(cast("search.DocIdSetIterator", scorer.iterator()))
                 mask[base : base + size] = _unpacked(bits, size)
-        return mask & self.live
+        mask &= self.live
+        return mask
 
 
 class Column:

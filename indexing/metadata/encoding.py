@@ -9,6 +9,7 @@ import math
 import re
 import struct
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
@@ -58,6 +59,7 @@ def field_name(kind: str, key: str) -> str:
     return f"meta.{kind}:{key}"
 
 
+@lru_cache(maxsize=4096)
 def mark_term(key: str, mark: str) -> str:
     return _digest(f"{key}\n{mark}\n")
 
