@@ -77,7 +77,7 @@ class Highlighter:
         for word in filter(self._plan.is_unspaced, self._plan.by_position):
             pattern = regex.compile(r"\W*".join(map(regex.escape, pieces(word))), regex.IGNORECASE)
             for place in pattern.finditer(correction.document.contents):
-                yield Candidate(*place.span(), place[0], 1.0, word, 1.0)
+                yield Candidate(place.start(), place.end(), place[0], 1.0, word, 1.0)
             for start, end, text, probability in correction.readings:
                 if pattern.search(text) and not pattern.search(correction.document.contents, start, end):
                     yield Candidate(start, end, text, probability, word, 1.0)

@@ -5,8 +5,8 @@ disagree, one must give way.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import accumulate
 
 from ocrdex.indexing.stored import WEAKEST_READING
@@ -30,12 +30,17 @@ def with_likeliest_shown(correction: Correction, language: Language) -> Correcti
         if (settled := lattice.settled(edit)) is not None:
             edits.append(settled)
     ends = [edit.end for edit in edits]
-    for token in TOKEN.finditer(correction.document.contents):
-        following = bisect_right(ends, token.start())
-        if following == len(edits) or edits[following].start >= token.end():
-            lattice.keep(*token.span())
+    for start, end in lattice.doubtful_tokens():
+        following = bisect_right(ends, start)
+        if following == len(edits) or edits[following].start >= end:
+            lattice.keep(start, end)
     edits = list(map(lattice.restated, edits))
     return replace(correction, edits=tuple(edits), readings=tuple(sorted(lattice.readings)))
+
+
+@cache
+def _words_in(language: Language) -> Memo[list[str]]:
+    return Memo(lambda text: folded_words(text, language), 50_000)
 
 
 class _Readings:
@@ -44,11 +49,15 @@ class _Readings:
         self.readings = sorted(correction.readings)
         self._starts = [reading.start for reading in self.readings]
         self._reaches = list(accumulate((reading.end for reading in self.readings), max))
-        self._words = Memo(lambda text: folded_words(text, language))
+        self._words = _words_in(language)
+
+    def doubtful_tokens(self) -> list[tuple[int, int]]:
+        spans = {reading[:2] for reading in self.readings}
+        return sorted({token.span() for start, end in spans for token in TOKEN.finditer(self._text, start, end)})
 
     def settled(self, edit: Edit) -> Edit | None:
         """None where the OCR's own reading is the likelier."""
-        over = list(self._over(edit.start, edit.end))
+        over = self._over(edit.start, edit.end)
         if (own := self._own(edit, over)) is None:
             return edit
         best = max(over, key=lambda at: self.readings[at].probability)
@@ -62,7 +71,7 @@ class _Readings:
         return edit
 
     def keep(self, start: int, end: int) -> None:
-        if over := list(self._over(start, end)):
+        if over := self._over(start, end):
             words = self._words[self._text[start:end]]
             same = [at for at in over if self.readings[at][:2] == (start, end) and self._words_at(at) == words]
             if not same:  # it was too unlikely to be listed
@@ -70,7 +79,7 @@ class _Readings:
             self._level(max(same, key=lambda at: self.readings[at].probability, default=len(self.readings) - 1), over)
 
     def restated(self, edit: Edit) -> Edit:
-        over = list(self._over(edit.start, edit.end))
+        over = self._over(edit.start, edit.end)
         if (own := self._own(edit, over)) is None:
             return edit
         chances = {tuple(self._words_at(at)): self.readings[at].probability for at in over}
@@ -79,9 +88,9 @@ class _Readings:
         runners_up = tuple(sorted(kept, key=lambda other: -other[1]))
         return edit._replace(probability=self.readings[own].probability, runners_up=runners_up)
 
-    def _over(self, start: int, end: int) -> Iterator[int]:
+    def _over(self, start: int, end: int) -> list[int]:
         near = range(bisect_right(self._reaches, start), bisect_left(self._starts, end))
-        return (at for at in near if self.readings[at].end > start)
+        return [at for at in near if self.readings[at].end > start]
 
     def _words_at(self, at: int) -> list[str]:
         return self._words[self.readings[at].text]

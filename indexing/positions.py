@@ -46,6 +46,8 @@ def with_readings(text: str, sure: Iterable[Reading], doubtful: Iterable[Reading
 
 def _stack(places: list[str], first: int, end: int, words: list[str], is_sure: bool) -> None:
     """Word on word. The last position takes any words that are left, or the last word any positions."""
+    if end - first == 1 == len(words) and words[0] == places[first]:
+        return
     for number, word in enumerate(words if first < end else ()):
         place = min(first + number, end - 1)
         length = (end if number == len(words) - 1 else min(place + 1, end - 1)) - place

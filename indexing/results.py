@@ -46,7 +46,7 @@ class Hit(Ranked):
         hit.weak, hit.metadata = weak, metadata
         return hit
 
-    def _replace(self, **changes: Any) -> "Hit":  # type: ignore[misc]
+    def _replace(self, **changes: Any) -> "Hit":
         return self._of(Ranked(*self)._replace(**changes), self.weak, self.metadata)
 
 

@@ -15,6 +15,7 @@ from ocrdex.text.edits import Correction, Reading
 
 WEAKEST_TERM = 0.01  # an expected count below this is not worth a posting
 OCR_FLOOR = 0.05  # the least count of a word as the OCR read it, since the surest edit may have lost a name
+_SHORT = 20  # characters
 
 Counts = dict[TermKind, dict[str, float]]
 
@@ -25,6 +26,7 @@ class TermMaker:
         self._language = analysis.language
         self._positional_term = analysis.language.stem if analysis.positional_kind.shape == "stem" else str
         self._positional = Memo(self._positional_terms, 6 * remembered)
+        self._places = Memo(self.places, remembered)
         self._content_words = Memo(analysis.content_words, remembered)
         self._terms = {kind: Memo(partial(self._terms_of, kind), remembered) for kind in analysis.kinds}
         expanded = list(filter(analysis.is_expanded, analysis.kinds))
@@ -52,11 +54,15 @@ class TermMaker:
         def moved(readings: Iterable[Reading]) -> list[Reading]:
             return [Reading(*offsets.span(one.start, one.end), one.text, one.probability) for one in readings]
 
-        return " ".join(with_readings(correction.text, moved(sure), moved(doubtful), self.places)), ocr
+        return " ".join(with_readings(correction.text, moved(sure), moved(doubtful), self._short_places)), ocr
 
     def places(self, text: str) -> list[str]:
         """The terms at each position, stop words included."""
         return self._joined(text).split()
+
+    def _short_places(self, text: str) -> list[str]:
+        """Readings, and the gaps between them, recur."""
+        return self._places[text] if len(text) < _SHORT else self.places(text)
 
     def modern_counts(self, correction: Correction, kinds: list[TermKind]) -> Counts:
         """The expected count of each term that a word has in its modern form only."""
