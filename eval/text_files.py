@@ -82,11 +82,11 @@ def side_by_side(truth: Collection, text: Collection, ocr: Collection | None = N
 
 
 def _name(collection: Collection) -> str:
-    return ", ".join(map(str, collection.inputs))
+    return ", ".join(map(str, collection.paths))
 
 
 def _json_lines_files(collection: Collection) -> list[Path]:
-    paths = chain.from_iterable(sorted(path.rglob("*")) if path.is_dir() else [path] for path in collection.inputs)
+    paths = chain.from_iterable(sorted(path.rglob("*")) if path.is_dir() else [path] for path in collection.paths)
     suffixes = (".jsonl", ".jsonl.gz", ".ndjson", ".json")
     return [path for path in paths if path.is_file() and path.name.lower().endswith(suffixes) and path.name[0] != "."]
 

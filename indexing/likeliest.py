@@ -121,8 +121,8 @@ class _Readings:
             covers_it = readings[at].start <= shown.start and readings[at].end >= shown.end
             if covers_it and readings[at].probability >= total / count:
                 total, count = total + readings[at].probability, count + 1
-        level = max(total / count, 2 * WEAKEST_READING if count > 1 else 0.0)
-        readings[own] = shown._replace(probability=round(level, 4))
+        level = round(max(total / count, 2 * WEAKEST_READING if count > 1 else 0.0), 3)
+        readings[own] = shown._replace(probability=level)
         for at in rivals:
             if readings[at].probability > level - _LEAD:
-                readings[at] = readings[at]._replace(probability=round(max(0.0, level - _LEAD), 4))
+                readings[at] = readings[at]._replace(probability=round(max(0.0, level - _LEAD), 3))

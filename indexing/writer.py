@@ -15,6 +15,7 @@ from typing import NamedTuple
 from ocrdex.indexing.analysis import CONTENTS, METADATA, OCR, Analysis
 from ocrdex.indexing.fields import FieldMaker
 from ocrdex.indexing.jvm import Java, calling, custom_analyzer, field_terms, java, lucene, open_directory, string_map
+from ocrdex.indexing.likeliest import with_likeliest_shown
 from ocrdex.indexing.manifest import COMMIT_KEY, Manifest
 from ocrdex.indexing.metadata import encoding
 from ocrdex.indexing.positions import SAME_PLACE
@@ -42,6 +43,8 @@ def entry_of(correction: Correction, analysis: Analysis) -> Entry:
     doc_id = correction.document.id
     if len(doc_id) > _LONGEST_ID:
         raise OcrdexError(f"The id that begins {doc_id[:40]!r} has over {_LONGEST_ID} characters. Shorten it.")
+    if analysis.repair == "expand" and analysis.version > 1:
+        correction = with_likeliest_shown(correction, analysis.language)
     fields = {ID: doc_id, RAW: pack(correction, analysis.repair), **_field_maker(analysis).fields(correction)}
     if not correction.document.metadata or analysis.version == 1:
         return Entry(fields, len(correction.document.contents))
