@@ -19,6 +19,7 @@ from ocrdex.web.review_queue import Survey, Waiting
 from ocrdex.web.review_records import Answer, Place, Queue, Spot
 
 _FIRST_READ, _LATER_READ = 2.0, 0.25  # seconds for which a request reads the index
+_LOOK_AHEAD = 1000  # places
 
 
 class Desk:
@@ -101,13 +102,13 @@ class Desk:
             return self._next(self._survey, review, offset)
 
     def _next(self, survey: Survey, review: Review, offset: int) -> Queue:
-        waiting, place = survey.waiting(review), None
+        (waiting, rest), place = survey.waiting(review, offset + _LOOK_AHEAD), None
         while offset < len(waiting) and not (place := self._still_open(waiting[offset])):
             del waiting[offset]
         return Queue(
             place=place,
             settles=waiting[offset].settles if place else 0,
-            waiting=len(waiting),
+            waiting=len(waiting) + rest,
             decisions=len(review.decisions),
             read=survey.read,
             documents=survey.documents,

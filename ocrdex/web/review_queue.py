@@ -78,18 +78,25 @@ class Survey:
                 self._reader.close()
         self._reader = None
 
-    def waiting(self, review: Review) -> list[Waiting]:
-        """Answers are taken off only here, so that a place comes back when its answer is undone."""
+    def waiting(self, review: Review, most: int) -> tuple[list[Waiting], int]:
+        """The head of the queue, and about how many more there are.
+
+        Answers are taken off only here, so that a place comes back when its answer is undone.
+        """
         if not self._is_sorted:
             self._groups, self._is_sorted = dict(sorted(self._groups.items(), key=_size, reverse=True)), True
         is_open, whole, divided = self._openness(review), list[Waiting](), list[Waiting]()
+        rest = len(self._groups)
         for key, group in self._groups.items():
+            if len(whole) >= most:
+                break
+            rest -= 1
             if not isinstance(key, str) or key not in review.shared:
                 whole += [Waiting(*place, group.count) for place in islice(filter(is_open, group.places), 1)]
             elif review.shared[key] is None:  # its answers disagree, or were for one place only
                 divided += [Waiting(*place, 1) for place in filter(is_open, group.places)]
         larger = sum(one.settles > 1 for one in whole)
-        return whole[:larger] + divided + whole[larger:]
+        return whole[:larger] + divided + whole[larger:], rest
 
     def _openness(self, review: Review) -> Callable[[_Place], bool]:
         decided = defaultdict(list)

@@ -17,6 +17,7 @@ from urllib.request import Request, urlopen
 import pytest
 from PIL import Image, ImageDraw
 
+import ocrdex
 from ocrdex import Index, OcrdexError
 from ocrdex.correction.review.review import Review
 from ocrdex.formats.decisions import read_decisions
@@ -166,6 +167,22 @@ def test_behind_a_proxy_it_needs_the_token(proxied):
     assert answers(proxied) == [*before, ("lifehoat", "lifeboat")]
 
 
+def test_a_token_from_the_environment_is_needed_even_on_loopback(index, monkeypatch, capsys):
+    started = []
+    monkeypatch.setattr("ocrdex.api.serve.create_app", lambda site, hosts, origins, access: started.append(access))
+    monkeypatch.setattr("uvicorn.Server.run", lambda *arguments: None)
+    monkeypatch.setenv("OCRDEX_REVIEW_TOKEN", "a long enough secret")
+    ocrdex.serve(index, port=0, review=index.parent / "given.jsonl")
+    assert started[0].token == "a long enough secret" and "secret" not in "".join(capsys.readouterr())
+    monkeypatch.setenv("OCRDEX_REVIEW_TOKEN", "short")
+    with pytest.raises(OcrdexError, match="12 or more"):
+        ocrdex.serve(index, port=0, review=index.parent / "given.jsonl")
+    monkeypatch.delenv("OCRDEX_REVIEW_TOKEN")
+    monkeypatch.setattr("ipaddress.IPv4Address.is_loopback", False)
+    ocrdex.serve(index, port=0, review=index.parent / "given.jsonl")
+    assert capsys.readouterr().out.splitlines()[1] == f"Review token: {started[1].token}"
+
+
 def test_the_scan_is_cut_around_the_word(site):
     crop = Image.open(io.BytesIO(call(site.url + "api/review/scan?id=rescue&start=8&end=15")[1]))
     bar = crop.convert("L").point(lambda value: 255 * (value < 40)).getbbox()
@@ -214,8 +231,8 @@ def test_a_large_index_is_read_in_steps_and_only_its_largest_groups_are_kept(tmp
         survey.advance(review, 0)
         assert (survey.read, survey.documents) == (1, 60)
         survey.advance(review, 60)
-        waiting = survey.waiting(review)
-    assert survey.read == 60 and len(waiting) < 20 and waiting[0].settles == 15
+        waiting, rest = survey.waiting(review, 3)
+    assert survey.read == 60 and len(waiting) == 3 and 7 <= rest < 17 and waiting[0].settles == 15
 
 
 def press(page, key, then):
