@@ -19,6 +19,7 @@ from ocrdex.text.languages.codes import language_list, parse_codes
 
 REPAIRS = ("none", "correct", "expand")
 FORMAT_VERSION = 2
+ID, RAW = "id", "raw"  # Anserini's names
 CONTENTS, OCR, METADATA = "contents", "ocr", "metadata"
 MODERN = ".modern"
 SCALE = 100  # Lucene counts in whole numbers, so an expanded index counts in hundredths
@@ -114,6 +115,11 @@ class Analysis:
     def is_expanded(self, kind: TermKind) -> bool:
         """N-grams across words would need every path through the lattice, so they follow the best one."""
         return self.repair == "expand" and not kind.from_ocr and kind.shape != "across"
+
+    def records_doubt(self, kind: TermKind) -> bool:
+        """Beside stems, exact forms do without a `doubt_field`, which would nearly double their room."""
+        is_beside_stems = self.version > 1 and kind.shape == "word" and self.positional_kind.shape == "stem"
+        return self.is_expanded(kind) and not is_beside_stems
 
     def words(self, text: str) -> list[str]:
         return folded_words(text, self.language)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import regex
 
-from ocrdex.indexing.analysis import METADATA, modern_field
+from ocrdex.indexing.analysis import ID, METADATA, modern_field
 from ocrdex.indexing.jvm import Java, lucene
 from ocrdex.indexing.metadata.catalogue import Catalogue
 from ocrdex.indexing.metadata_words import WORD, field_prefix
@@ -14,7 +14,6 @@ from ocrdex.indexing.queries import any_of, combined, constant, scored_query
 from ocrdex.indexing.reader import Reader
 from ocrdex.indexing.syntax import WILDCARD, Group, Node, Words
 from ocrdex.indexing.wildcards import Wildcards
-from ocrdex.indexing.writer import ID
 from ocrdex.text.errors import InputError, OcrdexError
 from ocrdex.text.metadata import field_key
 

@@ -31,9 +31,10 @@ class FieldMaker:
             for kind, counts in printed.items():
                 whole = [(term, round(scale * count)) for term, count in counts.items()]
                 fields[kind.name] = " ".join([f"{term}|{count}" for term, count in whole])
-                if analysis.is_expanded(kind):
+                if analysis.records_doubt(kind):
                     doubts = [f"{term}|{SCALE - count}" for term, count in whole if count < SCALE]
                     fields[doubt_field(kind.name)] = " ".join(doubts)
+                if analysis.is_expanded(kind):
                     fields[modern_field(kind.name)] = _padded(modern[kind], whole)
         return fields
 

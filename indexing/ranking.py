@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ocrdex.indexing.analysis import METADATA
+from ocrdex.indexing.analysis import ID, METADATA
 from ocrdex.indexing.conditions import Conditions
 from ocrdex.indexing.defaults import PYSERINI_B, PYSERINI_K1, PYSERINI_MU, defaults_for
 from ocrdex.indexing.jvm import Java
@@ -14,7 +14,6 @@ from ocrdex.indexing.planner import QueryPlan
 from ocrdex.indexing.queries import any_of, combined, constant, idf, scored_query
 from ocrdex.indexing.reader import Reader, Similarity, Top
 from ocrdex.indexing.views import View
-from ocrdex.indexing.writer import ID
 
 _WEAK_SHARE = 0.5  # of the lowest other score: the most that a weak hit gets, so that scores fall with rank
 

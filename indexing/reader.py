@@ -12,12 +12,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
-from ocrdex.indexing.analysis import CONTENTS, SCALE, doubt_field
+from ocrdex.indexing.analysis import CONTENTS, ID, RAW, SCALE, doubt_field
 from ocrdex.indexing.jvm import Java, cast, field_terms, java, lucene, open_directory
 from ocrdex.indexing.manifest import Manifest
 from ocrdex.indexing.stored import unpack
 from ocrdex.indexing.terms import Memo
-from ocrdex.indexing.writer import ID, RAW
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import InputError
@@ -56,6 +55,12 @@ class Reader:
             raise
         self.documents: int = self.lucene.numDocs()
         self.has_deletions = self.lucene.maxDoc() > self.documents
+        analysis = self.manifest and self.manifest.analysis
+        self._without_doubt = (
+            {kind.name for kind in analysis.kinds if analysis.is_expanded(kind) and not analysis.records_doubt(kind)}
+            if analysis
+            else set()
+        )
         self._stored = self.lucene.storedFields()
         self._searchers: dict[Similarity, Java] = {}
         self._ids: dict[int, str] = {}
@@ -78,6 +83,8 @@ class Reader:
     def expected_documents(self, field: str, term: str) -> float:
         """The document frequency, with each doubtful posting counted by its probability."""
         postings = self.postings(field, term)
+        if postings and field in self._without_doubt:  # for a rare word, its count is close to its frequency
+            return min(postings, self._totals[f"{field} {term}"] / SCALE)
         if postings and self.documents_with(doubt_field(field)):
             return postings - self._totals[f"{doubt_field(field)} {term}"] / SCALE
         return postings

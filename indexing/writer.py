@@ -12,7 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ocrdex.indexing.analysis import CONTENTS, METADATA, OCR, Analysis
+from ocrdex.indexing.analysis import CONTENTS, ID, METADATA, OCR, RAW, Analysis
 from ocrdex.indexing.fields import FieldMaker
 from ocrdex.indexing.jvm import Java, calling, custom_analyzer, field_terms, java, lucene, open_directory, string_map
 from ocrdex.indexing.likeliest import with_likeliest_shown
@@ -23,7 +23,6 @@ from ocrdex.indexing.stored import pack
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
 
-ID, RAW = "id", "raw"  # Anserini's names
 _UNSCORED = (ID, encoding.NAMES, encoding.TERMS)
 _BUFFER_MEGABYTES = 64.0
 _LONGEST_ID = 8000  # characters; a Lucene term has at most 32,766 bytes
