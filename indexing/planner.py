@@ -24,8 +24,7 @@ if TYPE_CHECKING:
     from ocrdex.indexing.garbling import QueryGarbler
 
 HYPHENATED = regex.compile(r"(?<![\p{L}\p{M}])(\p{L}[\p{L}\p{M}]*)[-\u2010](?=(\p{L}[\p{L}\p{M}]*))")
-# The least weight of the exact form, by the number of a query's words: a short one is more often a name than a subject.
-_EXACT_WEIGHTS = {1: 3.0, 2: 0.75, 3: 0.3}
+_ALONE = 3.0  # the least weight of the exact form where the query has one word, which is often a name
 _IN_METADATA = 0.5  # of a word's IDF: about one occurrence in the text
 
 
@@ -179,9 +178,8 @@ class QueryPlan:
                 self._add_terms(place[1:], kind, field, boost)
 
     def _weight(self, kind: TermKind) -> float:
-        if self.is_graded and kind.shape != self.view.positional_kind.shape:
-            return max(kind.weight, _EXACT_WEIGHTS.get(len(set(self.words)), 0.0))
-        return kind.weight
+        is_lifted = self.is_one_word and kind.shape != self.view.positional_kind.shape
+        return max(kind.weight, _ALONE) if is_lifted else kind.weight
 
     def _add_modern(self, term: str, field: str, boost: float, is_whole: bool) -> None:
         """A word is as common as its printed and its modern occurrences together."""
