@@ -8,6 +8,7 @@ from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from functools import cache
 from itertools import accumulate
+from operator import itemgetter
 
 from ocrdex.indexing.stored import WEAKEST_READING
 from ocrdex.indexing.terms import Memo, folded_words
@@ -17,6 +18,7 @@ from ocrdex.text.tokens import TOKEN
 
 _LEAD = 0.001  # of the shown reading over a rival that it was levelled with; the index stores three digits
 _LEAST_RUNNER_UP = 0.02
+_SPAN = itemgetter(0, 1)
 
 
 def with_likeliest_shown(correction: Correction, language: Language) -> Correction:
@@ -35,7 +37,7 @@ def with_likeliest_shown(correction: Correction, language: Language) -> Correcti
         if following == len(edits) or edits[following].start >= end:
             lattice.keep(start, end)
     edits = list(map(lattice.restated, edits))
-    return replace(correction, edits=tuple(edits), readings=tuple(sorted(lattice.readings)))
+    return replace(correction, edits=tuple(edits), readings=tuple(sorted(lattice.readings, key=_SPAN)))
 
 
 @cache
@@ -46,7 +48,7 @@ def _words_in(language: Language) -> Memo[list[str]]:
 class _Readings:
     def __init__(self, correction: Correction, language: Language) -> None:
         self._text, self._language = correction.document.contents, language
-        self.readings = sorted(correction.readings)
+        self.readings = sorted(correction.readings, key=_SPAN)
         self._starts = [reading.start for reading in self.readings]
         self._reaches = list(accumulate((reading.end for reading in self.readings), max))
         self._words = _words_in(language)

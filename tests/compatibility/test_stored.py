@@ -13,6 +13,7 @@ from ocrdex.correction.model import Model
 from ocrdex.eval.text_measures import score_texts
 from ocrdex.formats.collection import Collection
 from ocrdex.indexing.analysis import FORMAT_VERSION as INDEX_FORMAT
+from ocrdex.indexing.manifest import read_own_manifest
 
 ARCHIVES = sorted(Path(os.environ.get("OCRDEX_STORED", Path(__file__).parent / "stored")).glob("*.zip"))
 
@@ -65,6 +66,20 @@ def test_a_stored_index_takes_new_documents(expected):
     added = ocrdex.index("new.txt", "index", model="model", add=True, workers=1)
     assert added.documents == len(expected["texts"]) + 1
     assert "giraffe" in ocrdex.search("index", "giraffe").hits[0].snippet.text
+
+
+def test_additions_follow_the_rules_of_the_format_that_the_index_has(expected):
+    version = read_own_manifest(Path("index")).analysis.version
+    Path("new.txt").write_text("A giraffe has come to the café, for 1,500 pounds.")
+    ocrdex.index("new.txt", "index", model="model", add=True, workers=1)
+    assert read_own_manifest(Path("index")).analysis.version == version
+
+    def finds(query):
+        hits = ocrdex.search("index", query, options=ocrdex.SearchOptions(operators=True)).hits
+        return any("giraffe" in hit.snippet.text and not hit.weak for hit in hits)
+
+    assert finds("café") and finds('"1,500 pounds"') and finds('gira* AND "pounds come"~9') and not finds("-giraffe")
+    assert finds("cafe") == finds("1500") == (version > 1)
 
 
 def test_a_model_from_a_later_version_asks_for_an_upgrade(expected):

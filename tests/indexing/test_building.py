@@ -187,8 +187,7 @@ def test_a_damaged_index_is_named_and_can_be_rebuilt(old, new, pattern):
 
 
 def test_a_newer_format_gets_a_clear_message(tmp_path, new, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(manifest, "FORMAT_VERSION", manifest.FORMAT_VERSION + 1)
-        api.index(new, tmp_path / "index", **PLAIN)
+    api.index(new, tmp_path / "index", **PLAIN)
+    monkeypatch.setattr(manifest, "FORMAT_VERSION", manifest.FORMAT_VERSION - 1)  # as an earlier release
     with pytest.raises(OcrdexError, match="Upgrade ocrdex"):
         api.Index(tmp_path / "index")

@@ -71,19 +71,20 @@ def test_dirichlet(build, noisy_texts, bags):
 
 def test_expansion_keeps_counts_lengths_and_document_frequency_honest(build):
     def doubtful(doc_id, text, *choices):
-        return Correction(Document(doc_id, text), readings=tuple(Reading(0, 4, *choice) for choice in choices))
+        edits = tuple(Edit(0, 4, "hcat", *best) for best in choices[:1] if text.startswith("hcat"))
+        return Correction(Document(doc_id, text), edits, tuple(Reading(0, 4, *choice) for choice in choices))
 
     corrections = [
         doubtful("a", "hcat wing", ("heat", 0.7), ("beat", 0.2), ("hcat", 0.1)),
         doubtful("b", "beat wing wing", ("beat", 0.85), ("heat", 0.1), ("", 0.05)),
-        doubtful("c", "hcat heat", ("heat", 0.5), ("he at", 0.5)),  # two stop words, and the floor for "hcat"
+        doubtful("c", "hcat heat", ("heat", 0.6), ("he at", 0.4)),  # two stop words, and the floor for "hcat"
         doubtful("d", "wing"),
     ]
-    lengths = {"a": 200, "b": 295, "c": 155, "d": 100}
+    lengths = {"a": 200, "b": 295, "c": 165, "d": 100}
     with calling("test"):
         small_float = lucene("util.SmallFloat")
         stored = {d: small_float.byte4ToInt(small_float.intToByte4(length)) for d, length in lengths.items()}
-    expected = bm25({"a": 0.7, "b": 0.1, "c": 1.5}, 0.7 + 0.1 + 1, stored, average=sum(lengths.values()) / 4)
+    expected = bm25({"a": 0.7, "b": 0.1, "c": 1.6}, 0.7 + 0.1 + 1, stored, average=sum(lengths.values()) / 4)
     assert scores(build(corrections, "expand", "word"), "heat") == close_to(expected)
 
 
