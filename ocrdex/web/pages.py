@@ -49,9 +49,9 @@ def page_starts(correction: Correction) -> list[int]:
 
 
 def pieces(
-    correction: Correction, matches: Sequence[Match], page: int, language: Language, every_word: bool = False
+    correction: Correction, matches: Sequence[Match], page: int, language: Language, reviewing: bool = False
 ) -> list[Piece]:
-    """`page` counts from 0. Certain words that do not match run together, unless `every_word` is wanted."""
+    """`page` counts from 0. Certain words that do not match run together, unless one is `reviewing` them."""
     contents, starts = correction.document.contents, page_starts(correction)
     start, end = [*starts, len(contents)][page : page + 2]
     matched, choices = _Spans(matches, start, end), _Choices(correction, start, end, language)
@@ -61,11 +61,14 @@ def pieces(
         ocr, answers = contents[first:last], matched.over(first, last)
         text = apply_edits(ocr, (edit._replace(start=edit.start - first, end=edit.end - first) for edit in inside))
         piece = Piece(start=first, end=last, ocr=ocr, text=text, match=bool(answers))
-        if found := choices.of(piece, inside):
-            piece.probability = next(choice.probability for choice in found if choice.shown)
+        found = choices.of(piece, inside)
+        if not reviewing:  # or a match on a reading that a reviewer has ruled out would bring it back
+            found += choices.guessed(answers, found)
+        if found:
+            piece.probability = next((choice.probability for choice in found if choice.shown), None)
             piece.alternatives = _likeliest(found, {match.reading for match in answers})
         is_in_doubt = piece.probability is not None and piece.probability < _CERTAIN
-        if every_word or answers or inside or is_in_doubt:
+        if reviewing or answers or inside or is_in_doubt:
             result += [*_plain(contents, position, first), piece]
             position = last
     return result + _plain(contents, position, end)
@@ -109,6 +112,7 @@ class _Choices:
         self._offsets = Offsets(correction.edits)
         self._readings = _Spans(weighted_readings(correction), start, end)
         self._words = _Spans(correction.document.words, start, end)
+        self._modern = {(form.start, form.text) for form in correction.modern}
 
     def of(self, piece: Piece, edits: list[Edit]) -> list[Alternative]:
         """None where nothing is known. Otherwise exactly one of them is marked as shown."""
@@ -118,6 +122,16 @@ class _Choices:
             others = [Alternative(ocr=e.before, text=text, probability=p) for e in edits for text, p in e.runners_up]
             return [_as_shown(piece, min(edit.probability for edit in edits)), *others]
         return self._by_engine(piece)
+
+    def guessed(self, matches: list[Match], known: list[Alternative]) -> list[Alternative]:
+        """A name that only the query suggests for a word, with the figure that the hit gave it."""
+        return [
+            Alternative(ocr=match.ocr, text=match.reading, probability=match.probability)
+            for match in matches
+            if (match.start, match.reading) not in self._modern
+            and match.probability < 1
+            and self._folded(match.reading) not in map(self._folded, [match.ocr, *(choice.text for choice in known)])
+        ]
 
     def _by_readings(self, piece: Piece, readings: list[Reading]) -> list[Alternative]:
         choices = {

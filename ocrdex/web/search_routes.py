@@ -164,7 +164,7 @@ def document(
         page=page,
         pages=len(starts),
         pages_with_matches=sorted(set(match_pages)),
-        pieces=pieces(shown, matches, page - 1, get_language(about.language), every_word=site.review is not None),
+        pieces=pieces(shown, matches, page - 1, get_language(about.language), reviewing=site.review is not None),
         image_size=size,
         boxes=list(dict.fromkeys(box for own in boxes for box in own)),
         matches=[

@@ -4,6 +4,8 @@ import { arrowStep, percent, phrase, say } from "./language.js";
 
 const DOUBTFUL = 0.9;
 const VERY_DOUBTFUL = 0.6;
+const GAP = 6; // pixels between a word and its pop-up
+const CONTROLS_HEIGHT = 260; // pixels to allow for the review's controls, which arrive after the pop-up is placed
 
 export function isDoubtful(piece) {
   return piece.probability !== null && piece.probability < DOUBTFUL;
@@ -37,7 +39,7 @@ export function pageText(sheet, raw, info, review) {
     const controls = review && review.reviewControls({ docId: sheet.doc_id, piece, info, onDecided });
     details.replaceChildren(...[...readings(piece, info), controls].filter(Boolean));
     details.hidden = false;
-    place(details, target);
+    place(details, target, controls ? CONTROLS_HEIGHT : 0);
     stopAt(target);
   }
 
@@ -122,10 +124,13 @@ function readings(piece, info) {
   ];
 }
 
-// Under the word, from the side where its writing starts, and inside the column.
-function place(details, word) {
+// Under the word, or over it if only that has room. It starts on the side where the writing does, inside the column.
+function place(details, word, growth) {
   const [box, frame] = [word, details.parentElement].map((node) => node.getBoundingClientRect());
   const left = getComputedStyle(word).direction === "rtl" ? box.right - details.offsetWidth : box.left;
-  details.style.top = `${box.bottom - frame.top + 6}px`;
+  const below = innerHeight - box.bottom;
+  const isOver = below < details.offsetHeight + growth + GAP && box.top > below;
+  details.style.top = isOver ? "" : `${box.bottom - frame.top + GAP}px`;
+  details.style.bottom = isOver ? `${frame.bottom - box.top + GAP}px` : "";
   details.style.left = `${Math.max(0, Math.min(left - frame.left, frame.width - details.offsetWidth))}px`;
 }

@@ -172,11 +172,15 @@ def test_the_scan_zooms_and_pans_with_its_boxes(page, catalogue_site):
 
 def test_a_hits_note_and_the_pop_up_give_the_same_figures(page, catalogue_site):
     page.goto(f"{catalogue_site}?q=Whitesburg")
-    expect(page.locator(".repairs").first).to_have_text("Wrlts burg may be whitesburg (56% likely)")
+    note = page.locator(".repairs").first.inner_text()
+    noted = re.fullmatch(r"Wrlts burg may be whitesburg \((\d+%) likely\)", note)[1]
     page.get_by_role("link", name="town").click()
-    page.locator("#text mark").first.click()
-    expect(page.locator("#details")).to_contain_text("Corrected to Writs (43% sure)")
-    expect(page.locator("#details tr")).to_have_text(["whitesburg for Wrlts burg56%", "writs43%"])
+    word = page.locator("#text mark").first
+    page.set_viewport_size({"width": 1280, "height": round(word.bounding_box()["y"]) + 40})
+    word.click()
+    expect(page.locator("#details")).to_be_in_viewport(ratio=0.99)  # over the word, for want of room under it
+    sure = re.search(r"Corrected to Writs \((\d+%) sure\)", page.locator("#details").inner_text())[1]
+    expect(page.locator("#details tr")).to_have_text([f"writs{sure}", f"whitesburg for Wrlts burg{noted}"])
 
 
 def test_an_arabic_collection_gets_an_arabic_page_and_a_switch(page, arabic_site):

@@ -91,7 +91,7 @@ def test_an_edit_of_two_tokens_with_readings_of_their_own_is_as_sure_as_the_less
 
 def test_a_hyphen_at_a_lines_end_may_be_a_real_one():
     readings = (Reading(0, 10, "disait il", 0.9), Reading(0, 10, "disaitil", 0.1))
-    [piece] = pieces(Correction(Document("d", "disait-\nil"), (), readings), (), 0, ENGLISH, every_word=True)
+    [piece] = pieces(Correction(Document("d", "disait-\nil"), (), readings), (), 0, ENGLISH, reviewing=True)
     assert piece.probability == 0.9
 
 
@@ -106,8 +106,14 @@ def test_a_long_list_keeps_the_shown_reading_and_the_one_that_matched():
     assert figures(piece)[1][6:] == [("beat", 0.03, True), ("best", 0.02, False)]
 
 
-def test_a_reviewer_gets_every_word_as_a_piece():
-    found = pieces(Correction(Document("d", "An old boat.")), (), 0, ENGLISH, every_word=True)
+def test_a_name_that_only_the_query_suggests_has_the_hits_figure():
+    guess = Match(0, 7, 0, 7, "Fernmau", "fernman", 0.3)
+    [piece] = pieces(Correction(Document("d", "Fernmau")), [guess], 0, ENGLISH)
+    assert figures(piece) == (None, [("fernman", 0.3, False)])
+
+
+def test_a_reviewer_gets_reviewing_as_a_piece():
+    found = pieces(Correction(Document("d", "An old boat.")), (), 0, ENGLISH, reviewing=True)
     assert [piece.ocr for piece in found] == ["An", " ", "old", " ", "boat", "."]
 
 
