@@ -23,8 +23,8 @@ HERE = Path(__file__).parent
 SCAN = ocrdex.Typesetting(dpi=110, blur=0.85, noise=0.07)
 TITLES = ("The Harbour Gazette", "The Harbour Gazette", "The Evening Post", "The County Chronicle")
 ITEMS_TO_A_PAGE = 3
-BROAD_QUERY = "harbour OR lifeboat OR fever"
-QUERY = "typhoid fever"
+BROAD_QUERY = "smugglers OR tobacco OR lifeboat OR fever"
+QUERY = "smugglers tobacco"
 
 
 def make_scans(folder: Path) -> None:
@@ -54,6 +54,7 @@ def photograph(url: str) -> None:
             page.goto(f"{url}?{view}")
             page.locator(".hit").first.wait_for()
             page.screenshot(path=HERE / f"{name}.png")
+        page.set_viewport_size({"width": 1280, "height": 790})
         page.locator("#repaired .hit", has_text="OCR read").first.get_by_role("link").click()
         page.locator("#text mark.changed").first.click()
         page.locator(".scan img").evaluate("image => image.decode()")
