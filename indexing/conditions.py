@@ -5,6 +5,7 @@ from collections.abc import Callable
 import regex
 
 from ocrdex.indexing.analysis import ID, METADATA, modern_field
+from ocrdex.indexing.folding import UNSPACED
 from ocrdex.indexing.jvm import Java, lucene
 from ocrdex.indexing.metadata.catalogue import Catalogue
 from ocrdex.indexing.metadata_words import WORD, field_prefix
@@ -76,6 +77,8 @@ class Conditions:
             if not own and (name in self._catalogue.date_fields or (".." in node.text and not node.is_quoted)):
                 return self._catalogue.filter([f"{name}={node.text}"])
             node = node._replace(field=own or field_prefix(name))
+        if self._view.is_folded and UNSPACED.search(node.text):
+            node = node._replace(text=WILDCARD.sub(_without_stars, node.text))
         patterns, plain = WILDCARD.findall(node.text), WILDCARD.sub(" ", node.text)
         words = self._view.words(plain)
         if not (patterns or words):
@@ -149,3 +152,14 @@ class Conditions:
         if self._word_kind.shape == kind.shape and field != METADATA:
             return tuple(terms)
         return tuple(dict.fromkeys(term for view in self._view.each_language for term in view.terms(terms, kind)))
+
+
+def _without_stars(pattern: regex.Match[str]) -> str:
+    """In a script without spaces, a word is found anywhere in a clause as it is."""
+    if not UNSPACED.search(pattern[0]):
+        return str(pattern[0])
+    if {"*", "?"} & set(word := str(pattern[0]).strip("*?")):
+        raise OcrdexError(
+            f'In {pattern[0]}, a wildcard cannot stand between characters. Write "A B"~1 with both parts.'
+        )
+    return word

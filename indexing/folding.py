@@ -24,13 +24,14 @@ _VARIANTS = dict(
     for pair in """æ>ae œ>oe ø>o đ>d ð>d þ>th ł>l ħ>h ŧ>t ŋ>n ı>i ꝛ>r ё>е ѐ>е ѝ>и ѣ>е ѳ>ф ѵ>и
     ک>ك ڪ>ك ی>ي ى>ي ے>ي ة>ه ۀ>ه ہ>ه ۃ>ه ھ>ه ە>ه آ>ا أ>ا إ>ا ٱ>ا""".split()  # noqa: SIM905
 )
+_UNTYPED = "ʻʼʾʿ\u093c"  # the glottal stops of transliterations, and the dot under a Devanagari letter
 _ACCENTED = (*range(0xC0, 0x250), *range(0x386, 0x3CF), *range(0x1E00, 0x2000))  # Latin and Greek
 
 
 def _loose_letters() -> dict[int, str]:
     bases = {code: unicodedata.normalize("NFD", chr(code))[0] for code in _ACCENTED if chr(code).islower()}
     table = {code: _VARIANTS.get(base, base) for code, base in bases.items() if base != chr(code)}
-    return table | {ord(letter): plain for letter, plain in _VARIANTS.items()}
+    return table | {ord(letter): plain for letter, plain in _VARIANTS.items()} | dict.fromkeys(map(ord, _UNTYPED), "")
 
 
 _LOOSE = _loose_letters()
@@ -38,7 +39,7 @@ _LOOSE = _loose_letters()
 
 def loose(word: str) -> str:
     """Of a folded word."""
-    return word if word.isascii() else word.translate(_LOOSE)
+    return word if word.isascii() else word.translate(_LOOSE) or word
 
 
 @cache
@@ -73,6 +74,8 @@ class Folding(Language):
     def stems(self, folded: str) -> tuple[str, ...]:
         """A stemmer may need the accents to see an ending, so the word as typed without them can have another stem."""
         own, plain = self.stem(folded), loose(folded)
+        if self.code == "ru":  # as it was written before 1918
+            plain = plain.replace("і", "и").removesuffix("ъ") or plain
         return (own,) if plain == folded or (other := self.stem(plain)) == own else (own, other)
 
 

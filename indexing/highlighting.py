@@ -35,7 +35,11 @@ class Highlighter:
     def matches(self, document: Searchable) -> Found:
         """Words that share only n-grams are marked for a query word that the document lacks."""
         found = document.candidates(self._whole, None if self._fuzzy else self._terms)
-        found = [self._as_name(one) for one in found] if self._plan.misread_names else found
+        if self._plan.misread_names:  # a stored reading of the word has the probability that the page shows
+            stored = {(one.start, one.word) for one in found if one.closeness > _VARIANT}
+            found = [
+                self._as_name(one) for one in found if one.closeness > _VARIANT or (one.start, one.word) not in stored
+            ]
         found += self._unspaced(document.correction) if self._plan.by_position else ()
         if self._view.gram_kind and (not found or len(self._plan.words) <= _FEW_WORDS):
             answered = {one.word for one in found}

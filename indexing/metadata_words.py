@@ -20,12 +20,13 @@ def field_prefix(name: str) -> str:
 
 
 def metadata_terms(metadata: Mapping[str, Any], analysis: Analysis) -> str:
-    """In the index's main language."""
-    kind, language, values = analysis.positional_kind, analysis.language, []
+    """A title is too short to tell its language by, so a word gets its stem in each language of the index."""
+    kind, languages, values = analysis.positional_kind, [one.language for one in analysis.each_language], []
     for name, value in values_of(metadata):
         prefix, places = field_prefix(name), []
         for piece in (piece for word in analysis.words(with_whole_numbers(value)) for piece in pieces(word)):
-            terms = [*kind.of_word(piece, language), WORD + piece]
+            stems = [stem for language in languages for stem in kind.of_word(language.fold(piece), language) if stem]
+            terms = dict.fromkeys([*stems, WORD + piece])
             stacked = [own + term for term in terms for own in ("", prefix)]
             while not fits_a_token(SAME_PLACE.join(stacked)) and len(stacked) > 1:
                 stacked.pop()

@@ -17,9 +17,10 @@ _SHORTEST_HALF = 3
 _SEPARATOR = "[,.'’\u00a0\u2009\u202f\u066c،]"
 # In threes, or as in India: 1,50,000.
 _GROUPED = re.compile(
-    rf"\d(?<![\w.,]\d)(?<![0٠۰])\d{{0,2}}(?:(?:,\d\d)+,\d{{3}}|({_SEPARATOR}| )\d{{3}}(?:\1\d{{3}})*)(?!\w)"
+    rf"\d(?<![\w.,]\d)(?<![0٠۰])\d{{0,2}}(?:(?:,\d\d)+,\d{{3}}|({_SEPARATOR}| )\d{{3}}(?:\1\d{{3}})*)(?!\d)"
 )
 _NOT_A_DIGIT = re.compile(r"\D")
+_UNIT = re.compile(r"[a-zA-Z]{1,5}\b")
 _BEFORE = regex.compile(r"(?r)[\p{L}\p{N}][\p{L}\p{N}\p{M}]*")  # matched backwards
 _AFTER = regex.compile(r"[\p{L}\p{N}][\p{L}\p{N}\p{M}]*")
 _SURNAME_PREFIXES = ("mc", "mac")
@@ -31,7 +32,9 @@ def other_forms(document: Document, language: Language) -> list[Reading]:
     forms = [Reading(*half, 1.0) for half in document.halves if not _is_one_token(half, text)]
     for number in _GROUPED.finditer(text):
         # A plain space may only stand between two numbers.
-        forms.append(Reading(*number.span(), _NOT_A_DIGIT.sub("", number[0]), _MAYBE if number[1] == " " else 1.0))
+        digits, chance = _NOT_A_DIGIT.sub("", number[0]), _MAYBE if number[1] == " " else 1.0
+        unit = after[0] if (after := _UNIT.match(text, number.end())) else ""  # as in 1,500l. or 10,000ft
+        forms += [Reading(number.start(), number.end() + len(unit), digits + end, chance) for end in sorted({"", unit})]
     return [*forms, *_compounds(text, language)] if may_have_broken_words(text) else forms
 
 
@@ -64,7 +67,10 @@ def _compounds(text: str, language: Language) -> Iterator[Reading]:
         span = start - len(before), end + len(after)
         if is_surely_compound(before, after):
             yield Reading(*span, f"{before} {after}", 1.0)
-        elif min(len(before), len(after)) >= _SHORTEST_HALF:
+        elif (
+            min(len(before), len(after)) >= _SHORTEST_HALF
+            or "-" in text[max(0, span[0] - 1)] + text[span[1] : span[1] + 1]
+        ):
             words, first, second = listed_words(language.code, SMALL_LIST), before.lower(), after.lower()
             if first in words and second in words and first + second not in words:
                 yield Reading(*span, f"{before} {after}", _MAYBE)

@@ -66,8 +66,13 @@ class PhraseField:
         for word in filter(None, words):
             each = [getattr(intervals, "or")(_listed(list(map(intervals.term, terms)))) for terms in word]
             sources.append(intervals.phrase(*each) if each[1:] else each[0])
-        window = intervals.maxwidth(len(phrase.places) + slop, intervals.unordered(*sources))
+        window = intervals.maxwidth(sum(map(self._width, phrase.places)) + slop, intervals.unordered(*sources))
         return lucene("queries.intervals.IntervalQuery")(self._field, window)
+
+    def _width(self, place: Place) -> int:
+        """A number with separators takes several positions."""
+        longer = product(place, (length for length in self._lengths if length > 1))
+        return max((n for term, n in longer if self._reader.postings(self._field, marked(term, n, True))), default=1)
 
     def _held(self, place: Place, lengths: Sequence[int], inner: Sequence[bool]) -> list[str]:
         terms = starmap(marked, product([self._prefix + term for term in place], lengths, self._kinds, inner))

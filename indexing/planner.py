@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import regex
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 HYPHENATED = regex.compile(r"(?<![\p{L}\p{M}])(\p{L}[\p{L}\p{M}]*)[-\u2010](?=(\p{L}[\p{L}\p{M}]*))")
 _ALONE = 3.0  # the least weight of the exact form where the query has one word, which is often a name
+_MOST_WORDS_FOR_NAMES = 30  # a longer query does not hang on one name, and each takes milliseconds
 _IN_METADATA = 0.5  # of a word's IDF: about one occurrence in the text
 
 
@@ -213,7 +215,7 @@ class QueryPlan:
                     self.stands_for[term] = term
 
     def _misreadings(self, word: str) -> tuple[Member, ...]:
-        if self._names is None or self.is_unspaced(word):
+        if self._names is None or len(self.words) > _MOST_WORDS_FOR_NAMES or self.is_unspaced(word):
             return ()
         return self._names.misreadings(word, tuple(view.language for view in self.view.each_language))
 
@@ -228,9 +230,9 @@ class QueryPlan:
             self._explained.append((word, kind, boost, field, members))
 
     def _add_metadata(self, word: str) -> None:
-        reader, view = self._reader, self.view
+        reader = self._reader
         if self.with_metadata and reader.documents_with(METADATA) and word not in self.by_position:
-            for place in view.places(word, view.positional_kind):
+            for place in chain.from_iterable(self.places(word, False)):
                 if postings := max(reader.postings(METADATA, term) for term in place):
                     self.in_metadata[place] = _IN_METADATA * idf(min(postings, reader.documents), reader.documents)
 

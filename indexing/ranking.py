@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ocrdex.indexing.analysis import ID, METADATA
 from ocrdex.indexing.conditions import Conditions
-from ocrdex.indexing.defaults import PYSERINI_B, PYSERINI_K1, PYSERINI_MU, defaults_for
+from ocrdex.indexing.defaults import PYSERINI_B, PYSERINI_K1, PYSERINI_MU, bm25_parameters
 from ocrdex.indexing.jvm import Java
 from ocrdex.indexing.metadata.catalogue import Catalogue
 from ocrdex.indexing.options import SearchOptions
@@ -63,8 +63,8 @@ class Ranker:
         return Ranking(hits[:count], found, rest, query)
 
     def best(self, count: int) -> list[tuple[int, float]]:
-        """By score, whatever order was asked for."""
-        return replace(self, options=replace(self.options, sort=None)).rank(count).hits
+        """By score, whatever order was asked for, and without those set apart as weak."""
+        return replace(self, options=replace(self.options, sort=None)).rank(count).found.hits
 
     def weak_among(self, ranking: Ranking, offset: int) -> set[int]:
         """A plain ranking leaves weak hits where their scores put them, so Lucene is asked which they are."""
@@ -85,7 +85,8 @@ class Ranker:
         return similarity_of(self.plan.view, self.options)
 
     def _grades(self) -> list[Java]:
-        """For a query of one word: a step up where the shown text has its stem, and another for the very word.
+        """For a query of one word: a step up where the shown text has its stem, and another for the very word,
+        if that is likelier than not.
 
         A step is more than all the clauses together can score, so no count of a lesser match makes up for it.
         """
@@ -98,7 +99,8 @@ class Ranker:
         grades = [constant(any_of([shown, reader.any_term(METADATA, stems)]) if plan.in_metadata else shown, step)]
         kind, field = view.exactest
         if kind.shape == "word" and view.positional_kind.shape == "stem":
-            exact = reader.any_term(field, [words[0] for words in plan.words_by_language if words])
+            forms = {words[0] for words in plan.words_by_language if words}
+            exact = any_of([reader.term_at_least(field, form, view.scale / 2) for form in forms])
             grades.append(constant(combined(filters=[shown, exact]), step))
         return grades
 
@@ -106,5 +108,6 @@ class Ranker:
 def similarity_of(view: View, options: SearchOptions) -> Similarity:
     if options.ranker == "dirichlet":
         return Similarity(mu=view.scale * (options.mu or PYSERINI_MU))
-    _, k1, b = defaults_for(view.language) if options.ranker == "default" else (None, PYSERINI_K1, PYSERINI_B)
+    is_default = options.ranker == "default"
+    k1, b = bm25_parameters(view.language, not view.is_folded) if is_default else (PYSERINI_K1, PYSERINI_B)
     return Similarity(view.scale * (k1 if options.k1 is None else options.k1), b if options.b is None else options.b)

@@ -4,6 +4,7 @@ Every method must be called inside `jvm.calling`.
 """
 
 import json
+import math
 import random
 import tempfile
 from array import array
@@ -103,6 +104,17 @@ class Reader:
         for term in terms:
             wanted.add(self.term(field, term).bytes())
         return lucene("search.TermInSetQuery")(field, wanted)
+
+    def term_at_least(self, field: str, text: str, count: float) -> Java:
+        """A query for the documents in which the term's count is at least this."""
+        term = self.term(field, text)
+        counts = lucene("queries.function.valuesource.TermFreqValueSource")(field, text, field, term.bytes())
+        signature = "(Lorg/apache/lucene/queries/function/ValueSource;Ljava/lang/String;Ljava/lang/String;ZZ)V"
+        often = lucene("queries.function.FunctionRangeQuery")(
+            counts, str(math.ceil(count)), str(2**31 - 1), True, True, signature=signature
+        )
+        both, needed = lucene("search.BooleanQuery$Builder")(), lucene("search.BooleanClause$Occur").FILTER
+        return both.add(lucene("search.TermQuery")(term), needed).add(often, needed).build()
 
     def has_any(self, query: Java) -> bool:
         return bool(self.searcher(Similarity()).count(query))

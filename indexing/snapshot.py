@@ -1,6 +1,7 @@
 """One commit of an index, and the steps from a query to its ranker."""
 
 import os
+import re
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from ocrdex.indexing.garbling import QueryGarbler
 
 _MOST_ABSENT = 20
+_HEBREW_ABBREVIATION = re.compile('(?<=[א-ת])"(?=[א-ת]{1,2}\\b)')  # its mark opens no phrase
 
 
 class Snapshot:
@@ -67,6 +69,7 @@ class Snapshot:
     def ranker(self, query: str, options: SearchOptions, *, is_topic: bool = False) -> Ranker:
         """A topic is plain words and searches only the text, unless operators are asked for."""
         query = query.encode(errors="replace").decode()  # an undecodable argument leaves surrogates, which Java refuses
+        query = _HEBREW_ABBREVIATION.sub("\N{HEBREW PUNCTUATION GERSHAYIM}", query)
         is_topic = is_topic and not options.operators
         new_plan = partial(self._new_plan, options=options, with_metadata=not is_topic)
         conditions = Conditions(self.reader, self.catalogue, new_plan)

@@ -25,7 +25,7 @@ _LEXEME = regex.compile(
     | (?P<bracket>[()])
     | (?P<keyword>(?:AND|OR|NOT)(?![^\s(){_QUOTES}]))
     | (?P<sign>(?<![^\s(])[-+](?=[\w*({_QUOTES}]))
-    | (?P<field>[^\W\d][\w.]*):(?=[^\s/)])
+    | (?P<field>[^\W\d][\w.-]*):(?=[^\s/)])
     | (?P<range>(?<=:)\[(?P<low>[^\]]+?)\s+TO\s+(?P<high>[^\]]+)\])
     | (?P<word>[^\s(){_QUOTES}]+)
     """,

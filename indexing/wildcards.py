@@ -2,7 +2,7 @@
 
 import re
 
-from ocrdex.indexing.folding import letters_behind
+from ocrdex.indexing.folding import letters_behind, loose
 from ocrdex.indexing.jvm import lucene
 from ocrdex.indexing.positions import is_marked
 from ocrdex.indexing.queries import is_plain_term
@@ -43,8 +43,16 @@ class Wildcards:
             raise OcrdexError(f"{pattern} stands for too many words. Give at least {_LEAST_LETTERS} of the letters.")
         if len(parts) // 2 > _MOST_MARKS or len(pattern) > _LONGEST:
             raise OcrdexError(f"{pattern[:_LONGEST]} is too intricate. A word takes up to {_MOST_MARKS} wildcards.")
-        accented = letters_behind() if self._view.is_folded else {}
         parts[1::2] = ["." if mark == "?" else ".*" for mark in parts[1::2]]
         folded = ["".join(self._view.words(letters)) for letters in parts[::2]]
-        parts[::2] = ["".join(f"[{letter}{accented.get(letter, '')}]" for letter in letters) for letters in folded]
+        parts[::2] = map(_with_any_accents, folded) if self._view.is_folded else folded
         return "".join(parts)
+
+
+def _with_any_accents(letters: str) -> str:
+    def either(plain: re.Match[str]) -> str:
+        each = "".join(f"[{letter}{letters_behind().get(letter, '')}]" for letter in plain[0])
+        return f"({each}|[{letters_behind()[plain[0]]}])" if plain[0][1:] else each
+
+    ligatures = [plain for plain in letters_behind() if plain[1:]]
+    return re.sub("|".join([*ligatures, "."]), either, loose(letters))

@@ -55,6 +55,35 @@ def test_the_word_ranks_above_its_stem_a_doubtful_reading_and_shared_letters(gra
     assert [hit.score for hit in run] == sorted({hit.score for hit in run}, reverse=True)
 
 
+def test_a_doubtful_reading_beside_the_stem_is_not_the_very_word(build):
+    beside = doubtful("beside", "harbours harbours hardour", "hardour", ("hardour", 0.6), ("harbour", 0.4))
+    index = build([beside, Correction(Document("exact", "harbour" + FILLER * 90))], "expand", None)
+    assert ranked(index, "harbour") == ["exact", "beside"]
+
+
+def test_feedback_does_not_make_matches_of_weak_hits(graded):
+    assert graded.search("harboursides", options=SearchOptions(rm3=True)).total == 0
+
+
+def test_operators_fold_as_words_do(build):
+    texts = {"a": "Cæsar paid 1,500 pounds", "b": "北京图书馆开放", "c": 'צה"ל', "d": "kuca"}
+    documents = [Correction(Document(*item)) for item in texts.items()]
+    documents.append(Correction(Document("e", "wind", metadata={"short-title": "Les chevaux du roi"})))
+    index = build(documents, "expand", None, "en,fr")
+    for query, expected in {
+        "caes*": "a",
+        '"pounds 1,500"~0': "a",
+        "图书*": "b",
+        'צה"ל OR תנ"ך': "c",
+        "kuć*": "d",
+        "short-title:cheval": "e",
+        "cheval": "e",
+    }.items():
+        assert ranked(index, query, operators=True) == [expected], query
+    with pytest.raises(ocrdex.OcrdexError, match="between characters"):
+        ranked(index, "图?馆", operators=True)
+
+
 def test_weak_hits_follow_all_others_on_any_page(graded):
     whole = graded.search("harbour wind").hits
     assert [(hit.doc_id, hit.weak) for hit in whole][4:] == [("letters", True)]
@@ -117,7 +146,11 @@ def test_phrases_and_proximity_take_any_reading(build):
         ("pl", "miasto Łódź", "lodz", "Łódź"),
         ("de", "die Buͤcher", "Bücher", "Buͤcher"),
         ("el", "η ΑΘΗΝΑ", "Αθήνα", "ΑΘΗΝΑ"),
-        ("ru", "ёлка и хлѣб", "хлеб", "хлѣб"),
+        ("ru", "ёлка и хлѣбъ", "хлеб", "хлѣбъ"),
+        ("ru", "вся Россія", "россия", "Россія"),
+        ("en", "the Qurʾān", "quran", "Qurʾān"),
+        ("hi", "यह ज़मीन", "जमीन", "ज़मीन"),
+        ("en", "the sum of 1,500l. was", '"1,500"', "1,500l"),
         ("tr", "IŞIK ve KIRMIZI", "ışık", "IŞIK"),
         ("tr", "IŞIK ve KIRMIZI", '"ve kırmızı"', "KIRMIZI"),
         ("tr", "İSTANBUL limanı", "istanbul", "İSTANBUL"),
@@ -154,8 +187,9 @@ def test_the_form_with_the_typed_accents_comes_first(build):
     assert len(ranked(index, "kuc*", operators=True)) == 2
 
 
-def test_a_broken_word_is_not_found_by_its_halves(build):
-    index = build({"a": "the ware-\nhouse of 0.125 acres"}, "expand", None)
+def test_a_compound_is_found_by_its_halves_and_a_broken_word_is_not(build):
+    index = build({"a": "the ware-\nhouse of 0.125 acres", "b": "a mother-in-\nlaw, well-\nfed"}, "expand", None)
+    assert ranked(index, "law") == ranked(index, "fed") == ["b"]
     assert ranked(index, "house") == ranked(index, '"house of"') == ranked(index, "0125") == []
 
 
