@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import reduce
 from itertools import chain
+from operator import or_
 from typing import TYPE_CHECKING
 
 import regex
@@ -158,11 +160,17 @@ class QueryPlan:
         return words
 
     def _add_grams(self, kind: TermKind, field: str) -> None:
-        counts = Counter[str]()
-        for view, words in zip(self.view.each_language, self.words_by_language, strict=True):
-            counts |= Counter(view.terms(words, kind))
+        each = zip(self.view.each_language, self.words_by_language, strict=True)
+        counts = reduce(or_, (Counter(view.terms(words, kind)) for view, words in each))
+        # As `_add_terms` does, less its calls: a query has a hundred of these.
+        expected = self._reader.expected_documents if self.view.scale > 1 else None
+        has_modern = self._reader.documents_with(modern_field(field))
         for term, count in counts.items():
-            self._add_terms((term,), kind, field, count * kind.weight, is_whole=False)
+            boost = count * kind.weight
+            self.clauses.append(Clause(field, (Member(term),), boost, expected and expected(field, term), 0, False))
+            self._explained.append((term, kind, boost, field, ()))
+            if has_modern:
+                self._add_modern(term, field, boost, False)
 
     def _add_words(self, kind: TermKind, field: str) -> None:
         counts, word_of = Counter[Place](), dict[Place, str]()
@@ -207,7 +215,7 @@ class QueryPlan:
     def _add_joined(self, query: str) -> None:
         """Where a line ends in `well-`, the page has the word `wellknown`."""
         kind, field = self.view.exactest
-        for halves in HYPHENATED.findall(query):
+        for halves in HYPHENATED.findall(query) if "-" in query or "\u2010" in query else ():
             for term in self.view.terms(self.view.content_words("".join(halves)), kind)[:1]:
                 if self._reader.postings(field, term) and not self.is_unspaced(term):
                     self._add_terms((term,), kind, field, 1.0)

@@ -1,6 +1,8 @@
 """A correction as the JSON that the index stores. Its `id` and `contents` are those of Pyserini's `raw` field."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ocrdex.text.document import Alternative, Box, Document, Half, Page, Word
@@ -11,6 +13,7 @@ WEAKEST_READING = 0.005
 
 # It comes last and is read apart, to keep its numbers as written. Inside a string, its quotes would be escaped.
 _METADATA = ',"metadata":'
+_reading: Callable[[Any], Reading] = partial(tuple.__new__, Reading)  # three times as fast as `_make`
 _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
@@ -47,7 +50,7 @@ def unpack(stored: str) -> Correction:
         Edit(start, end, text[start:end], after, probability, tuple(map(tuple, runners_up)))
         for start, end, after, probability, runners_up in record.get("edits", ())
     )
-    readings, modern = (tuple(map(Reading._make, record.get(name, ()))) for name in ("readings", "modern"))
+    readings, modern = (tuple(map(_reading, record.get(name, ()))) for name in ("readings", "modern"))
     halves = tuple(map(Half._make, record.get("halves", ())))
     document = Document(record["id"], text, words, pages, record.get("source"), metadata=metadata, halves=halves)
     return Correction(document, edits, readings, modern=modern)

@@ -37,3 +37,14 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@contextmanager
+def collector_calmed() -> Iterator[None]:
+    """For a server, which keeps many small objects and makes few cycles: the collector would keep walking over them."""
+    before = gc.get_threshold()
+    gc.set_threshold(50_000, 20, 20)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)

@@ -14,6 +14,7 @@ import uvicorn
 
 from ocrdex.api.search import Index
 from ocrdex.indexing.options import SearchOptions
+from ocrdex.jobs.memory import collector_calmed
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 from ocrdex.web.app import create_app
@@ -69,7 +70,7 @@ def serve(
         if made:
             print(f"Review token: {made}", flush=True)
         log.info("Serving %s documents. Ctrl-C stops.", f"{opened.info.documents:,}")
-        with suppress(KeyboardInterrupt):
+        with suppress(KeyboardInterrupt), collector_calmed():
             uvicorn.Server(config).run([listener])
 
 

@@ -1,9 +1,11 @@
 """One page of a stored document, cut into pieces that a reader can inspect."""
 
 import re
-from bisect import bisect_right
-from collections import defaultdict
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import accumulate
+from operator import attrgetter
 from typing import Generic, TypeVar
 
 from ocrdex.indexing.expansion import Offsets, weighted_readings
@@ -17,6 +19,7 @@ from ocrdex.web.records import Alternative, Piece
 _PART = 12_000  # characters shown at a time of a document without pages
 _CERTAIN = 0.99
 _MOST_ALTERNATIVES = 6
+_START = attrgetter("start")
 _SPACE = re.compile(r"\s+")
 
 S = TypeVar("S", bound=Span)
@@ -26,13 +29,17 @@ class _Spans(Generic[S]):
     """The spans that touch one page, found by the text that they overlap."""
 
     def __init__(self, spans: Iterable[S], start: int, end: int) -> None:
-        self._at: dict[int, list[S]] = defaultdict(list)
-        for span in spans:
-            for offset in range(max(span.start, start), min(span.end, end)):
-                self._at[offset].append(span)
+        self._start, self._end = start, end
+        self._spans = sorted(
+            (span for span in spans if start < span.end and span.start < min(end, span.end)), key=_START
+        )
+        self._starts = list(map(_START, self._spans))
+        self._reaches = list(accumulate((span.end for span in self._spans), max))
 
     def over(self, start: int, end: int) -> list[S]:
-        return list(dict.fromkeys(span for offset in range(start, end) for span in self._at.get(offset, ())))
+        start, end = max(start, self._start), min(end, self._end)
+        near = self._spans[bisect_right(self._reaches, start) : bisect_left(self._starts, end)] if start < end else ()
+        return [span for span in near if span.end > start]
 
 
 def page_starts(correction: Correction) -> list[int]:
@@ -59,6 +66,8 @@ def pieces(
     result, position = [], start
     for first, last, inside in _units(contents, edits, start, end):
         ocr, answers = contents[first:last], matched.over(first, last)
+        if not (reviewing or answers or inside or choices.has_any(first, last)):
+            continue
         text = apply_edits(ocr, (edit._replace(start=edit.start - first, end=edit.end - first) for edit in inside))
         piece = Piece(start=first, end=last, ocr=ocr, text=text, match=bool(answers))
         found = choices.of(piece, inside)
@@ -114,6 +123,9 @@ class _Choices:
         self._words = _Spans(correction.document.words, start, end)
         self._modern = {(form.start, form.text) for form in correction.modern}
 
+    def has_any(self, start: int, end: int) -> bool:
+        return bool(self._readings.over(start, end) or self._words.over(start, end))
+
     def of(self, piece: Piece, edits: list[Edit]) -> list[Alternative]:
         """None where nothing is known. Otherwise exactly one of them is marked as shown."""
         if readings := self._readings.over(piece.start, piece.end):
@@ -167,8 +179,13 @@ class _Choices:
         shown = self._text[slice(*self._offsets.span(reading.start, reading.end))]
         return self._folded(reading.text) in (self._folded(shown), self._folded(LINE_BREAK_HYPHEN.sub(" ", shown)))
 
-    def _folded(self, text: str) -> list[str]:
-        return [self._language.fold(word) for word in split_words(text)]
+    def _folded(self, text: str) -> tuple[str, ...]:
+        return _folded_words(text, self._language)
+
+
+@lru_cache(maxsize=50_000)
+def _folded_words(text: str, language: Language) -> tuple[str, ...]:
+    return tuple(map(language.fold, split_words(text)))
 
 
 def _as_shown(piece: Piece, probability: float | None) -> Alternative:

@@ -87,7 +87,8 @@ def search(
     """One page of ranked hits, the same as `ocrdex search` gives."""
     q = _query(q, filters, sort)
     options = _options(site, repair, operators, filters, sort, facets)
-    found = site.index.search(q, hits=hits, offset=offset, options=options)
+    with site.turn:
+        found = site.index.search(q, hits=hits, offset=offset, options=options)
     depth, ranks = _COMPARED_DEPTH if compare and offset < _COMPARED_DEPTH else None, {}
     if depth:
         others = site.index.search(q, hits=depth, options=_options(site, not repair, operators, filters, sort))
@@ -143,8 +144,9 @@ def document(
     operators: Operators = False,
 ) -> Response:
     """One page of a document: both texts, the doubtful words with their alternatives, and the query's matches."""
-    correction = site.document(doc_id)
-    matches = site.index.matches(doc_id, q, options=_options(site, repair, operators)) if q.strip() else ()
+    with site.turn:
+        correction = site.document(doc_id)
+        matches = site.index.matches(doc_id, q, options=_options(site, repair, operators)) if q.strip() else ()
     starts = page_starts(correction)
     match_pages = [bisect_right(starts, match.start) for match in matches]
     page = page or (min(match_pages, default=1) if at is None else bisect_right(starts, at))
