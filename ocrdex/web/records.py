@@ -90,7 +90,7 @@ class Piece(BaseModel):
     text: str
     match: bool = Field(default=False, description="It answers the query.")
     probability: float | None = Field(default=None, description="That `text` is right; null where nothing is in doubt.")
-    alternatives: list[Alternative] = []
+    alternatives: list[Alternative] = Field(default_factory=list)
 
 
 class Box(BaseModel, frozen=True):
