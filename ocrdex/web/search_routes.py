@@ -4,9 +4,11 @@ import json
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import Response
 
 from ocrdex.formats.pictures import PageImage
@@ -15,6 +17,7 @@ from ocrdex.indexing.metadata.hit_table import csv_lines
 from ocrdex.indexing.options import SearchOptions
 from ocrdex.indexing.results import Hit
 from ocrdex.text.document import Document
+from ocrdex.text.edits import Correction
 from ocrdex.text.languages import get_language
 from ocrdex.text.metadata import values_of
 from ocrdex.web import records
@@ -27,6 +30,7 @@ from ocrdex.web.site import Served, Site
 LONGEST_QUERY = 2000
 DEEPEST_OFFSET = 10_000
 CSV_LIMIT = 10_000
+_SHORT = 10_000  # characters; a longer document gets a thread, so that it holds nobody up
 _COMPARED_DEPTH = 50
 _MOST_CONDITIONS = 200  # filters or facets in one request
 
@@ -71,8 +75,10 @@ def info(site: Site) -> records.Info:
     )
 
 
+# In the server's own thread. Searches take turns at Java anyway, and since each call into it lets go of the
+# interpreter, threads would spend a fifth of the time handing that over.
 @api.get("/search", response_model=records.Results)
-def search(
+async def search(
     site: Site,
     q: WordsOrNone = None,
     hits: Annotated[int, Query(ge=1, le=100)] = 10,
@@ -87,8 +93,7 @@ def search(
     """One page of ranked hits, the same as `ocrdex search` gives."""
     q = _query(q, filters, sort)
     options = _options(site, repair, operators, filters, sort, facets)
-    with site.turn:
-        found = site.index.search(q, hits=hits, offset=offset, options=options)
+    found = site.index.search(q, hits=hits, offset=offset, options=options)
     depth, ranks = _COMPARED_DEPTH if compare and offset < _COMPARED_DEPTH else None, {}
     if depth:
         others = site.index.search(q, hits=depth, options=_options(site, not repair, operators, filters, sort))
@@ -134,7 +139,7 @@ def search_csv(
 
 
 @api.get("/document", response_model=records.DocumentPage)
-def document(
+async def document(
     site: Site,
     doc_id: DocId,
     q: Words = "",
@@ -144,9 +149,17 @@ def document(
     operators: Operators = False,
 ) -> Response:
     """One page of a document: both texts, the doubtful words with their alternatives, and the query's matches."""
-    with site.turn:
-        correction = site.document(doc_id)
-        matches = site.index.matches(doc_id, q, options=_options(site, repair, operators)) if q.strip() else ()
+    correction = site.document(doc_id)
+    answer = partial(_document_page, site, correction, q, page, at, _options(site, repair, operators))
+    is_quick = len(correction.document.contents) < _SHORT and not any(p.image for p in correction.document.pages)
+    return answer() if is_quick else await run_in_threadpool(answer)
+
+
+def _document_page(
+    site: Served, correction: Correction, q: str, page: int | None, at: int | None, options: SearchOptions
+) -> Response:
+    doc_id = correction.document.id
+    matches = site.index.matches(doc_id, q, options=options) if q.strip() else ()
     starts = page_starts(correction)
     match_pages = [bisect_right(starts, match.start) for match in matches]
     page = page or (min(match_pages, default=1) if at is None else bisect_right(starts, at))

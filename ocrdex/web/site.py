@@ -1,6 +1,5 @@
 """What the routes share."""
 
-import threading
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,8 +17,6 @@ class Served:
     def __init__(self, index: Index, options: SearchOptions, public_url: str | None = None) -> None:
         self.index, self._options = index, options
         self.public_url = public_url  # where readers reach the server, if that is behind a proxy
-        # Each call into Java lets go of the interpreter. Searches that overlap spend their time handing it over.
-        self.turn = threading.Lock()
         self.review: Desk | None = None  # None unless readers may decide on words
 
     def options(self, repair: bool) -> SearchOptions:
