@@ -7,7 +7,6 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ocrdex.correction.contract import BaseCorrector
 from ocrdex.correction.options import CorrectOptions, corrector_files, neural_folder
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.collection import Collection
@@ -23,6 +22,7 @@ from ocrdex.text.passages import sample
 from ocrdex.text.progress import log
 
 if TYPE_CHECKING:
+    from ocrdex.correction.contract import BaseCorrector  # it loads Numba, which searching does without
     from ocrdex.correction.review.corrector import Replacement
 
 _LATER_OPTIONS = (
@@ -130,7 +130,7 @@ def rereading_of(
 
 def corrector_for(
     documents: Iterable[Document], choice: CorrectorChoice, lang: str | None, repair: str, workers: int | Workers | None
-) -> tuple[BaseCorrector | None, list[str]]:
+) -> tuple["BaseCorrector | None", list[str]]:
     """With the codes of the documents' languages, the main one first."""
     if repair == "none":
         return None, languages_in(documents, lang)
@@ -153,7 +153,7 @@ def languages_in(documents: Iterable[Document], lang: str | None) -> list[str]:
 
 def corrections_of(
     documents: Iterable[Document],
-    corrector: BaseCorrector | None,
+    corrector: "BaseCorrector | None",
     repair: str,
     workers: int | Workers | None,
     skip: int = 0,

@@ -10,9 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from ocrdex.correction.contract import BaseCorrector
 from ocrdex.formats.atomic import atomic_folder
 from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import Build
@@ -22,6 +21,9 @@ from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.passages import grouped
 from ocrdex.text.progress import track
+
+if TYPE_CHECKING:
+    from ocrdex.correction.contract import BaseCorrector  # it loads Numba, which searching does without
 
 MOST_WORKERS_FOR_ONE_WRITER = 3
 SMALLEST_SHARD, LARGEST_SHARD = 200_000, 2_000_000  # characters
@@ -34,7 +36,7 @@ class Shard(NamedTuple):
 
 
 def write_shards(
-    build: Build, documents: Iterable[Document], corrector: BaseCorrector | None, analysis: Analysis, workers: Workers
+    build: Build, documents: Iterable[Document], corrector: "BaseCorrector | None", analysis: Analysis, workers: Workers
 ) -> None:
     """Correct and index the documents that `build` still lacks."""
     if workers.count <= MOST_WORKERS_FOR_ONE_WRITER or (corrector and corrector.runs_alone):
@@ -69,11 +71,11 @@ def _growing_groups(documents: Iterable[Document]) -> Iterator[list[Document]]:
         yield group
 
 
-def _entries(corrector: BaseCorrector | None, analysis: Analysis, documents: Sequence[Document]) -> list[Entry]:
+def _entries(corrector: "BaseCorrector | None", analysis: Analysis, documents: Sequence[Document]) -> list[Entry]:
     return [entry_of(correction, analysis) for correction in corrections_of(documents, corrector, analysis.repair, 1)]
 
 
-def _make_shard(corrector: BaseCorrector | None, analysis: Analysis, documents: Sequence[Document]) -> Shard:
+def _make_shard(corrector: "BaseCorrector | None", analysis: Analysis, documents: Sequence[Document]) -> Shard:
     # Correcting takes longest. With that done first, a kill seldom finds a folder to leave behind.
     entries = _entries(corrector, analysis, documents)
     folder = Path(tempfile.mkdtemp(prefix="ocrdex-shard-"))

@@ -1,7 +1,7 @@
 """`ocrdex index`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ from ocrdex.cli.inputs import Overwrite, ReadOptions, with_input_options
 from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET, DEFAULT_REREAD_ABOVE
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
+
+if TYPE_CHECKING:
+    from ocrdex.indexing.results import IndexInfo
 
 Repair = Annotated[
     str | None,
@@ -108,6 +111,10 @@ def command(
             scheduler=scheduler,
             reading=reading,
         )
+    _report(out, info)
+
+
+def _report(out: Path, info: "IndexInfo") -> None:
     documents = f"{info.documents:,} document{'s' * (info.documents != 1)}"
     settings = f"language {','.join([info.language, *info.other_languages])}, repair {info.repair}, terms {info.terms}"
     log.info("%s holds %s in %.1f MB (%s).", out, documents, info.size / 1e6, settings)
