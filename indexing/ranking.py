@@ -15,6 +15,7 @@ from ocrdex.indexing.queries import any_of, combined, constant, idf, scored_quer
 from ocrdex.indexing.reader import Reader, Similarity, Top
 from ocrdex.indexing.views import View
 
+_LONGEST_NAME = 4  # words
 _WEAK_SHARE = 0.5  # of the lowest other score: the most that a weak hit gets, so that scores fall with rank
 
 
@@ -45,7 +46,7 @@ class Ranker:
             words = self.conditions.any_word(plan)
             grams = [clause for clause in plan.scored_clauses if not clause.is_whole]
             weak = scored_query(grams, reader) if grams else None
-            helping = [*([] if weak is None else [weak]), *self._grades()]
+            helping = [*([] if weak is None else [weak]), *self._grades(), *self._as_a_name()]
         else:
             words, helping = any_of([scored_query(plan.scored_clauses, reader), *self.conditions.in_metadata(plan)]), []
         if self.required:
@@ -83,6 +84,15 @@ class Ranker:
     @property
     def _similarity(self) -> Similarity:
         return similarity_of(self.plan.view, self.options)
+
+    def _as_a_name(self) -> list[Java]:
+        """A few plain words are often a name. Standing together, they count as much again as they can apart."""
+        plan, reader, view = self.plan, self.reader, self.plan.view
+        if self.required or len(set(plan.words)) < 2 or len(view.words(plan.text)) > _LONGEST_NAME:
+            return []
+        stems = view.terms(plan.words, view.positional_kind)
+        frequencies = (min(reader.postings(view.phrase_fields[0], stem), reader.documents) for stem in stems)
+        return [constant(self.conditions.phrase(plan.text), sum(idf(count, reader.documents) for count in frequencies))]
 
     def _grades(self) -> list[Java]:
         """For a query of one word: a step up where the shown text has its stem, and another for the very word,

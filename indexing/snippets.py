@@ -35,13 +35,13 @@ def make_snippet(text: str, matches: Sequence[tuple[Match, str]]) -> Snippet:
 
 
 def _joined(text: str, matches: tuple[Match, ...]) -> tuple[str, tuple[Match, ...]]:
-    """A compound keeps its hyphen. What follows a blank line is seldom the other half, unless it looks like one."""
+    """A compound keeps its hyphen. What follows a blank line is seldom the other half, unless it matched as such."""
     if not may_have_broken_words(text):
         return text, matches
     edits = [
         Edit(start, end, "", "-" * is_surely_compound(before, after))
         for before, start, end, after in broken_words(text)
-        if text.count("\n", start, end) < 2 or after[0].islower()
+        if text.count("\n", start, end) < 2 or any(m.text_start < start and end < m.text_end for m in matches)
     ]
     offsets, moved, reach = Offsets(edits), [], 0
     for match in matches:

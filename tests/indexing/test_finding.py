@@ -61,6 +61,18 @@ def test_a_doubtful_reading_beside_the_stem_is_not_the_very_word(build):
     assert ranked(index, "harbour") == ["exact", "beside"]
 
 
+def test_a_few_words_that_stand_together_come_first(build):
+    texts = {"apart": "york york new new", "together": "in New York" + FILLER * 3, "other": "wind"}
+    index = build(texts, "expand", None)
+    assert ranked(index, "new york") == ["together", "apart"]
+    assert ranked(index, "york new")[0] == ranked(index, "new york", ranker="bm25")[0] == "apart"
+
+
+def test_a_snippet_joins_no_halves_across_a_blank_line_unless_they_matched(build):
+    index = build({"a": "See the appen-\n\ntrate of the har-\n\nbour"})
+    assert index.search("harbour").hits[0].snippet.text == "See the appen-  trate of the harbour"
+
+
 def test_feedback_does_not_make_matches_of_weak_hits(graded):
     assert graded.search("harboursides", options=SearchOptions(rm3=True)).total == 0
 
