@@ -3,7 +3,7 @@
 python -m benchmarks.word_topics [SET...] [--against COMMIT]
 
 A set of pairs becomes a search test through the data's tools/word_topics.py. en-overproof and the collections have no
-training split, so settings were chosen on their odd topics, and the even ones are given too.
+training split, so settings were chosen on their topics' odd lines, and the even ones are given too.
 """
 
 import argparse
@@ -57,7 +57,7 @@ def main() -> None:
         with ThreadPoolExecutor(2) as pool:
             then, now = pool.map(measure, checkouts, [name] * 2)
         rows.append([name, then[0], now[0], then[1], now[1], f"{now[2]:.1f}", f"{now[2] / then[2] - 1:+.0%}"])
-    header = ["set", arguments.against, "now", "even topics, then", "now", "index MB", "growth"]
+    header = ["set", arguments.against, "now", "even lines, then", "now", "index MB", "growth"]
     print_table(header, rows, "MAP with no options", 4)
 
 
