@@ -85,6 +85,7 @@ def merge_shards(shards: Sequence[Path], out: Path, manifest: Manifest, *, add: 
 def delete_documents(path: Path, ids: Iterable[str], manifest: Manifest) -> None:
     with _writing(path, manifest, create=False) as writer, calling(path):
         _delete(writer, ids)
+        writer.forceMergeDeletes()  # or Lucene only marks them, and their text stays in its files
 
 
 def _delete(writer: Java, ids: Iterable[str]) -> None:

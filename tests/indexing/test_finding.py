@@ -116,6 +116,17 @@ def test_the_reader_is_told_which_words_no_document_has(graded):
     assert graded.search("wind").absent == ("wind",)
 
 
+def test_deleted_text_leaves_the_index_files(build):
+    index = build({"d0": "secret witness Smithers"} | {f"d{number}": "heat and wings" for number in range(1, 30)})
+
+    def holders():
+        return [path.name for path in index.info.path.iterdir() if b"mither" in path.read_bytes()]
+
+    assert holders()
+    ocrdex.delete(index.info.path, "d0")
+    assert (holders(), ranked(index, "heat")) == ([], [f"d{number}" for number in range(1, 30)])
+
+
 def test_a_hit_still_unpacks_into_four_and_keeps_its_mark(graded):
     hit = graded.search("harbour").hits[-1]
     rank, doc_id, _, _ = hit
