@@ -3,7 +3,7 @@
 import itertools
 from array import array
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from ocrdex.correction.lm.look_ups import OOV
 from ocrdex.correction.lm.mixture import LanguageModel, mix_sources
 from ocrdex.correction.settings import Effort, Settings
 
+_Buffer = TypeVar("_Buffer", "array[int]", bytearray)
 _SPANS_AT_ONCE = 4096
 _BOUND_SLACK = 1  # nats by which a bound may rise before its span is searched again
 _LEAST_PRIOR = 1e-12  # less is what the OOV model alone gives, and such a word stays out of the trie
@@ -118,13 +119,23 @@ class SpanSearch:
 
     def _remember(self, keys: Ints, arcs: Arcs, starts: Ints) -> None:
         self._spans.update(zip(keys.tolist(), itertools.count(len(self._spans)), strict=False))
-        self._starts.extend((starts[1:] + self._starts[-1]).tolist())
-        self._arcs += arcs.tobytes()
+        self._starts = _grown(self._starts, array("q", (starts[1:] + self._starts[-1]).tolist()))
+        self._arcs = _grown(self._arcs, bytearray(arcs.tobytes()))
 
     def _forget(self) -> None:
         self._spans: dict[int, int] = {}
         # These grow in place, where a NumPy array would stand twice in memory while it is copied.
-        self._starts, self._arcs = array("q", [0]), bytearray()
+        self._starts: array[int] = array("q", [0])
+        self._arcs: bytearray = bytearray()
+
+
+def _grown(buffer: _Buffer, more: _Buffer) -> _Buffer:
+    """In place, unless a view of it still lives, as in a frame that Dask's profiler has sampled."""
+    try:
+        buffer += more
+    except BufferError:
+        return buffer + more
+    return buffer
 
 
 @kernel

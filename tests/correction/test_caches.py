@@ -102,3 +102,17 @@ def test_the_cache_lets_go_of_what_was_used_longest_ago(tmp_path, monkeypatch):
     assert array_cache.load_arrays("a")["x"].tolist() == list(range(1000))
     array_cache.store_arrays("c", {"x": np.arange(1000)})
     assert sorted(path.stem for path in tmp_path.rglob("*.npz")) == ["a", "c"]
+
+
+def test_the_cache_of_spans_grows_while_a_profiler_holds_views_of_it(monkeypatch):
+    import ocrdex
+    from ocrdex.correction.candidates import span_search
+
+    held, take_groups = [], span_search.take_groups
+    monkeypatch.setattr(span_search, "take_groups", lambda *views: held.append(views) or take_groups(*views))
+    corrector = ocrdex.Corrector(lang="en")
+    assert [corrector(text).text for text in ("Tbe morning came.", "It was in tbe house.")] == [
+        "The morning came.",
+        "It was in the house.",
+    ]
+    assert len(held) > 1
