@@ -79,6 +79,8 @@ class SpanSearch:
             rescore_readings(
                 arcs, starts, symbols, offsets, self.words, tables, self._oov_opening, settings.effort.rules
             )
+        self._starts: array[int]
+        self._arcs: bytearray
         self._forget()
 
     def readings(self, queries: Queries, effort: Effort) -> tuple[Arcs, Ints]:
@@ -125,8 +127,7 @@ class SpanSearch:
     def _forget(self) -> None:
         self._spans: dict[int, int] = {}
         # These grow in place, where a NumPy array would stand twice in memory while it is copied.
-        self._starts: array[int] = array("q", [0])
-        self._arcs: bytearray = bytearray()
+        self._starts, self._arcs = array("q", [0]), bytearray()
 
 
 def _grown(buffer: _Buffer, more: _Buffer) -> _Buffer:
