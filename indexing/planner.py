@@ -120,8 +120,6 @@ class QueryPlan:
             QueryWord(
                 term, kind.name, boost, tuple(Variant(*member, postings(field, member.term)) for member in members)
             )
-            if members
-            else QueryWord(term, kind.name, boost)
             for term, kind, boost, field, members in self._explained
         )
 
@@ -162,15 +160,8 @@ class QueryPlan:
     def _add_grams(self, kind: TermKind, field: str) -> None:
         each = zip(self.view.each_language, self.words_by_language, strict=True)
         counts = reduce(or_, (Counter(view.terms(words, kind)) for view, words in each))
-        # As `_add_terms` does, less its calls: a query has a hundred of these.
-        expected = self._reader.expected_documents if self.view.scale > 1 else None
-        has_modern = self._reader.documents_with(modern_field(field))
         for term, count in counts.items():
-            boost = count * kind.weight
-            self.clauses.append(Clause(field, (Member(term),), boost, expected and expected(field, term), 0, False))
-            self._explained.append((term, kind, boost, field, ()))
-            if has_modern:
-                self._add_modern(term, field, boost, False)
+            self._add_terms((term,), kind, field, count * kind.weight, is_whole=False)
 
     def _add_words(self, kind: TermKind, field: str) -> None:
         counts, word_of = Counter[Place](), dict[Place, str]()

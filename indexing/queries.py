@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from ocrdex.indexing.analysis import MODERN
 from ocrdex.indexing.jvm import Java, custom_analyzer, lucene
@@ -14,7 +13,6 @@ from ocrdex.indexing.reader import Reader
 _QUOTED = re.compile(r'["“”„«»]([^"“”„«»]*)["“”„«»]')
 _SPECIAL = re.compile(r"[^\w.]")  # escaped, so that nothing in a term acts as an operator
 _SEPARATORS = re.compile(r"[;|\s]")  # of members and their weights; only another program's index has them in terms
-_REMEMBERED = 50_000
 _NEARLY_ONE = 1.0000002  # still not 1 as a 32-bit float
 
 
@@ -34,9 +32,6 @@ class Clause(NamedTuple):
     is_whole: bool = True  # a document that has it has a word of the query, and not only some of its letters
 
 
-_known_syntax: "WeakKeyDictionary[Reader, dict[Clause, str]]" = WeakKeyDictionary()  # n-grams recur
-
-
 def quoted_passages(query: str) -> list[str]:
     """What stands between pairs of quotation marks. A mark without a partner is only punctuation."""
     return _QUOTED.findall(query)
@@ -53,10 +48,7 @@ def idf(documents: float, total: int) -> float:
 
 def scored_query(clauses: Sequence[Clause], reader: Reader) -> Java:
     """All clauses cross into Java as one string, since each Java object made from Python costs tens of microseconds."""
-    known = _known_syntax.setdefault(reader, {})
-    if len(known) > _REMEMBERED:
-        known.clear()
-    text = " ".join([known.get(clause) or _remembered(clause, reader, known) for clause in clauses])
+    text = " ".join([_syntax(clause, reader) for clause in clauses])
     return _parser().parse(text) if text else any_of([])
 
 
@@ -86,13 +78,6 @@ def constant(query: Java, score: float) -> Java:
 def _occurrences() -> tuple[Java, ...]:
     occur = lucene("search.BooleanClause$Occur")
     return occur.MUST, occur.SHOULD, occur.FILTER, occur.MUST_NOT
-
-
-def _remembered(clause: Clause, reader: Reader, known: dict[Clause, str]) -> str:
-    text = _syntax(clause, reader)
-    if len(clause.members) == 1:
-        known[clause] = text
-    return text
 
 
 def _syntax(clause: Clause, reader: Reader) -> str:

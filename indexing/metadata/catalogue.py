@@ -13,6 +13,7 @@ from ocrdex.indexing.jvm import Java, cast, lucene
 from ocrdex.indexing.metadata import encoding
 from ocrdex.indexing.metadata.conditions import DATE_FORMS, days_asked, numbers_asked, split_filter
 from ocrdex.indexing.metadata.encoding import field_name, mark_term, value_term
+from ocrdex.indexing.queries import any_of, combined
 from ocrdex.indexing.reader import Reader, Similarity, Top
 from ocrdex.text.calendar_words import plain
 from ocrdex.text.dates import read_date
@@ -54,7 +55,7 @@ class Catalogue:
         for name, value in map(split_filter, filters):
             key = self._key(name)
             by_field.setdefault(key, []).append(self._condition(key, value))
-        return _joined([_joined(some, "SHOULD") for some in by_field.values()], "FILTER") if by_field else None
+        return combined(filters=list(map(any_of, by_field.values()))) if by_field else None
 
     def top(self, query: Java, sort: str, count: int, similarity: Similarity) -> Top:
         """In the order of a field, which a minus reverses. Documents without it come last, and ties go by score."""
@@ -102,7 +103,7 @@ class Catalogue:
         names = {field_key(unquote(term)): unquote(term) for term, _, _ in spellings}
         if not names:
             return {}
-        if self._reader.lucene.hasDeletions():
+        if self._reader.has_deletions:
             names = {key: name for key, name in names.items() if self._marked(key, encoding.FILLED)}
         infos = lucene("index.FieldInfos").getMergedFieldInfos(self._reader.lucene)
         return dict(sorted(names.items(), key=lambda item: infos.fieldInfo(field_name(encoding.ORDER, item[0])).number))
@@ -155,7 +156,7 @@ class Catalogue:
         return self._holds_dates[key]
 
     def _condition(self, key: str, value: str) -> Java:
-        name, exact = self._names[key], _term_query(value_term(key, value))
+        name, exact = self._names[key], self._with_term(value_term(key, value))
         if self._is_date(key):
             if days := days_asked(value, self._language):
                 # A date is the point (first day, last day). It passes unless it lies wholly to one side.
@@ -179,15 +180,18 @@ class Catalogue:
 
     def _marked(self, key: str, mark: str) -> int:
         term = mark_term(key, mark)
-        if self._reader.lucene.hasDeletions():
-            return self._count(_term_query(term))
+        if self._reader.has_deletions:
+            return self._count(self._with_term(term))
         return self._reader.postings(encoding.TERMS, term)
+
+    def _with_term(self, term: str) -> Java:
+        return self._reader.any_term(encoding.TERMS, [term])
 
     def _count(self, query: Java) -> int:
         return int(self._reader.searcher(Similarity()).count(query))
 
     def _examples(self, key: str, mark: str) -> Iterator[str]:
-        marked = lucene("search.ConstantScoreQuery")(_term_query(mark_term(key, mark)))
+        marked = lucene("search.ConstantScoreQuery")(self._with_term(mark_term(key, mark)))
         for number, _ in self._reader.top(marked, _NAMED, Similarity()).hits:
             document = self._reader.correction(number).document
             for value in values_by_key(document.metadata)[key]:
@@ -195,18 +199,3 @@ class Catalogue:
                 if (date and date.is_ambiguous) if mark == encoding.AMBIGUOUS else not date:
                     yield f"{document.id} ({value[:40]!r})"
                     break
-
-
-def _term_query(term: str) -> Java:
-    signature = "(Ljava/lang/String;Ljava/lang/String;)V"
-    return lucene("search.TermQuery")(lucene("index.Term")(encoding.TERMS, term, signature=signature))
-
-
-def _joined(queries: list[Java], occur: str) -> Java:
-    """Unscored, so that a filter never changes the order of hits."""
-    if len(queries) == 1 and occur == "SHOULD":
-        return queries[0]
-    builder = lucene("search.BooleanQuery$Builder")()
-    for query in queries:
-        builder.add(query, getattr(lucene("search.BooleanClause$Occur"), occur))
-    return builder.build()

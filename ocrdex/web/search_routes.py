@@ -98,7 +98,7 @@ async def search(
     if depth:
         others = site.index.search(q, hits=depth, options=_options(site, not repair, operators, filters, sort))
         ranks = {hit.doc_id: hit.rank for hit in others.hits}
-    # Plain values, which spare this busy route a validation and a second trip to a thread.
+    # Plain values, which spare this busy route a validation.
     answer = {
         "query": q,
         "total": found.total,
