@@ -38,7 +38,7 @@ class Page(NamedTuple):
     end: int
     width: float | None = None
     height: float | None = None
-    image: str | None = None  # path of the page image, where one was found
+    image: str | None = None  # path of the page image, if found; `book.pdf#page=3` where a file was divided
 
 
 class Half(NamedTuple):
@@ -60,6 +60,7 @@ class Document:
     source: str | None = None  # the file that it was read from
     metadata: Mapping[str, Any] = field(default_factory=dict, kw_only=True, hash=False)  # JSON values, by field
     halves: tuple[Half, ...] = field(default=(), kw_only=True)
+    markup: tuple[tuple[int, int], ...] = field(default=(), kw_only=True)  # spans of Markdown that no edit may touch
 
 
 class Chained:

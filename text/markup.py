@@ -40,7 +40,7 @@ _NAMING_COMMANDS = (
     "bibliography|bibliographystyle|[hv]space"
 )
 # The argument of these is a name or a length. That of any other command may be prose.
-_NAMING_COMMAND = re.compile(rf"\\(?:{_NAMING_COMMANDS})\*?(?:\[[^\[\]\n]*+\])?(?:\{{[^{{}}\n]*+\}})++")
+NAMING_COMMAND = re.compile(rf"\\(?:{_NAMING_COMMANDS})\*?(?:\[[^\[\]\n]*+\])?(?:\{{[^{{}}\n]*+\}})++")
 _COMMAND = re.compile(r"\\[A-Za-z]++")
 _COMMAND_WITH_ARGUMENT = re.compile(r"\\[A-Za-z]{2,}+\*?\{[^{}]*+[{}]")
 _COMMON_COMMAND = re.compile(
@@ -80,7 +80,7 @@ def markup_spans(text: str) -> list[Span]:
         spans += (match.span() for match in pattern.finditer(text))
     if "\\" in text or "$$" in text:
         found = _DISPLAY_MATHS.finditer(text)
-        spans += (match.span() for match in found if match[1] or _is_maths(match[0][2:-2]))
+        spans += (match.span() for match in found if match[1] or is_maths(match[0][2:-2]))
     return spans
 
 
@@ -100,7 +100,7 @@ def _commands(text: str) -> Iterator[Span]:
     """A backslash before letters is most often a misread letter, unless the text shows itself to be LaTeX."""
     commands = list(_COMMAND.finditer(text))
     if _COMMAND_WITH_ARGUMENT.search(text):
-        yield from (match.span() for match in (*commands, *_NAMING_COMMAND.finditer(text)))
+        yield from (match.span() for match in (*commands, *NAMING_COMMAND.finditer(text)))
         yield from (_with_its_word(text, *match.span()) for match in _ACCENT_COMMAND.finditer(text))
     else:
         yield from (match.span() for match in commands if _COMMON_COMMAND.fullmatch(match[0]))
@@ -109,16 +109,20 @@ def _commands(text: str) -> Iterator[Span]:
 def _inline_maths(text: str) -> Iterator[Span]:
     done = 0
     for match in _INLINE_MATHS.finditer(text):
-        if match.start() >= done and _is_maths(match[1]):
+        if match.start() >= done and is_maths(match[1]):
             done = match.end(1) + 1
             yield match.start(), done
 
 
-def _is_maths(inside: str) -> bool:
+def is_maths(inside: str) -> bool:
     """Two prices, or two misread letters, have prose between their dollar signs."""
     if _COMMAND_WITH_ARGUMENT.search(inside):
         return True
     return (" " not in inside.strip() or _MATHS_SIGN.search(inside) is not None) and not _PROSE.search(inside)
+
+
+def looks_like_prose(inside: str) -> bool:
+    return _PROSE.search(inside) is not None and not _MATHS_SIGN.search(inside)
 
 
 def _with_its_word(text: str, start: int, end: int) -> Span:

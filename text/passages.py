@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Generic, TypeVar
 
 from ocrdex.text.document import Document, Word
+from ocrdex.text.prose import prose_of
 from ocrdex.text.seeds import text_hash
 
 T = TypeVar("T")
@@ -19,7 +20,11 @@ _CUTS = [re.compile(pattern) for pattern in (r"\n\s*\n", r"[.!?]\s", r"\w\s", r"
 
 
 def cut(document: Document, longest: int = LONGEST_PASSAGE) -> Iterator[tuple[int, Document]]:
-    """The parts of a document with their offsets. Cuts fall between paragraphs or sentences where there are any."""
+    """The parts of a document with their offsets. Cuts fall between paragraphs or sentences where there are any.
+
+    Its markup is blank in them, since no part could tell that it starts inside a block of code.
+    """
+    document = prose_of(document)
     text, start = document.contents, 0
     if len(text) <= longest:
         yield 0, document
