@@ -6,25 +6,18 @@ It starts on first need. A process must not fork after that, so worker pools use
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from ocrdex.indexing.java_options import VARIABLES, java_options
 from ocrdex.text.errors import OcrdexError
 
 Java = Any  # an object on the Java side
 
-_OPTIONS = (
-    "-Xrs",  # Ctrl-C and SIGTERM stay Python's
-    "-XX:+UseSerialGC",  # with a small young generation, the heap stays near what is in use
-    "-Xms96m",
-    "-Xmn48m",
-    "-XX:-UsePerfData",  # no files left in /tmp after a kill
-    "--enable-native-access=ALL-UNNAMED",
-)
 _TOO_NEW = ("IndexFormatTooNewException", "is in the future", "Could not load codec", "SPI class")
 _UNREADABLE = ("CorruptIndexException", "IndexFormatTooOldException", "EOFException", "NoSuchFileException")
 
@@ -113,8 +106,9 @@ def _start() -> Any:
 
     if not jnius_config.vm_running:  # a program that uses Pyserini too may have started Java already
         jnius_config.add_classpath(str(anserini_jar()))
-        jnius_config.add_options(*_OPTIONS)
-        with _environment(JAVA_HOME=str(java_home()), JDK_HOME=str(java_home()), **_utf8_locale()):
+        jnius_config.add_options(*java_options(os.environ))
+        homes = dict.fromkeys(("JAVA_HOME", "JDK_HOME"), str(java_home()))
+        with _environment({**homes, **_utf8_locale(), **dict.fromkeys(VARIABLES)}):
             import jnius
 
             jnius.autoclass("java.lang.System")
@@ -136,17 +130,22 @@ def _utf8_locale() -> dict[str, str]:
 
 
 @contextmanager
-def _environment(**variables: str) -> Iterator[None]:
+def _environment(variables: Mapping[str, str | None]) -> Iterator[None]:
+    """None unsets a variable."""
     before = {name: os.environ.get(name) for name in variables}
-    os.environ.update(variables)
+    _set_variables(variables)
     try:
         yield
     finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
+        _set_variables(before)
+
+
+def _set_variables(variables: Mapping[str, str | None]) -> None:
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
 
 
 class _Attachment:
@@ -172,13 +171,13 @@ def _describe(error: Any) -> str | None:
         return f"permission denied ({error.innermessage}). Check who may read or write it."
     if any(sign in trace for sign in _TOO_NEW):
         return (
-            "a newer Lucene wrote this index. Use a newer Pyserini (2 needs Python 3.12 or later), "
+            "a newer Lucene wrote or changed this index. Use a newer Pyserini (2 needs Python 3.12 or later), "
             "or build the index again with --overwrite."
         )
     if any(name in trace for name in _UNREADABLE):
         return f"the index is damaged ({error.innermessage}). Build it again with `ocrdex index --overwrite`."
     if "too many tokens for field" in trace:
-        return "a document is too long for Lucene. Divide it, for example with --unit page."
+        return "this is too long for Lucene. Divide it, for example with --unit page."
     if "IOException" in trace or "FileSystemException" in trace:
         return str(error.innermessage)
     return None
