@@ -1,4 +1,4 @@
-"""Topic files, runs and qrels often spell one id differently: 051 and 51, AR26 and 26."""
+"""Topic files, runs and qrels often spell one id differently: 051 and 51, AR26 and 26, 1.0 and 1."""
 
 import re
 from collections import defaultdict
@@ -21,7 +21,9 @@ def match_topic_ids(ids: Collection[str], judged: Collection[str]) -> dict[str, 
 
 
 def _unpadded(topic: str) -> str:
-    return re.sub(r"(?<!\d)0+(?=\d)", "", topic.casefold())
+    """Less leading zeros, and a spreadsheet's `.0`. The zeros of 1.10 and 1.01 count: those are not topic 1.1."""
+    whole = re.sub(r"\A(\d+)[.,]0+\Z", r"\1", topic.casefold())
+    return re.sub(r"(?<!\d)(?<!\d[.,])0+(?=\d)", "", whole)
 
 
 def _number(topic: str) -> str:
