@@ -1,15 +1,18 @@
 """ALTO 1 to 4."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, groupby, pairwise
 
 from ocrdex.formats.ocr import markup
 from ocrdex.formats.ocr.alternatives import distinct, from_glyphs
+from ocrdex.formats.ocr.alto_order import AltoOrder
+from ocrdex.formats.ocr.direction import is_turned, put_in_logical_order
 from ocrdex.formats.ocr.halves import clear_of, letters
 from ocrdex.formats.ocr.layout import HYPHENS, Line, Piece, Sheet, box_from_size, clean, confidence, number
 from ocrdex.formats.ocr.markup import Element, local_name
-from ocrdex.formats.ocr.measures import with_page_sizes
+from ocrdex.formats.ocr.measures import DEFAULT_UNIT, with_page_sizes
 from ocrdex.formats.ocr.revision import Change, EditableLayout
 from ocrdex.formats.source import Source
 from ocrdex.text.document import Alternative, Box, Document, Half
@@ -29,7 +32,9 @@ class Alto(EditableLayout):
         self.halves: list[tuple[Piece, Piece]] = []
         self.new_firsts: dict[Piece, tuple[Element, str]] = {}
         self.new_lasts: dict[Piece, tuple[Element, str]] = {}
-        self.ids: markup.FreshIds | None = None
+        self.order = AltoOrder(self.root)
+        self.backwards: set[Piece] = set()
+        self.unit = clean(self.root.findtext("{*}Description/{*}MeasurementUnit")).lower()
         pages = list(self.root.iter("{*}Page")) or [self.root]
         super().__init__(map(self._read_page, pages))
         if len(pages) == 1:
@@ -37,21 +42,27 @@ class Alto(EditableLayout):
 
     def _read_page(self, page: Element) -> Sheet:
         sheet = Sheet(width=number(page.get("WIDTH")), height=number(page.get("HEIGHT")))
-        order = {ref.get("REF"): rank for rank, ref in enumerate(self.root.iterfind("{*}ReadingOrder//{*}ElementRef"))}
-        blocks: dict[Element, dict[Element, Line]] = {}
-        for string in page.iter("{*}String"):
-            if text := clean(string.get("CONTENT")) or clean("".join(_glyph_texts(string))):
-                line = string.getparent()
-                lines = blocks.setdefault(line.getparent(), {})
-                if line not in lines:
-                    lines[line] = Line(node=line)
-                lines[line].pieces.append(_read_string(string, text))
-        for block in sorted(blocks, key=lambda block: _rank(block, order)):
-            sheet.add_block(blocks[block].values())
+        read = (
+            _read_string(string, text)
+            for string in self.order.strings(page)
+            if (text := clean(string.get("CONTENT")) or clean("".join(_glyph_texts(string))))
+        )
+        lines = [Line(list(own), node=line) for line, own in groupby(read, key=lambda piece: piece.node.getparent())]
+        for _, group in groupby(lines, key=lambda line: line.node.getparent()):
+            block = list(group)
+            self.backwards.update(put_in_logical_order(block, self._direction))
+            sheet.add_block(block)
         sheet.lines = [part for line in sheet.lines for part in _break_between_halves(line)]
         for line, following in pairwise([*sheet.lines, Line()]):
             self._read_hyphen(line, following)
         return sheet
+
+    def _direction(self, line: Line) -> str | None:
+        holders = [line.node, *line.node.iterancestors()]
+        rotation = next(filter(None, (holder.get("ROTATION") for holder in holders)), None)
+        if is_turned(number(rotation)) or any(self.order.names(piece.node) for piece in line.pieces):
+            return "as listed"
+        return next(filter(None, (holder.get("BASEDIRECTION") for holder in holders)), None)
 
     def _read_hyphen(self, line: Line, following: Line) -> None:
         first = _find_half(line, _FIRST_HALF)
@@ -74,7 +85,8 @@ class Alto(EditableLayout):
     def to_document(self, identifier: str, source: str, images: Sequence[str | None] = ()) -> Document:
         document = super().to_document(identifier, source, images)
         halves = tuple(half for half in self._parted(_FIRST_HALF) if half.word)
-        unit = clean(self.root.findtext("{*}Description/{*}MeasurementUnit"))
+        has_default_unit = not re.search(r"/ns-v[3-9]#", self.root.tag)  # later versions must state theirs
+        unit = self.unit or (DEFAULT_UNIT if has_default_unit else "pixel")
         return with_page_sizes(replace(document, halves=halves), unit, self.source)
 
     def _parted(self, *roles: str) -> Iterator[Half]:
@@ -115,16 +127,20 @@ class Alto(EditableLayout):
                 markup.remove(hyphen)
 
     def _replace_strings(self, change: Change) -> list[Element]:
-        string = change.pieces[0].node
+        string, is_backwards = change.pieces[0].node, change.pieces[0] in self.backwards
+        self.ids = self.ids or markup.FreshIds(self.root, "ID")
+        old_names = self.ids.names(piece.node for piece in change.pieces)
+        glyphs = [glyph for piece in change.pieces for glyph in piece.node.iterchildren("{*}Glyph")]
         for piece in change.pieces[1:]:
-            if (space := piece.node.getprevious()) is not None and local_name(space) == "SP":
+            space = piece.node.getnext() if is_backwards else piece.node.getprevious()
+            if space is not None and local_name(space) == "SP":
                 markup.remove(space)
             markup.remove(piece.node)
         string.attrib.pop("CC", None)
         if "WC" in string.attrib:
             string.set("WC", f"{change.probability:.2f}")
         _update_glyphs(string, change)
-        self.ids = self.ids or markup.FreshIds(self.root, "ID")
+        insert = markup.insert_before if is_backwards else markup.insert_after
         strings, gap = [string], markup.indentation(string)
         boxes = [box for _, box in change.words]
         for before, after in pairwise(boxes):
@@ -133,13 +149,16 @@ class Alto(EditableLayout):
                 left, right = min(before.right, after.right), max(before.left, after.left)
                 _set_box(space, Box(left, before.top, right, before.bottom), string, _GEOMETRY[:3])
             self.ids.rename(twin)
-            markup.insert_after(strings[-1], space, gap)
-            markup.insert_after(space, twin, gap)
+            insert(strings[-1], space, gap)
+            insert(space, twin, gap)
             strings.append(twin)
         for element, (word, box) in zip(strings, change.words, strict=True):
             element.set("CONTENT", word)
             if change.moves_box and box:
                 _set_box(element, box, element, _GEOMETRY)
+        if change.moves_box and old_names and not is_backwards:
+            _keep_last_id(strings, old_names[-1])
+        self.ids.note(old_names + self.ids.names(glyph for glyph in glyphs if glyph.getparent() is not string), strings)
         return strings
 
     def serialize(self) -> bytes:
@@ -158,14 +177,26 @@ class Alto(EditableLayout):
                 _take_role(element, role)
                 if still_one_word:
                     _set_role(element, role, start_text[:-1] + end_text)
+        if self.ids:
+            self.order.follow(self.ids.successors)
         return markup.serialize_xml(self.root)
 
 
-def _rank(block: Element | None, order: dict[str, int]) -> int:
-    """A block's place in the reading order of ALTO 4.3, which may name the block that holds it."""
-    while order and block is not None and block.get("ID") not in order:
-        block = block.getparent()
-    return order[block.get("ID")] if order and block is not None else len(order)
+def _is_at_edge(string: Element, *, preceding: bool) -> bool:
+    """Whether it is the first word of its block, or the last."""
+    lines = string.getparent().itersiblings("{*}TextLine", preceding=preceding)
+    return next(chain(string.itersiblings("{*}String", preceding=preceding), lines), None) is None
+
+
+def _keep_last_id(strings: list[Element], name: str) -> None:
+    """METS marks an article's end by the id of a block's last word, so that id stays last if it can."""
+    if not _is_at_edge(strings[-1], preceding=False):
+        return
+    if strings[0].get("ID") == name and len(strings) > 1 and not _is_at_edge(strings[0], preceding=True):
+        strings[0].set("ID", strings[-1].get("ID"))
+        strings[-1].set("ID", name)
+    elif strings[0].get("ID") != name and (len(strings) > 1 or not _is_at_edge(strings[0], preceding=True)):
+        strings[-1].set("ID", name)
 
 
 def _glyph_texts(string: Element) -> list[str]:

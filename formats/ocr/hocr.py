@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ocrdex.formats.ocr import markup
 from ocrdex.formats.ocr.alternatives import distinct, from_glyphs
+from ocrdex.formats.ocr.direction import blocks_of, is_turned, put_in_logical_order
 from ocrdex.formats.ocr.inline import InlineLayout, Loose, Role
-from ocrdex.formats.ocr.layout import Piece, Sheet, box_from_corners, clean, confidence, number
+from ocrdex.formats.ocr.layout import Line, Piece, Sheet, box_from_corners, clean, confidence, number, union
 from ocrdex.formats.ocr.markup import Element, local_name
 from ocrdex.formats.ocr.revision import Change
 from ocrdex.formats.source import Source
@@ -29,6 +30,9 @@ _TAG_ROLES: dict[str, Role] = {
 _STYLE_TAGS = ("strong", "em", "b", "i", "u", "sup", "sub")
 _CHOICE_IDS = ("lstm_choices", "choice", "timestep", "symbol")  # Tesseract's; their text is not the word's
 _BOX = re.compile(r"\bbbox((?:\s+-?[\d.]+){4})")
+_POLYGON = re.compile(r"\bpoly((?:\s+-?[\d.]+)+)")
+_ORDER = re.compile(r"(?:^|;)\s*order\s+(\d{1,9})\b")
+_ANGLE = re.compile(r"\btextangle\s+(-?[\d.]+)")
 _CONFIDENCE = re.compile(r"\b(x_wconf|x_confs?)((?:\s+-?[\d.]+(?:e-?\d+)?)+)")
 _IMAGE = re.compile(r'\b(?:image|file)\s+(?:"([^"]*)"|([^;]*))')
 
@@ -36,8 +40,22 @@ _IMAGE = re.compile(r'\b(?:image|file)\s+(?:"([^"]*)"|([^;]*))')
 class Hocr(InlineLayout):
     def __init__(self, source: Source) -> None:
         root, self.is_xml = markup.parse_html(source)
-        self.ids: markup.FreshIds | None = None
         super().__init__(root)
+        self.backwards = {
+            piece
+            for sheet in self.sheets
+            for block in blocks_of(sheet.lines)
+            for piece in put_in_logical_order(block, _direction)
+        }
+
+    def children(self, element: Element) -> Iterable[Element]:
+        """`order` counts where all of them have it."""
+        places = []
+        for child in element:
+            if not (match := _ORDER.search(child.get("title") or "")):
+                return list(element)
+            places.append((int(match[1]), child))
+        return [child for _, child in sorted(places, key=lambda place: place[0])]
 
     def role(self, element: Element) -> Role:
         for name in element.get("class", "").split():
@@ -61,8 +79,11 @@ class Hocr(InlineLayout):
         return piece
 
     def read_box(self, element: Element) -> Box | None:
-        match = _BOX.search(element.get("title", ""))
-        return box_from_corners(*match[1].split()) if match else None
+        title = element.get("title", "")
+        if match := _BOX.search(title):
+            return box_from_corners(*match[1].split())
+        corners = outline[1].split() if (outline := _POLYGON.search(title)) else []
+        return union(box_from_corners(x, y, x, y) for x, y in zip(corners[::2], corners[1::2], strict=False))
 
     def write_word(self, element: Element, text: str, change: Change, is_first: bool) -> None:
         is_changed = change.text != change.original
@@ -96,7 +117,7 @@ class Hocr(InlineLayout):
 
     def write_box(self, element: Element, box: Box) -> None:
         title, corners = element.get("title", ""), "bbox " + " ".join(f"{edge:.0f}" for edge in box)
-        title = re.sub(r";\s*(?:x_bboxes|cuts|poly)\b[^;]*", "", title)
+        title = re.sub(r"(?:^|;)\s*(?:x_bboxes|cuts|poly)\b[^;]*", "", title).lstrip("; ")
         element.set("title", _BOX.sub(corners, title) if _BOX.search(title) else f"{corners}; {title}".rstrip("; "))
 
     def copy_word(self, element: Element) -> Element:
@@ -108,6 +129,17 @@ class Hocr(InlineLayout):
     def serialize(self) -> bytes:
         self.make_changes()
         return markup.serialize_html(self.root, self.is_xml)
+
+
+def _direction(line: Line) -> str | None:
+    """Text that stands loose in a line is in logical order, as all HTML is, and its boxes are only shares."""
+    nodes = [piece.node for piece in line.pieces]
+    if any(isinstance(node, Loose) or not _BOX.search(node.get("title", "")) for node in nodes):
+        return "as listed"
+    holders = list(nodes[0].iterancestors())
+    if any(is_turned(number(angle)) for holder in holders for angle in _ANGLE.findall(holder.get("title", ""))):
+        return "turned"
+    return next((str(holder.get("dir")) for holder in holders if holder.get("dir") in ("rtl", "ltr")), None)
 
 
 def _has_own_text(element: Element) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from abc import abstractmethod
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from ocrdex.formats.ocr import markup
@@ -60,6 +61,15 @@ class InlineLayout(EditableLayout):
     @abstractmethod
     def copy_word(self, element: Element) -> Element: ...
 
+    def children(self, element: Element) -> Iterable[Element]:
+        """In reading order."""
+        return list(element)
+
+    def element_of(self, line: Line, piece: Piece) -> Element:
+        if not isinstance(piece.node, Loose):
+            return piece.node
+        return piece.node.element if piece.node.attribute == "text" else piece.node.element.getparent()
+
     def write_loose(self, place: Loose, change: Change) -> None:
         before, after = place.around
         setattr(place.element, place.attribute, before + change.text + after)
@@ -73,7 +83,7 @@ class InlineLayout(EditableLayout):
                 self.sheets.append(self.read_page(element))
             self._break(role)
             self._add_loose(element, "text")
-            for child in element:
+            for child in self.children(element):
                 self._walk(child)
                 self._add_loose(child, "tail")
             if role == "line" and self._line and not any(piece.box for piece in self._line.pieces):
@@ -132,9 +142,14 @@ class InlineLayout(EditableLayout):
     def _write_words(self, element: Element, change: Change) -> None:
         words = change.words if self.role(element) == "word" else [(change.text, None)]
         elements = [element]
+        insert = markup.insert_before if change.pieces[0] in self.backwards else markup.insert_after
         for _ in words[1:]:
             elements.append(self.copy_word(element))
-            markup.insert_after(elements[-2], elements[-1], " ")
+            insert(elements[-2], elements[-1], " ")
+        if change.moves_box:
+            self.ids = self.ids or markup.FreshIds(self.root, "id")
+            old = (piece.node for piece in change.pieces if not isinstance(piece.node, Loose))
+            self.ids.note(self.ids.names(old), elements)
         for word, (text, box) in zip(elements, words, strict=True):
             if change.moves_box and box:
                 self.write_box(word, box)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import regex
@@ -28,6 +28,7 @@ class Piece:
     alternatives: tuple[Alternative, ...] = ()
     node: Any = None
     glued: bool = False  # to the piece before it, with no space
+    is_visible: bool = False  # a PDF draws it as type, so it is no reading of a picture
 
 
 @dataclass(slots=True, eq=False)
@@ -49,6 +50,8 @@ class Sheet:
     width: float | None = None
     height: float | None = None
     image_name: str | None = None  # as the file gives it
+    turns: int = 0  # quarter turns clockwise that set its text upright; the boxes are of the page before that
+    unread: str | None = None  # why its text is missing, or all but, though it is not blank
 
     def add_block(self, lines: Iterable[Line]) -> None:
         for number, line in enumerate(line for line in lines if line.pieces):
@@ -76,19 +79,32 @@ class Layout:
                 yield page, line, starts
 
     def to_document(self, identifier: str, source: str, images: Sequence[str | None] = ()) -> Document:
-        texts, pages, position = [], [], 0
-        for page, sheet in enumerate(self.sheets):
-            texts.append("\n".join("\n" * line.opens_block + line.text for line in sheet.lines).lstrip("\n"))
-            image = images[page] if images else None
-            pages.append(Page(position, position + len(texts[-1]), sheet.width, sheet.height, image))
-            position = pages[-1].end + len(PAGE_BREAK)
-        words = [
-            word
-            for page, line, starts in self.placed_lines()
-            for piece, start in zip(line.pieces, starts, strict=True)
-            for word in _words(piece, start, page)
-        ]
-        return Document(identifier, PAGE_BREAK.join(texts), tuple(words), tuple(pages), source)
+        return with_images(join_sheets(self.sheets, identifier, source), images)
+
+
+def join_sheets(sheets: Iterable[Sheet], identifier: str, source: str, keeps_words: bool = True) -> Document:
+    """The document that these pages make. It takes them one at a time, and holds none."""
+    texts, pages, position = [], [], 0
+    words: list[Word] = []
+    for page, sheet in enumerate(sheets):
+        texts.append("\n".join("\n" * line.opens_block + line.text for line in sheet.lines).lstrip("\n"))
+        pages.append(Page(position, position + len(texts[-1]), sheet.width, sheet.height))
+        if keeps_words:
+            words += (
+                word
+                for _, line, starts in Layout([sheet]).placed_lines()
+                for piece, start in zip(line.pieces, starts, strict=True)
+                for word in _words(piece, position + start, page)
+            )
+        position = pages[-1].end + len(PAGE_BREAK)
+    return Document(identifier, PAGE_BREAK.join(texts), tuple(words), tuple(pages), source)
+
+
+def with_images(document: Document, images: Sequence[str | None]) -> Document:
+    if not any(images):
+        return document
+    pages = (page._replace(image=image) for page, image in zip(document.pages, images, strict=True))
+    return replace(document, pages=tuple(pages))
 
 
 def clean(text: str | None) -> str:

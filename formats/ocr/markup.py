@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from html.entities import html5
 from typing import Any, TypeAlias
@@ -102,6 +102,11 @@ def insert_after(element: Element, new: Element, gap: str | None) -> None:
     element.tail, new.tail = gap, tail
 
 
+def insert_before(element: Element, new: Element, gap: str | None) -> None:
+    element.addprevious(new)
+    new.tail = gap
+
+
 def remove(element: Element, gap: str = "") -> None:
     """Keep the text around the element, with `gap` between its halves unless they have white space there."""
     parent, previous = element.getparent(), element.getprevious()
@@ -127,11 +132,27 @@ def indentation(element: Element) -> str | None:
 
 
 class FreshIds:
-    """Ids for the words that a split adds."""
+    """Ids for the words that a split adds, and what became of the ids of words that were divided or joined."""
 
     def __init__(self, root: Element, attribute: str) -> None:
         self.attribute = attribute
         self.taken = {element.get(attribute) for element in root.iter(etree.Element)}
+        self.successors: dict[str, list[Element]] = {}  # in reading order
+
+    def names(self, elements: Iterable[Element]) -> list[str]:
+        return [name for element in elements if (name := element.get(self.attribute))]
+
+    def note(self, old_names: list[str], new: list[Element]) -> None:
+        if old_names != self.names(new):
+            self.successors |= dict.fromkeys(old_names, new)
+
+    def moved(self) -> dict[str, tuple[str, str]]:
+        """For each such id, the first and last id of what stands there now, in the order of the file."""
+        moved = {}
+        for old, elements in self.successors.items():
+            if names := self.names(sorted(elements, key=lambda element: element.getparent().index(element))):
+                moved[old] = names[0], names[-1]
+        return moved
 
     def rename(self, element: Element) -> None:
         if old := element.get(self.attribute):

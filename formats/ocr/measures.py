@@ -5,7 +5,8 @@ from dataclasses import replace
 from ocrdex.formats.source import Source
 from ocrdex.text.document import Document
 
-_UNITS_TO_THE_INCH = {"mm10": 254, "inch1200": 1200}
+DEFAULT_UNIT = "default"  # ALTO 1 and 2 say that it is mm10, but many files that state none are in pixels
+_UNITS_TO_THE_INCH = {DEFAULT_UNIT: 254, "mm10": 254, "inch1200": 1200}
 
 
 def with_page_sizes(document: Document, unit: str, source: Source) -> Document:
@@ -22,7 +23,10 @@ def with_page_sizes(document: Document, unit: str, source: Source) -> Document:
     pages, unplaced = list(document.pages), set()
     for number in unsized:
         image = PageImage.of(document, number)
-        if inches := image.inches() if image else None:
+        inches = image.inches() if image else None
+        if unit == DEFAULT_UNIT and not (inches and _fit(document, number, inches[0] * scale, inches[1] * scale)):
+            continue
+        if inches:
             pages[number] = pages[number]._replace(width=inches[0] * scale, height=inches[1] * scale)
         else:
             unplaced.add(number)
@@ -34,3 +38,8 @@ def with_page_sizes(document: Document, unit: str, source: Source) -> Document:
         )
     words = tuple(word._replace(box=None) if word.page in unplaced else word for word in document.words)
     return replace(document, words=words, pages=tuple(pages))
+
+
+def _fit(document: Document, page: int, width: float, height: float) -> bool:
+    boxes = (word.box for word in document.words if word.page == page and word.box)
+    return all(box.right <= width and box.bottom <= height for box in boxes)

@@ -13,6 +13,7 @@ from ocrdex.text.document import Alternative, Box, Document
 
 _ROLES: dict[str, Role] = {"p": "page", "b": "block", "l": "line", "w": "word"}
 _OR = "⇿"
+_LEAST_PIXELS = 100  # a narrower page is measured in inches or fractions, which must not be rounded
 
 
 class MiniOcr(InlineLayout):
@@ -29,8 +30,10 @@ class MiniOcr(InlineLayout):
         word = next(words, None)
         for page_number, page in enumerate(document.pages, 1):
             sheet = etree.SubElement(root, "p", {"{http://www.w3.org/XML/1998/namespace}id": f"page_{page_number}"})
-            if page.width and page.height:
-                sheet.set("wh", f"{page.width:.0f} {page.height:.0f}")
+            size = (page.width, page.height) if page.width and page.height else None
+            if size and size[0] >= _LEAST_PIXELS:
+                sheet.set("wh", f"{size[0]:.0f} {size[1]:.0f}")
+                size = None
             position = page.start
             for block_text in document.contents[page.start : page.end].split("\n\n"):
                 block = etree.SubElement(sheet, "b")
@@ -40,7 +43,7 @@ class MiniOcr(InlineLayout):
                     while word and word.start < end:
                         if word.box and (word.start > position or last is None):
                             _set_loose(line, last, document.contents[position : word.start])
-                            last = etree.SubElement(line, "w", x=_format_box(word.box, as_fractions=False))
+                            last = etree.SubElement(line, "w", x=_placed(word.box, size))
                             last.text, position = _safe(document.contents[word.start : word.end]), word.end
                             likely = [text for text, confidence in word.alternatives if confidence != 0]
                             last.text = _OR.join([last.text, *map(_safe, likely)])
@@ -85,6 +88,13 @@ class MiniOcr(InlineLayout):
     def serialize(self) -> bytes:
         self.make_changes()
         return markup.serialize_xml(self.root)
+
+
+def _placed(box: Box, page: tuple[float, float] | None) -> str:
+    """In fractions of the page, if its size is given."""
+    if page is None:
+        return _format_box(box, as_fractions=False)
+    return _format_box(Box._make(edge / side for edge, side in zip(box, page * 2, strict=True)), as_fractions=True)
 
 
 def _format_box(box: Box, as_fractions: bool) -> str:

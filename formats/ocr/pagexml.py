@@ -2,13 +2,15 @@
 
 import copy
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from ocrdex.formats.ocr import markup
 from ocrdex.formats.ocr.alternatives import alternatives_by_word, distinct, from_glyphs
+from ocrdex.formats.ocr.direction import put_in_logical_order
 from ocrdex.formats.ocr.layout import Line, Piece, Sheet, clean, confidence, number
 from ocrdex.formats.ocr.markup import Element, local_name
+from ocrdex.formats.ocr.page_order import UNNUMBERED, by_line_order, direction_of, index_of, regions_in_order
+from ocrdex.formats.ocr.page_tags import move_tags, shared_tags
 from ocrdex.formats.ocr.revision import Change, EditableLayout, revised_text
 from ocrdex.formats.source import Source
 from ocrdex.text.document import Alternative, Box
@@ -26,22 +28,38 @@ class PageXml(EditableLayout):
 
     def __init__(self, source: Source) -> None:
         self.root = markup.parse_xml(source, "PcGts")
-        self.ids: markup.FreshIds | None = None
+        self.backwards: set[Piece] = set()
         self.new_texts: dict[Line, str] = {}
         version = re.search(r"pagecontent/(\d{4})", self.root.tag)
         self.allows_alternatives = not version or int(version[1]) >= 2016
-        super().__init__(map(_read_page, self.root.iter("{*}Page")))
+        super().__init__(map(self._read_page, self.root.iter("{*}Page")))
+
+    def _read_page(self, page: Element) -> Sheet:
+        sheet = Sheet([], number(page.get("imageWidth")), number(page.get("imageHeight")), page.get("imageFilename"))
+        for lines in map(_read_region, regions_in_order(page)):
+            self.backwards.update(put_in_logical_order(lines, _direction))
+            sheet.add_block(lines)
+        return sheet
+
+    def element_of(self, line: Line, piece: Piece) -> Element:
+        return next(element for element in (piece.node, line.node.line, line.node.region) if element is not None)
 
     def rewrite(self, line: Line, changes: list[Change]) -> None:
         for change in changes:
             if change.pieces[0].node is not None:
                 self._rewrite_words(change)
         self.new_texts[line] = revised_text(line, changes)
+        if line.node.line is not None:
+            move_tags(line.node.line, _stored_text(line.node.line) or line.text, self.new_texts[line])
         if line.node.line is not None and _text(line.node.line):
             self._set_text(line.node.line, self.new_texts[line], line.text, min(c.probability for c in changes))
 
     def _rewrite_words(self, change: Change) -> None:
         word = change.pieces[0].node
+        self.ids = self.ids or markup.FreshIds(self.root, "id")
+        old_names = self.ids.names(piece.node for piece in change.pieces)
+        old = [(piece.node, _stored_text(piece.node) or piece.text) for piece in change.pieces]
+        customs = shared_tags(old, [text for text, _ in change.words])
         for piece in change.pieces[1:]:
             markup.remove(piece.node)
         glyphs = word.findall("{*}Glyph")
@@ -51,14 +69,17 @@ class PageXml(EditableLayout):
         else:
             for glyph, character in zip(glyphs, change.text, strict=True):
                 self._set_text(glyph, character, _text(glyph), change.probability)
-        self.ids = self.ids or markup.FreshIds(self.root, "id")
+        insert = markup.insert_before if change.pieces[0] in self.backwards else markup.insert_after
         words = [word]
         for _ in change.words[1:]:
             words.append(copy.deepcopy(word))
             for equivalent in words[-1].findall("{*}TextEquiv")[1:]:
                 markup.remove(equivalent)
             self.ids.rename(words[-1])
-            markup.insert_after(words[-2], words[-1], markup.indentation(word))
+            insert(words[-2], words[-1], markup.indentation(word))
+        self.ids.note(old_names, words)
+        for element, custom in zip(words, customs or (), strict=False):
+            element.set("custom", custom)
         for element, (text, box) in zip(words, change.words, strict=True):
             self._set_text(element, text, change.original if element is word else None, change.probability)
             if change.moves_box and box:
@@ -93,49 +114,20 @@ class PageXml(EditableLayout):
             for line in sheet.lines:
                 regions.setdefault(line.node.region, []).append(line)
         for region, lines in regions.items():
-            if _text(region) and any(line in self.new_texts for line in lines):
+            if any(line in self.new_texts for line in lines):
                 text = "\n".join(filter(None, (self.new_texts.get(line, line.text) for line in lines)))
-                self._set_text(region, text, _raw_text(_equivalents(region)[0]), None)
+                move_tags(region, _stored_text(region) or "\n".join(line.text for line in lines), text)
+                if _text(region):
+                    self._set_text(region, text, _stored_text(region), None)
         return markup.serialize_xml(self.root)
 
 
-def _read_page(page: Element) -> Sheet:
-    sheet = Sheet([], number(page.get("imageWidth")), number(page.get("imageHeight")), page.get("imageFilename"))
-    order: dict[str, int] = {}
-    for group in page.iterchildren("{*}ReadingOrder"):
-        for name in _region_names(group):
-            order.setdefault(name, len(order))
-
-    def rank(region: Element) -> int:
-        """A region that the order does not name goes with the one that holds it, or last."""
-        ranks = (order[holder.get("id")] for holder in (region, *region.iterancestors()) if holder.get("id") in order)
-        return next(ranks, len(order))
-
-    for region in sorted(page.iter("{*}TextRegion", "{*}TableCell"), key=rank):
-        sheet.add_block(_read_region(region))
-    return sheet
-
-
-def _region_names(group: Element) -> Iterator[str]:
-    if name := group.get("regionRef"):
-        yield name
-    for member in sorted(filter(local_name, group), key=_index):
-        yield from _region_names(member)
-
-
-def _index(element: Element) -> float:
-    """Transkribus keeps it in `custom`. Elements with none stay in their order, after those that have one."""
-    custom = re.search(r"readingOrder\s*\{\s*index:\s*(\d+)", element.get("custom", ""))
-    index = number(element.get("index") or (custom[1] if custom else None))
-    return float("inf") if index is None else index
-
-
 def _read_region(region: Element) -> list[Line]:
-    lines = [_read_line(region, line) for line in sorted(region.iterchildren("{*}TextLine"), key=_index)]
+    lines = [_read_line(region, line) for line in _lines_in_order(region)]
     inner = (element for part in region.iterchildren("{*}TextRegion") for element in part.iter("{*}Unicode"))
     if any(line.pieces for line in lines) or not _text(region) or any(clean(element.text) for element in inner):
         return lines
-    texts = list(filter(None, map(clean, _raw_text(_equivalents(region)[0]).splitlines())))
+    texts = list(filter(None, map(clean, _stored_text(region).splitlines())))
     box, lines = _box(region), []
     for place, text in enumerate(texts):
         height = (box.bottom - box.top) / len(texts) if box else 0
@@ -144,8 +136,26 @@ def _read_region(region: Element) -> list[Line]:
     return lines
 
 
+def _lines_in_order(region: Element) -> list[Element]:
+    """By their indexes. Else by `textLineOrder`, unless the region's own text agrees with the file's order."""
+    lines = sorted(region.iterchildren("{*}TextLine"), key=index_of)
+    if len(lines) < 2 or index_of(lines[0]) != UNNUMBERED:
+        return lines
+    places = by_line_order(region, list(map(_box, lines)))
+    if not places or (_text(region) and _text(region) == clean(" ".join(map(_text, lines)))):
+        return lines
+    return [lines[place] for place in places]
+
+
+def _direction(line: Line) -> str | None:
+    element = line.node.line
+    if element is None or _text(element) or any(index_of(piece.node) != UNNUMBERED for piece in line.pieces):
+        return "as listed"
+    return direction_of(element)
+
+
 def _read_line(region: Element, element: Element) -> Line:
-    words = [word for word in map(_read_piece, element.iterchildren("{*}Word")) if word.text]
+    words = [word for word in map(_read_piece, sorted(element.iterchildren("{*}Word"), key=index_of)) if word.text]
     whole = _read_piece(element)
     if whole.text:
         words = _arrange(words, whole.text)
@@ -182,12 +192,16 @@ def _read_piece(element: Element) -> Piece:
 
 def _equivalents(element: Element) -> list[Element]:
     found: list[Element] = element.findall("{*}TextEquiv")
-    return sorted(found, key=_index) if len(found) > 1 else found
+    return sorted(found, key=index_of) if len(found) > 1 else found
 
 
 def _raw_text(equivalent: Element) -> str:
     unicode = equivalent.find("{*}Unicode")
     return "".join(unicode.itertext()) if unicode is not None else equivalent.findtext("{*}PlainText") or ""
+
+
+def _stored_text(element: Element) -> str:
+    return next(map(_raw_text, _equivalents(element)), "")
 
 
 def _readings(element: Element) -> list[Alternative]:

@@ -7,11 +7,12 @@ cut falls inside a word are joined. No word moves to another line: one that span
 import re
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from itertools import accumulate
 from typing import NamedTuple
 
 from ocrdex.formats.ocr.layout import HYPHENS, Layout, Line, Piece, divide, union
+from ocrdex.formats.ocr.markup import Element, FreshIds
 from ocrdex.formats.spans import align_offsets
 from ocrdex.text.document import Box
 from ocrdex.text.edits import Correction, Edit, Reading
@@ -52,6 +53,14 @@ class Change(NamedTuple):
 
 class EditableLayout(Layout, ABC):
     """A format that corrections are written back into."""
+
+    root: Element = None  # of a format that is rewritten through its tree
+    ids: FreshIds | None = None  # once a word is rewritten
+    backwards: Set[Piece] = frozenset()  # read against the order of the file, so a new word goes before them there
+
+    def element_of(self, line: Line, piece: Piece) -> Element:
+        """The innermost element that holds a piece."""
+        return piece.node
 
     @abstractmethod
     def rewrite(self, line: Line, changes: list[Change]) -> None:
