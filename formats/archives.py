@@ -16,7 +16,6 @@ from ocrdex.formats.scratch import ScratchFile
 from ocrdex.formats.source import BOMB, Source, unpacked_allowance
 from ocrdex.text.errors import InputError
 
-_OFFICE_MEMBERS = {"[Content_Types].xml", "META-INF/manifest.xml", "META-INF/container.xml"}
 _TAR_SIZE = re.compile(rb" *([0-7]+)")
 
 
@@ -82,8 +81,6 @@ def list_members(source: Source, allowance: Allowance) -> dict[PurePosixPath, So
                 members[path] = InputError(label, opener)
             else:
                 members[path] = replace(source, label=label, opener=opener, size=size, path=None)
-    if _OFFICE_MEMBERS.intersection(map(str, members)):
-        raise source.error("ocrdex does not read office documents or e-books. Save it as CSV, text or PDF.")
     return members
 
 

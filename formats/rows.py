@@ -5,10 +5,12 @@ import re
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ocrdex.formats import limits
 from ocrdex.formats.source import Source
+
+T = TypeVar("T")
 
 DELIMITERS = "\t,;|"
 PREAMBLE_ROWS = 20  # how far down a header may stand
@@ -59,7 +61,7 @@ def split_rows(source: Source, lines: Iterable[str], delimiter: str) -> Iterator
             yield row
 
 
-def peek(items: Iterable[str], count: int) -> tuple[list[str], Iterator[str]]:
+def peek(items: Iterable[T], count: int) -> tuple[list[T], Iterator[T]]:
     """The first few items, and then all of them."""
     iterator = iter(items)
     head = list(islice(iterator, count))

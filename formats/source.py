@@ -90,6 +90,13 @@ class Source:
             whole.write(chunk)
         return whole.getvalue()
 
+    def stream(self) -> IO[bytes]:
+        """For seeking in. Only a packed file is held in memory."""
+        if not self.path or self.is_compressed():
+            return io.BytesIO(self.read())
+        with self.reading():
+            return self.opener()
+
     def check_size(self, size: int) -> None:
         if size > limits.FILE_BYTES:
             raise self.error(
