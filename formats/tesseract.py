@@ -11,12 +11,15 @@ from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages.codes import standard_code
 
 _INSTALL = "apt install tesseract-ocr, or brew install tesseract"
-_TIME_LIMIT = 3600  # seconds, for a TIFF that holds a whole book
+MOST_PIXELS, MOST_SIDE = 150_000_000, 30_000  # of what it is given; it refuses a side of 32,768
+_TIME_LIMIT = 3600  # seconds
 # Where Tesseract's name for a language is not its ISO 639-2/T code.
 _OWN_NAMES = {
     "nb": "nor", "nn": "nor", "sh": "hrv", "und": "eng", "zh": "chi_sim", "ku": "kmr",
     "zh-hant": "chi_tra", "zh-tw": "chi_tra", "sr-latn": "srp_latn", "az-cyrl": "aze_cyrl", "uz-cyrl": "uzb_cyrl",
 }  # fmt: skip
+# After these it still exits with 0: a page that it could not decode, and one of several languages left out.
+_FAILURE = re.compile(rb"Error in pixRead|Failed loading language|Image too large")
 _VARIANT = re.compile(r"frk|equ|[a-z]{3}_[a-z_]{3,}")  # Tesseract's own, such as deu_latf
 
 
@@ -105,8 +108,8 @@ def run_tesseract(
         result = subprocess.run(command, input=data, capture_output=True, env=environment, timeout=_TIME_LIMIT)
     except subprocess.TimeoutExpired:
         raise TesseractError(f"Tesseract did not finish in {_TIME_LIMIT} seconds.") from None
-    if result.returncode:
-        cause = " ".join(result.stderr.decode(errors="replace").split())[:300]
+    if result.returncode or _FAILURE.search(result.stderr):
+        cause = " ".join(result.stderr.decode(errors="replace").split())[:300] or f"it ended with {result.returncode}."
         raise TesseractError(f"Tesseract could not read the image: {cause}")
     return result.stdout
 
