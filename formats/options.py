@@ -7,10 +7,11 @@ from typing import Literal, get_args
 
 from ocrdex.text.errors import InputError, OcrdexError
 
-Unit = Literal["file", "page", "folder", "line"]
+Unit = Literal["file", "page", "folder", "line", "article"]
+ReadPictures = Literal["auto", "always", "never"]
 Format = Literal[
     "text", "jsonl", "json", "csv", "tsv", "trec", "alto", "hocr", "page", "abbyy", "miniocr", "tesseract-tsv", "pdf",
-    "image",
+    "image", "textract", "google-vision", "document-ai", "azure", "paddle", "djvu-xml", "tei", "parquet", "xlsx",
 ]  # fmt: skip
 
 
@@ -22,6 +23,7 @@ class ReadOptions:
     format: of every file; told by content if None.
     unit: what one document is, in formats that give no ids of their own.
     id_field, text_fields: keys of JSON records, or columns of tables by name or by number from 1.
+    read_pictures: which pages of a PDF Tesseract reads: those with no good text layer (`auto`), all, or none.
     ocr_lang: Tesseract's languages for images and for PDFs with no text, such as `ara+eng`.
     metadata: a catalogue in CSV, TSV, JSON Lines or JSON, whose rows are joined to the documents by id.
     skip_bad: go on past a bad file or record, and add its error to `skipped`.
@@ -32,6 +34,7 @@ class ReadOptions:
     unit: Unit = "file"
     id_field: str | None = None
     text_fields: tuple[str, ...] = ()
+    read_pictures: ReadPictures = "auto"
     ocr_lang: str | None = None
     skip_bad: bool = False
     metadata: str | Path | None = None
@@ -40,9 +43,14 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.encoding:
             check_encoding(self.encoding)
-        for name, value, choices in ("unit", self.unit, get_args(Unit)), ("format", self.format, get_args(Format)):
-            if value is not None and value not in choices:
-                raise OcrdexError(f"There is no {name} {value!r}. Choose one of {', '.join(choices)}.")
+        chosen = (
+            ("unit", self.unit, Unit),
+            ("format", self.format, Format),
+            ("way to read pictures", self.read_pictures, ReadPictures),
+        )
+        for name, value, choices in chosen:
+            if value is not None and value not in get_args(choices):
+                raise OcrdexError(f"There is no {name} {value!r}. Choose one of {', '.join(get_args(choices))}.")
         if isinstance(self.text_fields, str):
             object.__setattr__(self, "text_fields", (self.text_fields,))
 
