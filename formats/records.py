@@ -83,18 +83,24 @@ def read_table(source: Source, fields: Fields, lines: Iterable[str] | None = Non
     head, lines = peek(map(compose, decode_lines(source)) if lines is None else lines, 200)
     names = (*fields.usual_ids, *fields.usual_texts, *fields.texts, *filter(None, [fields.id]))
     delimiter = choose_delimiter(head, names) or ("\t" if source.suffix == ".tsv" else ",")
-    rows = split_rows(source, lines, delimiter)
+    yield from table_records(source, fields, split_rows(source, lines, delimiter), delimiter)
+
+
+def table_records(source: Source, fields: Fields, rows: Iterator[Row], delimiter: str | None = None) -> Records:
+    """A spreadsheet has no `delimiter`, so its rows cannot be too short or too long: they end at their last value."""
     top = list(islice(rows, PREAMBLE_ROWS))
     if not top:
         return
     header, first = _find_header(source, fields, top)
-    id_column, text_columns = _choose_columns(source, fields, header, top[first:])
+    id_column, text_columns = choose_columns(source, fields, header, top[first:])
     width = len(header.cells) if header else max(_width(top[first:]), *(column + 1 for column in text_columns))
     used = {id_column, *text_columns}
     for line, cells in chain(top[first:], rows):
         if header and cells == header.cells:  # files that were joined
             continue
-        if any(map(str.strip, cells[width:])):
+        if delimiter is None:
+            cells += [""] * (max(width, id_column + 1) - len(cells))
+        elif any(map(str.strip, cells[width:])):
             if text_columns != [width - 1] or width > 2:
                 yield source.error(f"{len(cells)} cells, where the table has {width} columns. Quote the text.", line)
                 continue
@@ -161,9 +167,9 @@ def _from_json(source: Source, fields: Fields, value: Any, line: int, may_hold_s
     )
     for key, text in zip(text_keys, texts, strict=True):
         value.pop(key, None)
-        if type(text) not in (str, int, WrittenNumber):
-            return source.error(f'{key!r} must be text ("" for none), not {json.dumps(text)[:40]}.', line)
-    text = "\n".join(map(str, texts))
+        if not is_null(text) and type(text) not in (str, int, WrittenNumber):
+            return source.error(f"{key!r} must be text or null, not {json.dumps(text)[:40]}.", line)
+    text = "\n".join("" if is_null(text) else str(text) for text in texts)
     try:
         value = _storable(value, _DEEPEST) if value else value
     except RecursionError as error:
@@ -173,6 +179,11 @@ def _from_json(source: Source, fields: Fields, value: Any, line: int, may_hold_s
         identifier, text = _SURROGATE.sub("\ufffd", identifier), _SURROGATE.sub("\ufffd", text)
         value = load_json(_SURROGATE.sub("\ufffd", others))
     return Record(line, compose(identifier), text, value)
+
+
+def is_null(value: Any) -> bool:
+    """pandas writes NaN for an empty cell, even in a column of text."""
+    return value is None or (isinstance(value, float) and math.isnan(value))
 
 
 def _storable(value: Any, levels: int) -> Any:
@@ -238,10 +249,11 @@ def _is_title(first_cell: str) -> bool:
     return bool(words := first_cell.split()) and not _has_digit(words[0])
 
 
-def _choose_columns(source: Source, fields: Fields, header: Row | None, body: list[Row]) -> tuple[int, list[int]]:
+def choose_columns(source: Source, fields: Fields, header: Row | None, body: list[Row]) -> tuple[int, list[int]]:
+    """The places of the id and of the texts."""
     names = header.cells if header else []
     width = sum(bool(name.strip()) for name in names) if header else _width(body)
-    line = header.line if header else body[0].line
+    line = (header.line if header else body[0].line) or None  # a Parquet file's names are on no line
     found = _listed(names) if header else f"{width} columns with no header, numbered from 1"
 
     def locate(chosen: str | None, usual: Sequence[str], advice: str) -> int | None:
