@@ -8,20 +8,26 @@ from ocrdex.formats.decoding import compose, decode_lines, decode_whole, preview
 from ocrdex.formats.records import DOCUMENT_FIELDS, Fields, Record, Records, other_cells, read_json, read_json_lines
 from ocrdex.formats.rows import DELIMITERS, PREAMBLE_ROWS, Row, find_column, peek, split_rows
 from ocrdex.formats.source import Source
+from ocrdex.formats.tables.kinds import table_kind
+from ocrdex.formats.tables.parquet import parquet_records, parquet_rows
+from ocrdex.formats.tables.sheets import table_sheets
 from ocrdex.text.metadata import dump_json, load_json, unused_name
 
 _USUAL_IDS = (*DOCUMENT_FIELDS.usual_ids, "filename", "file", "filepath", "path", "document", "doc")
-_UNREAD_SUFFIXES = (".xlsx", ".xls", ".ods", ".xml", ".mrc", ".parquet", ".zip")
+_UNREAD_SUFFIXES = (".xls", ".ods", ".xml", ".mrc", ".zip")
 
 
 def read_catalogue(source: Source, id_field: str | None) -> Records:
     """`id_field` is that of the documents, so a catalogue that lacks it goes by the usual names."""
     if source.suffix in _UNREAD_SUFFIXES:
-        raise source.error("a catalogue must be CSV, TSV, JSON Lines or JSON. Export it as one of them.")
+        raise source.error("a catalogue must be CSV, TSV, xlsx, Parquet, JSON Lines or JSON. Export it as one of them.")
     fields = Fields((*filter(None, [id_field]), *_USUAL_IDS), ())
+    if kind := table_kind(source):
+        return (_parquet if kind == "parquet" else _workbook)(source, fields, id_field)
     start = preview(source.head(), source.encoding).lstrip()
     if not (start.startswith("{") or (start.startswith("[") and start[1:].lstrip().startswith(("{", "]")))):
-        return _table(source, fields, id_field)
+        head, lines = peek(map(compose, decode_lines(source)), PREAMBLE_ROWS)
+        return _table(source, fields, id_field, split_rows(source, lines, _delimiter(head, fields)))
     if source.suffix in (".jsonl", ".ndjson"):
         return read_json_lines(source, fields)
     return read_json(source, fields, _as_list(decode_whole(source).text, fields))
@@ -44,9 +50,19 @@ def _with_id(record: dict[str, Any], name: str, identifier: str) -> dict[str, An
     return record | {name: identifier}
 
 
-def _table(source: Source, fields: Fields, id_field: str | None) -> Records:
-    head, lines = peek(map(compose, decode_lines(source)), PREAMBLE_ROWS)
-    rows = split_rows(source, lines, _delimiter(head, fields))
+def _parquet(source: Source, fields: Fields, id_field: str | None) -> Records:
+    names, rows = parquet_rows(source)
+    return parquet_records(source, names, rows, _find_header(source, [Row(1, names)], fields, id_field)[1], [])
+
+
+def _workbook(source: Source, fields: Fields, id_field: str | None) -> Records:
+    for sheet in table_sheets(source, lambda cells: find_column(cells, fields.usual_ids) is not None, "an id"):
+        yield from _table(sheet.source, fields, id_field, sheet.rows(), is_delimited=False)
+
+
+def _table(
+    source: Source, fields: Fields, id_field: str | None, rows: Iterator[Row], is_delimited: bool = True
+) -> Records:
     top = list(islice(rows, PREAMBLE_ROWS))
     if not top:
         return
@@ -55,7 +71,7 @@ def _table(source: Source, fields: Fields, id_field: str | None) -> Records:
     for line, cells in chain(top[place + 1 :], rows):
         if cells == names:  # files that were joined
             continue
-        if any(map(str.strip, cells[len(names) :])):
+        if is_delimited and any(map(str.strip, cells[len(names) :])):
             yield source.error(f"{len(cells)} cells, where the table has {len(names)} columns. Quote the text.", line)
         else:
             identifier = cells[id_column].strip() if id_column < len(cells) else ""

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ocrdex.formats.decoding import compose, decode_lines
+from ocrdex.formats.record_readers import RECORD_READERS
 from ocrdex.formats.records import Fields, Record, Records, read_json, read_table
 from ocrdex.formats.rows import choose_delimiter
 from ocrdex.formats.sgml import TAG, read_sgml, strip_markup
 from ocrdex.formats.source import Source
+from ocrdex.formats.tables.kinds import table_kind
 from ocrdex.text.errors import InputError, OcrdexError
 
 # The names that each field goes by, as a tag, a key or a column.
@@ -19,6 +21,12 @@ _NAMES = {
     "narrative": ("narrative", "narr"),
 }
 _ID_NAMES = ("id", "query_id", "qid", "topic_id", "num", "number", "topic_number", "identifier", "topic")
+_FIELDS = Fields(
+    _ID_NAMES,
+    _NAMES["title"],
+    id_advice="Name that field `id`.",
+    text_advice="Name the text `title`, `description` or `narrative`, and choose among those that the file has.",
+)
 _TOPIC_START = re.compile(r"<(?:top|topic)(\s[^<>]*)?>", re.I)
 _TOPIC_END = re.compile(r"</(?:top|topic)\s*>", re.I)
 _ID_ATTRIBUTE = re.compile(r"""\b(?:number|num|id)\s*=\s*["']?([^"'\s>]+)""", re.I)
@@ -39,7 +47,7 @@ def read_topics(path: str | Path, fields: str | Sequence[str] = "title", encodin
     source = Source.from_path(path, encoding)
     wanted = _parse_fields(fields)
     topics: dict[str, Record] = {}
-    for record in _read(source, list(map(compose, decode_lines(source))), wanted):
+    for record in _read(source, wanted):
         if isinstance(record, InputError):
             raise record
         if record.id in topics:
@@ -64,18 +72,15 @@ def _parse_fields(fields: str | Sequence[str]) -> list[str]:
     return chosen
 
 
-def _read(source: Source, lines: list[str], wanted: list[str]) -> Records:
+def _read(source: Source, wanted: list[str]) -> Records:
+    if kind := table_kind(source):
+        return _with_fields(source, RECORD_READERS[kind](source, _FIELDS), wanted)
+    lines = list(map(compose, decode_lines(source)))
     text = "\n".join(lines)
     if re.search(rf"(?:^|>)[ \t]*{_TOPIC_START.pattern}", text, re.I | re.M):
         return _tagged(source, text, wanted)
-    fields = Fields(
-        _ID_NAMES,
-        _NAMES["title"],
-        id_advice="Name that field `id`.",
-        text_advice="Name the text `title`, `description` or `narrative`, and choose among those that the file has.",
-    )
     if re.match(r'\s*(\[\s*)?\{\s*"', text):
-        return _with_fields(source, read_json(source, fields, text), wanted)
+        return _with_fields(source, read_json(source, _FIELDS, text), wanted)
     if re.match(r"\s*<DOC[\s>]", text, re.I):
         return _with_fields(source, read_sgml(source, lines), wanted)
     if re.match(r"\s*<[?!\w]", text):
@@ -87,7 +92,7 @@ def _read(source: Source, lines: list[str], wanted: list[str]) -> Records:
         return _with_fields(source, _numbered(source, lines), wanted)
     # An editor trims the tab after the id of an empty topic.
     lines = [line + delimiter if re.fullmatch(r"[\w.-]*\d[\w.-]* *", line) else line for line in lines]
-    return _with_fields(source, read_table(source, fields, lines), wanted)
+    return _with_fields(source, read_table(source, _FIELDS, lines), wanted)
 
 
 def _with_fields(source: Source, records: Records, wanted: list[str]) -> Records:

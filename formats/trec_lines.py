@@ -2,12 +2,16 @@
 
 import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from ocrdex.formats.decoding import compose, decode_lines
 from ocrdex.formats.rows import PREAMBLE_ROWS, find_column
 from ocrdex.formats.source import Source
+from ocrdex.formats.tables.kinds import table_kind
+from ocrdex.formats.tables.parquet import parquet_rows
+from ocrdex.formats.tables.sheets import table_sheets
 
 _QUERY_NAMES = ("query_id", "qid", "topic", "topic_id", "query", "query_number")
 _DOCUMENT_NAMES = ("doc_id", "docno", "document", "document_id", "doc", "corpus_id", "pid")
@@ -42,7 +46,7 @@ def read_entries(source: Source, dialect: Dialect) -> Iterator[TrecLine]:
     header: list[str] = []
     titles: list[tuple[int, str]] = []
     delimiter, width = None, 0
-    for number, line in enumerate(decode_lines(source), 1):
+    for number, line in _lines(source, dialect):
         line = compose(line).strip()
         if not line.strip(',;" \t') or line[0] == "#" or (number == 1 and line.lower().startswith("sep=")):
             continue
@@ -80,6 +84,27 @@ def read_entries(source: Source, dialect: Dialect) -> Iterator[TrecLine]:
         yield TrecLine(number, query_id, doc_id, float(value.replace(",", ".")), name.partition(" ")[0])
     if columns is None and titles:
         raise _malformed(source, dialect, *titles[0], "no data")
+
+
+def _lines(source: Source, dialect: Dialect) -> Iterator[tuple[int, str]]:
+    """With their numbers. The rows of a workbook or of a Parquet file come as lines of CSV."""
+    kind = table_kind(source)
+    if kind == "xlsx":
+        columns = f"a topic, a document and a {dialect.value_names[0]}"
+        for sheet in table_sheets(source, lambda cells: _named_columns(cells, dialect) is not None, columns):
+            yield from ((number, _as_csv(cells)) for number, cells in sheet.rows())
+    elif kind == "parquet":
+        names, rows = parquet_rows(source)
+        if (named := _named_columns(names, dialect)) is None:
+            raise source.error(f"it needs the columns {_QUERY_NAMES[0]}, doc_id and {dialect.value_names[0]}.")
+        yield from enumerate(_as_csv(row[at] for at in named if at is not None) for row in chain([names], rows))
+    else:
+        yield from enumerate(decode_lines(source), 1)
+
+
+def _as_csv(cells: Iterable[object]) -> str:
+    texts = ("" if cell is None else str(cell) for cell in cells)
+    return ",".join('"' + " ".join(text.replace('"', '""').split()) + '"' for text in texts)
 
 
 def _malformed(source: Source, dialect: Dialect, number: int, line: str, fault: str) -> Exception:
