@@ -1,0 +1,1 @@
+"""METS: the articles of an issue, and the checksums of its files."""
