@@ -1,0 +1,1 @@
+"""PDFs: their text layers and pictures read, and corrected text layers written."""
