@@ -1,23 +1,52 @@
 """Outputs that appear whole or not at all, with one writer at a time.
 
-Work goes to a hidden neighbour of the output, which takes the output's name in one step. The kernel drops the lock of a
-writer that is killed, and the next writer clears what that one left.
+Work goes to a hidden neighbour of the output, which takes the output's name, owner and permissions in one step. Where
+that cannot be, as at a mount point, `writing/in_place.py` replaces the contents instead.
 """
 
 import ctypes
 import errno
-import fcntl
 import gzip
 import io
 import os
-import shutil
+import stat
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from ocrdex.formats.writing.flushing import flush_file, flush_folder, flush_tree
+from ocrdex.formats.writing.in_place import copy_in, is_unfinished, move_in
+from ocrdex.formats.writing.input_guard import InputGuard
+from ocrdex.formats.writing.locking import check_writable, not_writable, writer_lock
+from ocrdex.formats.writing.old_folder import nested_models_and_indexes, plan_moves
+from ocrdex.formats.writing.ownership import make_like
+from ocrdex.formats.writing.workplace import (
+    beside,
+    contents,
+    has_workplace,
+    inside,
+    is_mount_point,
+    is_stream,
+    real_path,
+    remove,
+    works_inside,
+)
 from ocrdex.text.errors import OcrdexError
+from ocrdex.text.progress import log
+
+__all__ = [
+    "atomic_file",
+    "atomic_folder",
+    "atomic_path",
+    "check_folder",
+    "folder_contents",
+    "refuse_overwriting_inputs",
+    "staged_folder",
+    "writer_lock",
+]
 
 
 @contextmanager
@@ -39,146 +68,162 @@ def atomic_file(path: str | Path) -> Iterator[TextIO]:
 @contextmanager
 def atomic_path(path: str | Path) -> Iterator[Path]:
     """Yield the name of a file to write, which becomes `path` if the block succeeds."""
-    if os.path.isdir(path):
-        raise OcrdexError(f"{path} is a folder. Give the name of a file to write.")
-    if os.path.exists(path) and not os.path.isfile(path):
+    if os.path.exists(path) and is_stream(path):
         yield Path(path)  # a pipe or a device cannot be replaced
         return
-    with _staging(path) as (target, partial):
+    target = real_path(path)
+    if os.path.isdir(target):
+        raise OcrdexError(f"{path} is a folder. Give the name of a file to write.")
+    if is_stream(target):
+        yield target
+        return
+    with writer_lock(path), _reporting_a_full_disk(path), _partial_file(target) as partial:
+        can_rename = not target.exists() or _can_replace_file(partial, target, path)
         yield partial
-        _flush(partial)
-        if target.exists():
-            shutil.copymode(target, partial)
-        os.replace(partial, target)
+        if can_rename:
+            if target.exists():
+                make_like(partial, target)
+            flush_file(partial)
+            os.replace(partial, target)
+            flush_folder(target.parent)
+        else:
+            copy_in(partial, target)
 
 
 @contextmanager
 def atomic_folder(path: str | Path, overwrite: bool = False) -> Iterator[Path]:
-    """Yield an empty folder that becomes `path` if the block succeeds. Until then, any old one stays as it is."""
-    check_folder(path, overwrite=True)
-    with _staging(path) as (target, partial):
+    """Yield an empty folder that becomes `path` if the block succeeds. Until then, any old one stays as it is.
+
+    `overwrite` removes all that the old one holds, but for models and indexes that the new one does not renew.
+    """
+    _check_place(path)
+    with writer_lock(path):
         check_folder(path, overwrite)
-        partial.mkdir()
+        with staged_folder(path, overwrite) as folder:
+            yield folder
+
+
+@contextmanager
+def staged_folder(path: str | Path, overwrite: bool) -> Iterator[Path]:
+    """As `atomic_folder`, for a caller that holds the lock and has made its own checks."""
+    target = real_path(path)
+    with _reporting_a_full_disk(path), _partial_folder(target) as partial:
         yield partial
-        for folder, _, names in os.walk(partial):
-            for name in names:
-                _flush(Path(folder, name))
-        if overwrite and target.exists():
-            _exchange(partial, target)
-        else:
+        flush_tree(partial)
+        if not os.path.lexists(target):
             os.rename(partial, target)
+            flush_folder(target.parent)
+            return
+        if not overwrite:
+            _refuse_existing(path)  # something may have been put there during the work
+        moves = plan_moves(partial, target, path)
+        if partial.parent != target and not moves.spared and make_like(partial, target) and _exchange(partial, target):
+            flush_folder(target.parent)
+        else:
+            move_in(partial, target, moves.leaving, moves.arriving)
+        for name, kind in moves.spared.items():
+            log.info("The %s %s was left as it is.", kind, Path(path, name))
 
 
 def check_folder(path: str | Path, overwrite: bool) -> None:
     """Raise if `atomic_folder` would refuse `path`."""
-    if os.path.exists(path) and not os.path.isdir(path):
-        raise OcrdexError(f"{path} is a file, and this output is a folder. Choose another name.")
-    if Path.cwd().is_relative_to(Path(path).resolve()):
-        raise OcrdexError(f"The output would replace the working folder ({path}). Name a folder inside it.")
-    if not overwrite and os.path.isdir(path) and os.listdir(path):
-        raise OcrdexError(f"{path} already exists. Choose another name, or pass --overwrite to replace it.")
+    _check_place(path)
+    if not overwrite:
+        _refuse_existing(path)
+    elif folder_contents(path):
+        nested_models_and_indexes(real_path(path), path)
+
+
+def folder_contents(path: str | Path) -> list[str]:
+    """The names that an output folder holds, once the moves of a killed writer are undone. Work does not count."""
+    target = real_path(path)
+    if is_unfinished(target):
+        with writer_lock(path):
+            pass
+    return contents(target)
 
 
 def refuse_overwriting_inputs(out: str | Path, inputs: Iterable[str | Path]) -> None:
     """Raise if `out` is an input, holds one, or lies in an input folder, where the next run would read it."""
-    if str(out) == "-" or (os.path.exists(out) and not (os.path.isfile(out) or os.path.isdir(out))):
-        return
-    target = Path(out).resolve()
-    for name in inputs:
-        source = Path(name).resolve()
-        if source.is_relative_to(target) or (source.exists() and target.exists() and source.samefile(target)):
-            raise OcrdexError(f"The output {out} would overwrite the input {name}. Choose another output.")
-        if source.is_dir() and target.is_relative_to(source):
-            raise OcrdexError(f"The output {out} lies inside the input folder {name}. Choose a place outside it.")
+    InputGuard(out).check(inputs)
+
+
+def _check_place(path: str | Path) -> None:
+    target = real_path(path)
+    if os.path.exists(target) and not os.path.isdir(target):
+        raise OcrdexError(f"{path} is a file, and this output is a folder. Choose another name.")
+    if Path.cwd().is_relative_to(target):
+        raise OcrdexError(f"The output would replace the working folder ({path}). Name a folder inside it.")
+    check_writable(path)
+
+
+def _refuse_existing(path: str | Path) -> None:
+    if folder_contents(path):
+        raise OcrdexError(f"{path} already exists. Choose another name, or pass --overwrite to replace it.")
+
+
+def _can_replace_file(partial: Path, target: Path, path: str | Path) -> bool:
+    """Whether a rename keeps the owner and permissions. If not, raise unless the file can be written over."""
+    partial.touch(0o600)  # what replaces a private file is private from the start
+    can_rename = has_workplace(target) and not is_mount_point(target) and make_like(partial, target)
+    if not can_rename or not partial.stat().st_mode & stat.S_IWUSR:
+        partial.chmod(0o600)
+    if not can_rename and not os.access(target, os.W_OK, effective_ids=True):
+        raise not_writable(path, target)
+    if not can_rename and target.stat().st_nlink > 1:
+        raise OcrdexError(f"{path} could only be written over, which would change its hard links. Choose another name.")
+    return can_rename
 
 
 @contextmanager
-def writer_lock(path: str | Path) -> Iterator[None]:
-    """Refuse a second writer of `path` for the length of the block."""
-    target = Path(path).resolve()
-    lock = _neighbour(target, "lock")
-    while True:
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            descriptor = os.open(lock, os.O_CREAT | os.O_RDWR, 0o666)
-        except OSError as error:
-            raise OcrdexError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            os.close(descriptor)
-            raise OcrdexError(f"Another process is writing {path}. Wait for it, or choose another output.") from None
-        except OSError:
-            break  # some network file systems have no locks
-        if os.fstat(descriptor).st_nlink:
-            break
-        os.close(descriptor)  # the last writer removed this file between our open and our lock
-    _held_locks.add(descriptor)
+def _partial_file(target: Path) -> Iterator[Path]:
+    if not has_workplace(target):
+        with tempfile.TemporaryDirectory(prefix="ocrdex-") as folder:
+            yield Path(folder, target.name)
+        return
+    remove(partial := beside(target, "partial"))
+    try:
+        yield partial
+    finally:
+        remove(partial)
+
+
+@contextmanager
+def _partial_folder(target: Path) -> Iterator[Path]:
+    """It is like `target` from the start, so that its files inherit the group and access lists that they would."""
+    remove(inside(target, "partial"))
+    partial = inside(target, "partial") if works_inside(target) else beside(target, "partial")
+    remove(partial)
+    try:
+        partial.mkdir()
+        if partial.parent != target and target.exists() and not make_like(partial, target):
+            partial.rmdir()
+            (partial := inside(target, "partial")).mkdir()
+        yield partial
+    finally:
+        remove(partial)
+
+
+@contextmanager
+def _reporting_a_full_disk(path: str | Path) -> Iterator[None]:
     try:
         yield
-    finally:
-        _held_locks.discard(descriptor)
-        lock.unlink(missing_ok=True)
-        os.close(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise OcrdexError(f"Cannot write {path}: {error.strerror}. Free some space and run again.") from None
 
 
-_held_locks: set[int] = set()
-
-
-def _drop_inherited_locks() -> None:
-    """A forked worker that outlives a killed writer must not keep its lock."""
-    while _held_locks:
-        os.close(_held_locks.pop())
-
-
-os.register_at_fork(after_in_child=_drop_inherited_locks)
-
-
-@contextmanager
-def _staging(path: str | Path) -> Iterator[tuple[Path, Path]]:
-    target = Path(path).resolve()
-    partial = _neighbour(target, "partial")
-    with writer_lock(path):
-        _remove(partial)
-        try:
-            yield target, partial
-        except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-                raise
-            raise OcrdexError(f"Cannot write {path}: {error.strerror}. Free some space and run again.") from None
-        finally:
-            _remove(partial)
-
-
-def _neighbour(target: Path, role: str) -> Path:
-    return target.parent / f".{target.name}.{role}"
-
-
-def _remove(path: Path) -> None:
-    if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
-    else:
-        path.unlink(missing_ok=True)
-
-
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def _exchange(new: Path, old: Path) -> None:
-    """Swap two folders, in one step where the system can."""
+def _exchange(new: Path, old: Path) -> bool:
+    """Swap two folders in one step, if the system can."""
     libc, swap, working_folder = ctypes.CDLL(None), 2, -100
     if hasattr(libc, "renameat2"):
         if libc.renameat2(working_folder, bytes(new), working_folder, bytes(old), swap) == 0:
-            return
+            return True
     elif hasattr(libc, "renamex_np") and libc.renamex_np(bytes(new), bytes(old), swap) == 0:
-        return
-    aside = _neighbour(old, "old")
-    _remove(aside)
-    os.rename(old, aside)
-    os.rename(new, old)
-    os.rename(aside, new)
+        return True
+    try:
+        os.rename(new, old)  # it takes the place of an empty folder only
+    except OSError:
+        return False
+    return True

@@ -5,17 +5,23 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
+from ocrdex.formats.accounting import Account, hand_in
+from ocrdex.formats.items import Item
 from ocrdex.formats.metadata_join import MetadataJoin
 from ocrdex.formats.ocr.scans import ScanReader
 from ocrdex.formats.options import ReadOptions
-from ocrdex.formats.reading import Item, Pass
+from ocrdex.formats.page_images import PageImages
+from ocrdex.formats.reading import Pass
 from ocrdex.formats.walk import Walker
+from ocrdex.formats.writing.in_place import refuse_unfinished
+from ocrdex.formats.writing.input_guard import InputGuard
 from ocrdex.text.document import Document
 from ocrdex.text.errors import InputError, OcrdexError
 
 __all__ = ["Collection", "ReadOptions"]
 
 _IDS_IN_MEMORY = 20_000
+_FILTER_BYTES = 1 << 22
 
 
 class Collection:
@@ -31,10 +37,14 @@ class Collection:
         for path in self.paths:
             if not path.exists():
                 raise InputError(path, "no such file or folder.")
+            refuse_unfinished(path)
         if not self.paths:
             raise OcrdexError("No input was given. Name a file or a folder.")
         self._walker = Walker(self.paths, self.options.encoding)
         self.scans = ScanReader(self.options.ocr_lang)
+        self.keeps_words = True  # their boxes and confidences, which take far more memory than the text
+        self._is_accounted_for = False
+        self.guard = InputGuard()  # a job adds its outputs, since page images may lie outside the named folders
         self._skipped = set(map(str, self.options.skipped))
         table = self.options.metadata
         self.catalogue = MetadataJoin(Path(table), self.options, self._on_error) if table else None
@@ -42,6 +52,10 @@ class Collection:
             raise InputError(table, "this is both the input and --metadata. Its other columns are kept without that.")
         self.has_metadata = bool(table)  # as far as it has been read
         self.inputs = [*self.paths, *([Path(table)] if table else [])]  # all that is read, and so never overwritten
+        if self.options.unit == "article":
+            from ocrdex.formats.mets.gathering import linked_pages
+
+            self.inputs += linked_pages(self.paths, self.options.encoding)
 
     def __iter__(self) -> Iterator[Document]:
         return (item.document for item in self._items() if item.document is not None)
@@ -52,23 +66,29 @@ class Collection:
         return self.catalogue.joined(items) if self.catalogue else items
 
     def _distinct_items(self) -> Iterator[Item]:
-        has_documents = False
+        has_documents, account = False, None if self._is_accounted_for else Account()
+        images = PageImages(self.guard.check_files)
+        reading = Pass(self.options, self.scans, images, self._on_error, account, self.keeps_words)
         with closing(_SeenIds()) as seen:
-            for item in Pass(self.options, self.scans, self._on_error).items(self._walker):
+            for item in reading.items(self._walker):
                 if (document := item.document) is not None:
                     if earlier := seen.add(document.id, str(document.source), item.line):
                         problem = f"duplicate id {document.id!r}, first used in {earlier}. Give each document its own."
                         self._on_error(InputError(str(document.source), problem, item.line))
                         continue
+                    self.guard.check_files({page.image for page in document.pages})  # those that a METS names too
                     self.has_metadata = self.has_metadata or bool(document.metadata)
                     has_documents = (
                         has_documents or item.parts[0].parsed.kind != "text" or document.contents.strip() != ""
                     )
                 yield item
+        names = ", ".join(map(str, self.paths[:3])) + ", ..." * (len(self.paths) > 3)
         if not has_documents:
-            names = ", ".join(map(str, self.paths[:3])) + ", ..." * (len(self.paths) > 3)
             skipped = "".join(f"\nSkipped {error}" for error in self.options.skipped[:20])
             raise OcrdexError(f"The collection is empty: no documents in {names}.{skipped}")
+        if account:
+            self._is_accounted_for = True
+            hand_in(names, account)
 
     def _on_error(self, error: InputError) -> None:
         if not self.options.skip_bad:
@@ -84,10 +104,11 @@ class _SeenIds:
     def __init__(self) -> None:
         self.recent: dict[str, tuple[str, int | None]] = {}
         self.older: sqlite3.Connection | None = None
+        self.hashes = bytearray()  # marks each older id, so that few new ids need a look at the disk
 
     def add(self, identifier: str, source: str, line: int | None) -> str | None:
         place = self.recent.get(identifier)
-        if not place and self.older:
+        if not place and self.older and self.hashes[hash(identifier) % _FILTER_BYTES]:
             place = self.older.execute("SELECT source, line FROM ids WHERE id = ?", [identifier]).fetchone()
         if place:
             return f"{place[0]}, line {place[1]}" if place[1] else place[0]
@@ -100,6 +121,9 @@ class _SeenIds:
         if not self.older:
             self.older = sqlite3.connect("", check_same_thread=False)
             self.older.execute("CREATE TABLE ids (id TEXT PRIMARY KEY, source TEXT, line INTEGER) WITHOUT ROWID")
+            self.hashes = bytearray(_FILTER_BYTES)
+        for identifier in self.recent:
+            self.hashes[hash(identifier) % _FILTER_BYTES] = 1
         rows = ((key, source.encode(errors="replace").decode(), line) for key, (source, line) in self.recent.items())
         self.older.executemany("INSERT INTO ids VALUES (?, ?, ?)", rows)
         self.recent.clear()

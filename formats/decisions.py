@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 import regex
 
 from ocrdex.formats.json_lines import json_line
+from ocrdex.formats.writing.flushing import flush_folder
 from ocrdex.text.errors import InputError, OcrdexError
 from ocrdex.text.progress import log
 
@@ -67,7 +68,7 @@ class ReviewFile:
         with self._locked(writable, create=writable):
             pass
         if writable:
-            _flush_folder(self.path.resolve().parent)
+            flush_folder(self.path.resolve().parent)  # so that a new file's name outlasts a power cut
 
     def refresh(self) -> None:
         """Take in what others have written."""
@@ -185,13 +186,3 @@ def _withdraw(standing: list[Decision], decision: Decision) -> Decision | None:
 
 def _stamp(status: os.stat_result) -> tuple[int, int, int]:
     return status.st_ino, status.st_size, status.st_mtime_ns
-
-
-def _flush_folder(folder: Path) -> None:
-    """So that a new file's name outlasts a power cut."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -8,11 +8,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ocrdex.formats.items import Item, Parsed
 from ocrdex.formats.metadata_names import Level, Namer, key_of, names_a_file, parts_of
 from ocrdex.formats.metadata_table import read_catalogue
 from ocrdex.formats.options import ReadOptions
-from ocrdex.formats.reading import Item
 from ocrdex.formats.source import Source
+from ocrdex.formats.units import pages_of_issue
 from ocrdex.text.errors import InputError
 from ocrdex.text.metadata import dump_json, field_key, load_json, values_of
 
@@ -67,13 +68,15 @@ class MetadataJoin:
     def joined(self, items: Iterable[Item]) -> Iterator[Item]:
         """A page inherits from its file's row, and a file from its folders'. The nearest row has the last word."""
         rows, found, namer = self._rows, _Findings(), Namer(self._options.unit == "folder")
+        issues: dict[Parsed, Parsed] = {}  # the METS of each page of the latest issue
         for item in items:
             if (document := item.document) is None:
+                issues = {page: item.parts[0].parsed for page, _ in pages_of_issue(item)} or issues
                 yield item
                 continue
             found.documents += 1
             inherited: dict[str, Any] = {}
-            named = namer.levels(document.id, item.parts[0].parsed)
+            named = namer.levels(document.id, issues.get(item.parts[0].parsed, item.parts[0].parsed))
             levels = [some for level in named if (some := _rows_for(rows, level, found))]
             for some in levels:
                 inherited = _overlaid(inherited, _merged(load_json(row.fields) for row in some))

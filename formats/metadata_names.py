@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import PurePath
 from typing import NamedTuple
 
-from ocrdex.formats.reading import Parsed
+from ocrdex.formats.items import Parsed
 from ocrdex.formats.walk import IMAGE_SUFFIXES, Listing
 
 _SUFFIXES = ".txt .text .xml .alto .hocr .html .htm .xhtml .page .tsv .pdf .zip .tar .tgz .gz .bz2 .xz"
@@ -29,11 +29,11 @@ class Namer:
         self._names_in: Callable[[Listing, PurePath], frozenset[str]] = lru_cache(64)(_names_in)
 
     def levels(self, doc_id: str, parsed: Parsed) -> Iterator[Level]:
-        """The document's folders from the outermost, its file, and itself."""
-        whole = re.sub(r"(?<=.)#[0-9]+$", "", doc_id)
+        """The document's folders from the outermost, its file, and itself. An article's file is its METS."""
+        whole = parsed.file.id if parsed.kind == "metadata" else re.sub(r"(?<=.)#[0-9]+$", "", doc_id)
         names = whole.split("/")
         ids = ["/".join(names[:count]) for count in range(1, len(names) + 1)] + [doc_id] * (whole != doc_id)
-        if parsed.whole is None and parsed.kind != "text":
+        if parsed.whole is None and parsed.kind not in ("text", "metadata"):
             yield from (Level(one, _endings(parts_of(one)), False) for one in ids)
             return
         is_folder = self._joins_folders and parsed.whole is not None

@@ -13,26 +13,32 @@ from typing import NamedTuple
 
 from PIL import Image
 
+from ocrdex.formats.images import ImageFile
+from ocrdex.formats.page_images import file_and_frame
 from ocrdex.text.document import Document
 
-_FORMATS = ("PNG", "JPEG", "TIFF", "JPEG2000", "GIF", "WEBP", "BMP", "PPM")
 LONGEST_SIDE = 3000  # pixels, of what a browser is sent
 _PDF_SIDE = 4000  # pixels at which a PDF's page is read again: 340 to the inch on A4
+_LARGE_PIXELS = 100_000_000  # four such pages would take gigabytes
 _LEAST_RESOLUTION = 99  # to the inch. Programs that do not know it write 1, 72 or 96
-_UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, SyntaxError, Image.DecompressionBombError)
+_UNREADABLE = (OSError, ValueError, RuntimeError)
 _one_at_a_time = threading.Lock()  # PDFium is not thread-safe, and a decoded newspaper page is large
 
 
 class PageImage(NamedTuple):
     path: str
     frame: int  # in a file that holds several pages
+    is_wide: bool | None = None  # by the size that its text states for it
 
     @classmethod
     def of(cls, document: Document, page: int) -> "PageImage | None":
-        path = document.pages[page].image if page < len(document.pages) else None
-        if path is None or not os.path.isfile(path):
+        path, frame = file_and_frame(document.pages[page].image or "" if page < len(document.pages) else "")
+        if not os.path.isfile(path):
             return None
-        return cls(path, sum(earlier.image == path for earlier in document.pages[:page]))
+        width, height = document.pages[page][2:4]
+        if frame is None:
+            frame = sum(earlier.image == path for earlier in document.pages[:page])
+        return cls(path, frame, width > height if width and height and width != height else None)
 
     def size(self) -> tuple[int, int] | None:
         """The width and height, or None if the file is no image."""
@@ -40,8 +46,8 @@ class PageImage(NamedTuple):
             if self._is_pdf():
                 with _one_at_a_time:
                     return self._render_pdf(longest_side=400).size
-            with Image.open(self.path, formats=_FORMATS) as image:
-                return self._frame(image).size
+            with open(self.path, "rb") as stream:
+                return ImageFile(stream).size(self.frame, self.is_wide)
         except _UNREADABLE:
             return None
 
@@ -73,12 +79,13 @@ class PageImage(NamedTuple):
     def inches(self) -> tuple[float, float] | None:
         """The width and height of what was scanned, if the file states a resolution that can be believed."""
         try:
-            with Image.open(self.path, formats=_FORMATS) as image:
-                across, down = map(float, self._frame(image).info.get("dpi", (0, 0)))
-                is_believable = across >= _LEAST_RESOLUTION and down >= _LEAST_RESOLUTION
-                return (image.width / across, image.height / down) if is_believable else None
+            with open(self.path, "rb") as stream:
+                file = ImageFile(stream)
+                width, height = file.size(self.frame, self.is_wide)
+                across, down = file.resolution(self.frame, self.is_wide)
         except _UNREADABLE:
             return None
+        return (width / across, height / down) if min(across, down) >= _LEAST_RESOLUTION else None
 
     def jpeg(self) -> bytes | None:
         encoded = io.BytesIO()
@@ -106,19 +113,10 @@ class PageImage(NamedTuple):
         with open(self.path, "rb") as file:
             return file.read(5) == b"%PDF-"
 
-    def _frame(self, image: Image.Image) -> Image.Image:
-        if getattr(image, "n_frames", 1) > 1:
-            image.seek(self.frame)
-        return image
-
     def _decode(self) -> Image.Image:
-        with Image.open(self.path, formats=_FORMATS) as file:
-            image = self._frame(file)
-            if image.mode.startswith("I;16"):  # a plain conversion would clip 16-bit grey to white
-                image = image.convert("I").point(lambda value: value / 256)
-            if image.has_transparency_data:
-                image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
-            return image.convert("L" if image.mode in ("1", "L", "I") else "RGB")
+        with open(self.path, "rb") as stream:
+            picture = ImageFile(stream).pixels(self.frame, self.is_wide)
+        return picture.convert("L") if picture.mode == "1" else picture
 
     def _render_pdf(self, longest_side: int) -> Image.Image:
         import pypdfium2
@@ -135,4 +133,6 @@ class PageImage(NamedTuple):
 @lru_cache(maxsize=4)
 def _kept_whole(image: PageImage, modified: int) -> Image.Image:
     """A viewer asks for dozens of tiles of each page that it shows."""
+    if not image._is_pdf() and math.prod(image.size() or (0,)) > _LARGE_PIXELS:
+        _kept_whole.cache_clear()
     return image._whole()

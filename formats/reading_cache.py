@@ -16,8 +16,11 @@ _FOLDER = "readings"
 _MOST_BYTES = 5_000_000_000
 
 
-def kept_hocr(source: bytes, language: str, prepare: Callable[[], bytes]) -> tuple[bytes, bool]:
+def kept_hocr(
+    source: bytes, language: str, prepare: Callable[[], bytes], segmentation: int | None = None
+) -> tuple[bytes, bool]:
     """The hOCR of the image that `prepare` makes, which `source` identifies, and whether an earlier run made it."""
+    source += b"" if segmentation is None else bytes([segmentation])
     key = hashlib.blake2b(engine_identity(language).encode() + source, digest_size=20).hexdigest()
     folder, name = cache_folder(_FOLDER), f"{key}.hocr.gz"
     with suppress(OSError, EOFError, zlib.error):
@@ -25,7 +28,7 @@ def kept_hocr(source: bytes, language: str, prepare: Callable[[], bytes]) -> tup
             with suppress(OSError):
                 os.utime(folder / name)
             return hocr, True
-    hocr = run_tesseract(prepare(), language, output="hocr", choices=True)
+    hocr = run_tesseract(prepare(), language, output="hocr", segmentation=segmentation, choices=True)
     with suppress(OSError, OcrdexError):
         if folder:
             folder.mkdir(0o700, parents=True, exist_ok=True)  # it holds the user's own texts

@@ -9,9 +9,12 @@ from ocrdex.formats.ocr.tesseract_tsv import COLUMNS
 from ocrdex.formats.options import Format, ReadOptions
 from ocrdex.formats.records import DOCUMENT_FIELDS
 from ocrdex.formats.rows import DELIMITERS, PREAMBLE_ROWS, find_column
+from ocrdex.formats.services.registry import SERVICES, sniff_service
 from ocrdex.formats.source import Source
+from ocrdex.formats.tables.kinds import is_parquet
 from ocrdex.formats.tesseract import is_image
 from ocrdex.formats.walk import IMAGE_SUFFIXES
+from ocrdex.text.markdown import SUFFIXES as MARKDOWN_SUFFIXES
 
 Kind = Format | Literal["metadata"]
 
@@ -20,6 +23,8 @@ _ROOTS: dict[str, Kind] = {
     "pcgts": "page",
     "ocr": "miniocr",
     "doc": "trec",
+    "djvuxml": "djvu-xml",
+    **dict.fromkeys(("tei", "tei.2", "teicorpus", "teicorpus.2"), "tei"),
     **dict.fromkeys(("mets", "mods", "modscollection", "dc", "premis", "mix"), "metadata"),
 }
 _RECORD_SUFFIXES: dict[str, Kind] = {
@@ -29,9 +34,11 @@ _RECORD_SUFFIXES: dict[str, Kind] = {
     ".csv": "csv",
     ".tsv": "tsv",
 }
-_MARKUP_SUFFIXES = (".xml", ".alto", ".hocr", ".html", ".htm", ".xhtml", ".page", ".sgml", ".trec")
+_MARKUP_SUFFIXES = (".xml", ".alto", ".hocr", ".html", ".htm", ".xhtml", ".page", ".sgml", ".trec", ".tei")
+_BINARY_SUFFIXES = (".pdf", ".zip", ".tar", ".tgz", ".parquet", ".xlsx")
 _PROLOG = re.compile(r"(?:\s++|<\?[^>]*+>|<!--.*?-->|<!DOCTYPE[^>\[]*+(?:\[.*?\]\s*)?>)*+", re.S | re.I)
 _ROOT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z][\w.-]*)(?=[\s/>])")
+_DOCTYPE = re.compile(r"<!DOCTYPE\s+([\w.]+)")
 _HOCR_CLASS = re.compile(r"""class\s*=\s*["']?[^"'<>]{0,80}\bocrx?_(?:page|line|word)|name=["']?ocr-system""", re.I)
 
 
@@ -40,13 +47,19 @@ def sniff(source: Source, head: bytes, options: ReadOptions) -> Kind:
         return options.format
     if re.match(rb"(?:\xef\xbb\xbf)?\s*%PDF-", head):
         return "pdf"
+    if is_parquet(head):
+        return "parquet"
+    if head.startswith(b"PK\x03\x04"):  # any other zip file was walked as a folder
+        return "xlsx"
     if is_image(head):
         return "image"
     text = preview(head, source.encoding).lstrip()
     if text.startswith("{\\rtf"):
         raise source.error("ocrdex does not read RTF. Save it as plain text.")
-    kind = _markup(source, text) or _records(source, text, options)
-    if kind is None and source.suffix in (*_MARKUP_SUFFIXES, *IMAGE_SUFFIXES, ".pdf", ".zip", ".tar", ".tgz"):
+    if source.suffix in MARKDOWN_SUFFIXES:  # which may start with a tag or a table
+        return "text"
+    kind = _markup(source, text) or _service(source, text, options) or _records(source, text, options)
+    if kind is None and source.suffix in (*_MARKUP_SUFFIXES, *IMAGE_SUFFIXES, *_BINARY_SUFFIXES):
         problem = f"it does not start as a {source.suffix} file does" if text else "it is empty"
         raise source.error(f"{problem}. If it is plain text, rename it or give --input-format text.")
     return kind or "text"
@@ -56,7 +69,8 @@ def _markup(source: Source, text: str) -> Kind | None:
     prolog = _PROLOG.match(text)
     start = prolog.end() if prolog else 0
     root = _ROOT.match(text, start)
-    name = root[1].lower() if root else ""
+    named = root or _DOCTYPE.match(text, start)  # whose declarations may go on past the part that was read
+    name = named[1].lower() if named else ""
     if name in _ROOTS:
         return _ROOTS[name]
     if root and _HOCR_CLASS.search(text):
@@ -72,11 +86,19 @@ def _markup(source: Source, text: str) -> Kind | None:
     if is_declared or (root and source.suffix in _MARKUP_SUFFIXES):
         what = f"markup whose root is <{root[1]}>" if root else "broken markup"
         raise source.error(
-            f"this is {what}, not ALTO, hOCR, PAGE, ABBYY XML, MiniOCR or TREC documents. "
+            f"this is {what}, not ALTO, hOCR, PAGE, ABBYY XML, MiniOCR, DjVu XML, TEI or TREC documents. "
             "Convert it, leave it out, or name its format with --input-format.",
             text.count("\n", 0, start) + 1,
         )
     return None
+
+
+def _service(source: Source, text: str, options: ReadOptions) -> Kind | None:
+    kind = sniff_service(source, text, options)
+    if kind and (options.id_field or options.text_fields):
+        problem = f"this is {SERVICES[kind].title} JSON, so --id-field and --text-field do not apply to it."
+        source.warn(problem, once_for_all_files=problem)
+    return kind
 
 
 def _records(source: Source, text: str, options: ReadOptions) -> Kind | None:

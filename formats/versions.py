@@ -64,7 +64,8 @@ class VersionSet:
             present = [(base, document) for base in self.bases if (document := group[base])]
             base, own = next((one for one in present if TOKEN.search(one[1].contents)), present[0])
             plain = own.id, own.contents, own.words, own.pages, own.source
-            yield VersionedDocument(*plain, group, base, metadata=_pooled_metadata(group), halves=own.halves)
+            metadata = _pooled_metadata(group)
+            yield VersionedDocument(*plain, group, base, metadata=metadata, halves=own.halves, markup=own.markup)
 
     def prefer_reliable(self, error_rates: Sequence[float | None]) -> None:
         """Make the version with the fewest errors the base, if all have an estimate."""
@@ -127,7 +128,10 @@ def open_versions(
 
 def with_versions(collection: Collection, others: Sequence[str | Path]) -> Collection | VersionSet:
     """What a verb's INPUT and --with ask for."""
-    return VersionSet([collection, *open_versions(others, collection.options)]) if others else collection
+    opened = open_versions(others, collection.options) if others else []
+    for other in opened:
+        other.guard = collection.guard
+    return VersionSet([collection, *opened]) if opened else collection
 
 
 def _pooled_metadata(group: Group) -> dict[str, Any]:
@@ -173,14 +177,15 @@ class _Queue:
 
 def _dump(document: Document) -> str:
     plain = document.id, document.contents, document.words, document.pages, document.source
-    return json.dumps([*plain, dump_json(document.metadata), document.halves])
+    return json.dumps([*plain, dump_json(document.metadata), document.halves, document.markup])
 
 
 def _load(stored: str) -> Document:
-    doc_id, contents, words, pages, source, metadata, halves = json.loads(stored)
+    doc_id, contents, words, pages, source, metadata, halves, markup = json.loads(stored)
     words = tuple(
         Word(start, end, page, Box(*box) if box else None, confidence, tuple(Alternative(*one) for one in others))
         for start, end, page, box, confidence, others in words
     )
     pages, halves = tuple(map(Page._make, pages)), tuple(map(Half._make, halves))
-    return Document(doc_id, contents, words, pages, source, metadata=load_json(metadata), halves=halves)
+    metadata, markup = load_json(metadata), tuple(map(tuple, markup))
+    return Document(doc_id, contents, words, pages, source, metadata=metadata, halves=halves, markup=markup)

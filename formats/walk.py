@@ -12,6 +12,7 @@ from pathlib import Path, PurePath, PurePosixPath
 from ocrdex.formats import limits
 from ocrdex.formats.archives import Allowance, is_archive, list_members, spool, unpack
 from ocrdex.formats.source import Source, without_compression
+from ocrdex.formats.tables.kinds import is_workbook, refuse_old_office
 from ocrdex.text.errors import InputError
 
 IMAGE_SUFFIXES = (
@@ -29,7 +30,7 @@ IMAGE_SUFFIXES = (
     ".pgm",
     ".ppm",
 )
-_LITTER = {"__macosx", "thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r", "$recycle.bin", "@eadir"}
+_LITTER = {"__macosx", "thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r", "$recycle.bin", "@eadir", "_success"}
 _ARCHIVE_SUFFIX = re.compile(r"(?<=.)\.(zip|tar|tgz|tbz2?|txz)$", re.I)
 
 Listing = Callable[[PurePath], Sequence[str]]
@@ -44,6 +45,7 @@ class File:
     location: PurePath  # absolute; for a member, as if its archive were a folder
     listing: Listing  # the names in a folder near `location`
     head: bytes
+    depth: int = 0  # how many archives it is inside
 
 
 class Walker:
@@ -118,20 +120,22 @@ def natural_key(name: str) -> tuple[list[tuple[str, int]], str]:
     return [(text, int(digits or -1)) for text, digits in re.findall(r"([^0-9]*)([0-9]{0,30})", name.lower())], name
 
 
-def _expand(
-    file: File, allowance: Allowance | None = None, depth: int = 0, is_alone: bool = False
-) -> Iterator[File | InputError]:
+def _expand(file: File, allowance: Allowance | None = None, is_alone: bool = False) -> Iterator[File | InputError]:
     """The file itself, or the members of an archive."""
     try:
         source = unpack(file.source, allowance) if allowance and file.source.is_compressed() else file.source
         head = source.head()
+        refuse_old_office(source, head)
         if not is_archive(head):
             yield replace(file, source=source, head=head)
             return
-        if depth == limits.ARCHIVE_DEPTH:
-            raise source.error(f"archives are nested over the limit of {limits.ARCHIVE_DEPTH} levels. Unpack them.")
         allowance = allowance or Allowance.of(source)
         members = list_members(source, allowance)
+        if is_workbook(source, members):
+            yield replace(file, source=source, head=head)
+            return
+        if file.depth == limits.ARCHIVE_DEPTH:
+            raise source.error(f"archives are nested over the limit of {limits.ARCHIVE_DEPTH} levels. Unpack them.")
     except InputError as error:
         yield error
         return
@@ -147,8 +151,8 @@ def _expand(
         if isinstance(member, InputError):
             yield member
             continue
-        inner = File(member, prefix / path, identifier, folder_id, file.location / path, listing, b"")
-        yield from _expand(inner, allowance, depth + 1)
+        inner = File(member, prefix / path, identifier, folder_id, file.location / path, listing, b"", file.depth + 1)
+        yield from _expand(inner, allowance)
         if allowance.bytes_left < 0 or allowance.members_left < 0:
             return
 
@@ -173,7 +177,7 @@ def _ids(names: Sequence[PurePosixPath]) -> dict[PurePosixPath, str]:
     """A path less its extension, unless that is all that tells two files apart. A page image does not count."""
     plain = {name: name.with_name(without_compression(name.name) or name.name) for name in names}
     stems = {
-        name: path.with_suffix("") if re.fullmatch(r"\.[A-Za-z]\w{0,5}", path.suffix) else path
+        name: path.with_suffix("") if re.fullmatch(r"\.[A-Za-z]\w{0,5}|\.(?i:parquet|markdown)", path.suffix) else path
         for name, path in plain.items()
     }
     uses = Counter((stem, is_image_name(name.name)) for name, stem in stems.items())

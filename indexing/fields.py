@@ -6,7 +6,9 @@ from ocrdex.indexing.modern import MODERN_WEIGHT
 from ocrdex.indexing.term_maker import Counts, TermMaker
 from ocrdex.indexing.terms import TermKind
 from ocrdex.text.edits import Correction
+from ocrdex.text.errors import InputError
 
+MOST_COUNTED = 2**31 - 1  # the largest sum of counts that Lucene takes in one field of a document
 _FILLER = "-"  # no query has this term
 _REMEMBERED = 50_000  # chunks for each kind of term; a list of n-grams is large
 
@@ -30,6 +32,7 @@ class FieldMaker:
             scale, (printed, modern) = analysis.scale, _counts(parts, self._counted_kinds)
             for kind, counts in printed.items():
                 whole = [(term, round(scale * count)) for term, count in counts.items()]
+                _check_sum(sum(count for _, count in whole), correction, kind, scale)
                 fields[kind.name] = " ".join([f"{term}|{count}" for term, count in whole])
                 if analysis.records_doubt(kind):
                     doubts = [f"{term}|{SCALE - count}" for term, count in whole if count < SCALE]
@@ -37,6 +40,12 @@ class FieldMaker:
                 if analysis.is_expanded(kind):
                     fields[modern_field(kind.name)] = _padded(modern[kind], whole)
         return fields
+
+    def check_length(self, correction: Correction) -> None:
+        """Raise if `fields` would, without making them."""
+        scale, (printed, _) = self.analysis.scale, _counts(self._parts(correction), self._counted_kinds)
+        for kind, counts in printed.items():
+            _check_sum(round(scale * sum(counts.values())), correction, kind, scale)
 
     def counts(self, correction: Correction, kinds: list[TermKind]) -> Counts:
         """The expected count of each term, stop words left out, with modern forms at their weight in a query."""
@@ -62,6 +71,17 @@ def _counts(parts: list[tuple[TermMaker, Correction]], kinds: list[TermKind]) ->
             _add(printed[kind], more_printed[kind])
             _add(modern[kind], more_modern[kind])
     return printed, modern
+
+
+def _check_sum(total: int, correction: Correction, kind: TermKind, scale: int) -> None:
+    if total > MOST_COUNTED:
+        document = correction.document
+        raise InputError(
+            document.source or document.id,
+            f"the document {document.id!r} is too long to index: it has {total // scale:,} terms of the kind "
+            f"{kind.name}, and the limit is {MOST_COUNTED // scale:,}. Divide it, for example with --unit page"
+            + (", or use --repair correct." if scale > 1 else "."),
+        )
 
 
 def _add(counts: dict[str, float], more: dict[str, float], weight: float = 1.0) -> None:

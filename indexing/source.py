@@ -47,12 +47,12 @@ class CorrectorChoice:
     def of(cls, model: str | Path | None, recipe: str | None, options: CorrectOptions | None) -> "CorrectorChoice":
         if options is not None:
             options = replace(options, keep_words=tuple(options.keep_words), add_words=tuple(options.add_words))
-            options = replace(options, hunspell=tuple(os.path.abspath(path) for path in options.hunspell))
-            options = replace(options, spelling=options.spelling and os.path.abspath(options.spelling))
-            options = replace(options, review=options.review and os.path.abspath(options.review))
+            options = replace(options, hunspell=tuple(_absolute(path) for path in options.hunspell))
+            options = replace(options, spelling=options.spelling and _absolute(options.spelling))
+            options = replace(options, review=options.review and _absolute(options.review))
             if options.neural is not None:
                 folder = neural_folder(options.neural)
-                options = replace(options, neural=os.path.abspath(folder) if folder else str(options.neural))
+                options = replace(options, neural=_absolute(folder) if folder else str(options.neural))
         return cls(
             str(Path(model).resolve()) if model else None, recipe, None if options == CorrectOptions() else options
         )
@@ -94,6 +94,11 @@ class CorrectorChoice:
         if self.options and options:
             options = replace(options, **{k: v for k, v in asdict(self.options).items() if v != silent[k]})
         return CorrectorChoice(self.model or old.model, self.recipe or old.recipe, options or self.options)
+
+
+def _absolute(path: str | Path) -> str:
+    """Dropping `link/..` as mere text would name another file."""
+    return os.path.realpath(path) if ".." in Path(path).parts else os.path.abspath(path)
 
 
 def check_settings(choice: CorrectorChoice, repair: str | None, terms: str | Sequence[str] | None) -> None:

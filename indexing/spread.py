@@ -50,7 +50,7 @@ def write_shards(
         build.write(track(entries, "Indexing"), analysis)
         return
     tasks = _growing_groups(track(islice(documents, build.done, None), "Indexing"))
-    for shard in workers.map(partial(_make_shard, corrector, analysis), tasks):
+    for shard in workers.map(partial(_make_shard, corrector, analysis, build.created_by), tasks):
         with atomic_folder(place := build.shard_folder(len(build.shards)), overwrite=True) as folder:
             for name, contents in shard.files.items():
                 (folder / os.path.basename(name)).write_bytes(contents)
@@ -75,12 +75,14 @@ def _entries(corrector: "BaseCorrector | None", analysis: Analysis, documents: S
     return [entry_of(correction, analysis) for correction in corrections_of(documents, corrector, analysis.repair, 1)]
 
 
-def _make_shard(corrector: "BaseCorrector | None", analysis: Analysis, documents: Sequence[Document]) -> Shard:
+def _make_shard(
+    corrector: "BaseCorrector | None", analysis: Analysis, created_by: int | None, documents: Sequence[Document]
+) -> Shard:
     # Correcting takes longest. With that done first, a kill seldom finds a folder to leave behind.
     entries = _entries(corrector, analysis, documents)
     folder = Path(tempfile.mkdtemp(prefix="ocrdex-shard-"))
     try:
-        count = write_shard(entries, folder / "shard", analysis)
+        count = write_shard(entries, folder / "shard", analysis, created_by)
         return Shard(count, {path.name: path.read_bytes() for path in (folder / "shard").iterdir()})
     finally:
         shutil.rmtree(folder, ignore_errors=True)

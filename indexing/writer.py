@@ -51,14 +51,17 @@ def entry_of(correction: Correction, analysis: Analysis) -> Entry:
     return Entry(fields | terms, len(correction.document.contents), values)
 
 
-def write_shard(entries: Iterable[Entry], folder: Path, analysis: Analysis) -> int:
-    """Index the entries in a new folder, and count them. Until it is whole, the folder is no index."""
+def write_shard(entries: Iterable[Entry], folder: Path, analysis: Analysis, created_by: int | None = None) -> int:
+    """Index the entries in a new folder, and count them. Until it is whole, the folder is no index.
+
+    Lucene merges only indexes that name the same major version as their creator, so additions give `created_by`.
+    """
     shutil.rmtree(folder, ignore_errors=True)
     count = 0
-    with _writing(folder, Manifest(analysis), create=True, merge=False) as writer:
+    with _writing(folder, Manifest(analysis), create=True, merge=False, created_by=created_by) as writer:
         template = None
         for entry in entries:
-            with calling(folder):
+            with calling(f"Indexing the document {entry.fields[ID]!r}"):
                 template = template or _Template()
                 writer.addDocument(template.fill(entry))
             count += 1
@@ -79,13 +82,19 @@ def merge_shards(shards: Sequence[Path], out: Path, manifest: Manifest, *, add: 
                 writer.addIndexes(directory)
             finally:
                 directory.close()
+        _purge(writer)
         writer.maybeMerge()
 
 
 def delete_documents(path: Path, ids: Iterable[str], manifest: Manifest) -> None:
     with _writing(path, manifest, create=False) as writer, calling(path):
         _delete(writer, ids)
-        writer.forceMergeDeletes()  # or Lucene only marks them, and their text stays in its files
+        _purge(writer)
+
+
+def _purge(writer: Java) -> None:
+    """Lucene only marks deleted and replaced documents. Their text stays in its files until they are rewritten."""
+    writer.forceMergeDeletes()
 
 
 def _delete(writer: Java, ids: Iterable[str]) -> None:
@@ -106,12 +115,16 @@ def _ids_in(directory: Java) -> Iterator[str]:
 
 
 @contextmanager
-def _writing(path: Path, manifest: Manifest, *, create: bool, merge: bool = True) -> Iterator[Java]:
+def _writing(
+    path: Path, manifest: Manifest, *, create: bool, merge: bool = True, created_by: int | None = None
+) -> Iterator[Java]:
     """A writer that commits once, if the block succeeds."""
     with calling(path):
         config = lucene("index.IndexWriterConfig")(_analyzer(manifest.analysis))
         modes = lucene("index.IndexWriterConfig$OpenMode")
         config.setOpenMode(modes.CREATE if create else modes.APPEND)
+        if created_by:
+            config.setIndexCreatedVersionMajor(created_by)
         config.setRAMBufferSizeMB(_BUFFER_MEGABYTES)
         config.setCommitOnClose(False)
         config.setUseCompoundFile(False)

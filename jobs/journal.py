@@ -10,10 +10,11 @@ import os
 import struct
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from ocrdex.formats.writing.workplace import has_workplace, is_stream, real_path, work_path
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, Spans
 from ocrdex.text.errors import OcrdexError
@@ -39,15 +40,22 @@ class Journal:
             yield from correct_all(documents)
             return
         rest = iter(documents)
-        with os.fdopen(os.open(self.path, os.O_RDWR | os.O_CREAT, 0o666), "r+b") as file:
+        with self._open(self.path) as file:
             self.is_open = True
-            if file.read(len(self._header)) == self._header:
-                yield from self._replay(file, rest)
-            else:
-                file.seek(0)
-                file.truncate()
-                file.write(self._header)
+            yield from self._replay(file, rest)
             yield from self._record(file, correct_all(rest))
+
+    def _open(self, path: Path) -> BinaryIO:
+        """Just after the header. Anything else of this name is unlinked, since it may be a link to another file."""
+        with suppress(OSError):
+            file = os.fdopen(os.open(path, os.O_RDWR | os.O_NOFOLLOW), "r+b")
+            if file.read(len(self._header)) == self._header:
+                return file
+            file.close()
+        path.unlink(missing_ok=True)
+        file = os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600), "r+b")  # it quotes the text
+        file.write(self._header)
+        return file
 
     def discard(self) -> None:
         if self.path is not None and self.is_open:
@@ -86,9 +94,8 @@ class Journal:
 @contextmanager
 def resumable(out: str | Path, job: str | None) -> Iterator[Journal]:
     """The journal of `out`, kept if the block fails. Output that goes to a pipe cannot be resumed."""
-    target = Path(out).resolve()
-    is_stream = str(out) in ("-", "/dev/stdout") or (target.exists() and not (target.is_file() or target.is_dir()))
-    journal = Journal(None if is_stream or job is None else target.parent / f".{target.name}.journal", job)
+    is_kept = job is not None and not is_stream(out) and str(out) != "/dev/stdout" and has_workplace(real_path(out))
+    journal = Journal(work_path(real_path(out), "journal") if is_kept else None, job)
     try:
         yield journal
     except BaseException:

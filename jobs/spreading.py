@@ -11,6 +11,7 @@ from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, Spans
 from ocrdex.text.passages import BATCH_CHARACTERS, cut, grouped
+from ocrdex.text.prose import kept_to_prose
 
 CorrectGroup = Callable[[Sequence[Document]], Iterable[Correction]]
 
@@ -41,7 +42,7 @@ def correct_in_order(
                 if end == len(document.contents):
                     if document.halves:  # alone, each looks misread
                         total = total.where(clear_of(document.contents, document.halves))
-                    yield total.on(document)
+                    yield kept_to_prose(total.on(document))
                     total = Spans()
 
 

@@ -15,7 +15,6 @@ from ocrdex.correction.rereading.choosing import error_rate, language_of, vetted
 from ocrdex.correction.rereading.corrector import RereadCorrector, RereadDocument, RereadPage
 from ocrdex.correction.rereading.report import Outcome, Report, page_name
 from ocrdex.correction.settings import Settings
-from ocrdex.formats.atomic import refuse_overwriting_inputs
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.pictures import PageImage
 from ocrdex.formats.reading_cache import trim_readings
@@ -120,10 +119,9 @@ class Rereading:
         return documents, RereadCorrector(corrector, fuser)
 
     def _with_images(self, report: Report) -> Iterator[Document]:
+        self.collection.guard.add(*self.outputs)
         for document in track(self.collection, "Finding the worst pages"):
             images = {page.image for page in document.pages if page.image}
-            for out in filter(None, self.outputs):  # an image may lie outside the folders that were named
-                refuse_overwriting_inputs(out, images)
             if images:
                 yield document
             else:
@@ -194,8 +192,8 @@ def rereading_for(
         raise OcrdexError("A recipe works on the given text alone, as in its paper. Leave out --reread.")
     if versions:
         raise OcrdexError("--reread makes other versions, and --with names them. Choose one.")
-    if collection.options.unit == "line":
-        raise OcrdexError("--reread reads whole pages, so it cannot work with --unit line. Leave out one of them.")
+    if (unit := collection.options.unit) in ("line", "article"):
+        raise OcrdexError(f"--reread reads whole pages, so it cannot work with --unit {unit}. Leave out one of them.")
     require_tesseract(collection.options.ocr_lang)
     collection.scans.keeps_readings = True
     return Rereading(collection, options.reread_above, model, lang, outputs)

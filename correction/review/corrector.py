@@ -12,6 +12,7 @@ from ocrdex.jobs.workers import Workers
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.languages import Language
+from ocrdex.text.prose import kept_to_prose
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class ReviewedCorrector(BaseCorrector):
             self.review.applied, self.inner.correct_all(documents, readings or needs_doubts, flags, workers)
         ):
             one = one if readings else replace(one, readings=(), modern=())
-            yield one if flags else replace(one, flags=())
+            yield kept_to_prose(one if flags else replace(one, flags=()))
 
 
 class Replacement(Protocol):

@@ -1,5 +1,6 @@
 """Carry out a plan, and fill the output folder."""
 
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,26 +11,33 @@ from ocrdex.eval.experiment.report import as_html
 from ocrdex.eval.experiment.results import Experiment, conclude
 from ocrdex.eval.experiment.stages import Stages
 from ocrdex.eval.experiment.store import Store
-from ocrdex.formats.atomic import atomic_file, atomic_folder, refuse_overwriting_inputs, writer_lock
+from ocrdex.formats.atomic import atomic_file, atomic_folder, check_folder, folder_contents, writer_lock
+from ocrdex.formats.places import refuse_replacing_model_or_index
 from ocrdex.formats.plain import read_text
 from ocrdex.formats.runs import write_run
+from ocrdex.formats.writing.flushing import make_folders
+from ocrdex.formats.writing.input_guard import InputGuard
+from ocrdex.formats.writing.workplace import real_path
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 
 REPORT = "report.html"
 _MARKER = ".ocrdex-experiment"
+_WRITTEN = re.compile(r"cache|runs|.+\.(md|tex|json|csv|html)")
 _LONGEST_RUN_NAME = 100
 
 
 def run_plan(plan: Plan, out: Path, workers: int | None = None) -> Experiment:
-    refuse_overwriting_inputs(out, plan.inputs())
+    out = out if out.exists() else real_path(out)
+    InputGuard(out, *_links_in(out)).check(plan.inputs())
     plan_text, systems, store = read_text(plan.path), plan.systems(), Store(out / "cache")
     with writer_lock(out):
         _check_folder(out)
         stages = Stages(plan, store, workers)
         stages.check_inputs()
-        out.mkdir(exist_ok=True)
-        (out / _MARKER).touch()
+        make_folders(out)
+        if not os.path.lexists(out / _MARKER):
+            (out / _MARKER).touch()
         # All correction comes first: its workers cannot fork once Java has started.
         for system in systems:
             stages.repair(system)
@@ -58,8 +66,17 @@ def run_plan(plan: Plan, out: Path, workers: int | None = None) -> Experiment:
 def _check_folder(out: Path) -> None:
     if out.exists() and not out.is_dir():
         raise OcrdexError(f"{out} is a file, and an experiment writes a folder. Choose another name.")
-    if out.exists() and not (out / _MARKER).exists() and any(not p.name.startswith(".") for p in out.iterdir()):
+    if out.exists() and not (out / _MARKER).exists() and any(not name.startswith(".") for name in folder_contents(out)):
         raise OcrdexError(f"{out} holds files and is not an experiment's folder. Choose a new or empty one.")
+    refuse_replacing_model_or_index(out / "runs")
+    check_folder(out / "runs", overwrite=True)
+
+
+def _links_in(out: Path) -> list[Path]:
+    """The folder is written into, not replaced, so a link in it would carry the writing elsewhere."""
+    found = (Path(folder, name) for folder, inner, files in os.walk(out) for name in (*inner, *files))
+    written = (path for path in found if path.is_symlink() and _WRITTEN.fullmatch(path.relative_to(out).parts[0]))
+    return list(written)
 
 
 def _run_names(systems: Iterable[System]) -> dict[System, str]:

@@ -32,11 +32,13 @@ from ocrdex.eval.retrieval import measure_run, rank_hits
 from ocrdex.eval.text_measures import TextCounts, count_document
 from ocrdex.eval.topic_ids import examples
 from ocrdex.formats.options import ReadOptions
+from ocrdex.formats.page_images import file_and_frame
 from ocrdex.formats.runs import ScoredDoc, read_run, write_run
 from ocrdex.formats.tesseract import require_tesseract
 from ocrdex.formats.topics import read_topics
 from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import index_corrections
+from ocrdex.indexing.changing import lucene_version
 from ocrdex.indexing.jvm import calling
 from ocrdex.indexing.searcher import Index
 from ocrdex.indexing.source import languages_in
@@ -218,9 +220,11 @@ class Stages:
         """A digest of them all, since they may lie outside the version's folders."""
         if version not in self._image_digests:
             pages = (page for document in self.plan.versions[version].collection() for page in document.pages)
-            images = [self.store.digest(Path(page.image)) if page.image else None for page in pages]
+            paths = (page.image and file_and_frame(page.image)[0] for page in pages)
+            images = [self.store.digest(Path(path)) if path else None for path in paths]
             self._image_digests[version] = fingerprint(images)
         return self._image_digests[version]
 
     def _index_ingredients(self, system: System) -> list[object]:
-        return [self._text_ingredients(system), self._analysis(system).to_json(), code_digest("indexing")]
+        makers = [code_digest("indexing"), lucene_version()]  # an older Lucene cannot open a newer one's index
+        return [self._text_ingredients(system), self._analysis(system).to_json(), *makers]

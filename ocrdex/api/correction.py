@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TextIO
@@ -17,7 +17,8 @@ from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.collection import Collection, as_list
 from ocrdex.formats.edit_log import write_edits
 from ocrdex.formats.options import ReadOptions
-from ocrdex.formats.output import check_output, check_places, is_json_lines, write_documents
+from ocrdex.formats.output import check_output, is_pdf, is_records, write_documents, write_pdfs
+from ocrdex.formats.places import check_places
 from ocrdex.formats.versions import with_versions
 from ocrdex.jobs.identity import job_identity
 from ocrdex.jobs.journal import Journal, resumable
@@ -38,6 +39,22 @@ class ErrorEstimate(NamedTuple):
     doc_id: str
     words: int
     error_rate: float  # the expected share of its words that are wrong
+
+
+@dataclass
+class _EditsMade:
+    log_file: TextIO | None
+    count: int = 0
+
+    def note(self, correction: Correction) -> None:
+        self.count += len(correction.edits)
+        if self.log_file is not None:
+            write_edits(correction, self.log_file)
+
+    def noting(self, corrections: Iterable[Correction]) -> Iterator[Correction]:
+        for correction in corrections:
+            self.note(correction)
+            yield correction
 
 
 class _Job(NamedTuple):
@@ -94,6 +111,7 @@ def correct(
     options: CorrectOptions | None = None,
     edits: str | Path | None = None,
     alternatives: bool = False,
+    pdf: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
@@ -101,31 +119,30 @@ def correct(
 ) -> Corrected:
     """Write `inputs` corrected to `out`, and each change to the JSON Lines file `edits`.
 
+    An `out` that ends in `.pdf` is a searchable PDF, and with `pdf` a folder gets one for each scan or PDF.
     After a kill, the same call resumes. `scheduler` is the address of a Dask cluster to correct on.
     """
     collection = Collection(inputs, reading)
-    check_output(out, collection, overwrite=overwrite)
+    if (pdf := pdf or is_pdf(out)) and alternatives:
+        raise OcrdexError("A PDF has no place for --alternatives. Leave that out, or write a folder without --pdf.")
+    check_output(out, collection, overwrite=overwrite, pdf=pdf)
     files = corrector_files(model, options)
     check_places(out, edits, [*collection.inputs, *files])
-    edit_count = 0
-
-    def logged(corrections: Iterable[Correction], log_file: TextIO | None) -> Iterator[Correction]:
-        nonlocal edit_count
-        for correction in track(corrections, "Correcting"):
-            edit_count += len(correction.edits)
-            if log_file is not None:
-                write_edits(correction, log_file)
-            yield correction
-
+    collection.guard.add(edits)
     settings = Settings.from_options(options)
     rereading = rereading_for(collection, options, model, lang, recipe, (), [out, edits])
     job = _Job(collection, model, lang, recipe, settings, files, readings=alternatives, rereading=rereading)
     with ExitStack() as stack:
         journal = stack.enter_context(resumable(out, job.identity()))
         log_file = stack.enter_context(atomic_file(edits)) if edits is not None else None
-        corrections = logged(stack.enter_context(closing(job.run(journal, workers, scheduler))), log_file)
-        count = write_documents(corrections, out, collection, alternatives=alternatives, overwrite=overwrite)
-    return Corrected(count, edit_count)
+        made = _EditsMade(log_file)
+        corrections = track(stack.enter_context(closing(job.run(journal, workers, scheduler))), "Correcting")
+        if pdf:
+            count = write_pdfs(corrections, out, collection, overwrite=overwrite, report=made.note)
+        else:
+            noted = made.noting(corrections)
+            count = write_documents(noted, out, collection, alternatives=alternatives, overwrite=overwrite)
+    return Corrected(count, made.count)
 
 
 def detect(
@@ -146,7 +163,7 @@ def detect(
 
     `versions` are other OCR of the same documents, a file or folder each. Their agreement counts as evidence.
     """
-    if not is_json_lines(out):
+    if not is_records(out):
         raise OcrdexError(f"Flags are written as JSON Lines, so the output must end in .jsonl, unlike {out}.")
     collection = Collection(inputs, reading)
     check_output(out, collection)

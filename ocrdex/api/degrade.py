@@ -1,6 +1,7 @@
 """Making OCR errors in clean text, by a model's channel or by real OCR of typeset pages."""
 
 import math
+import os
 from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Literal
 
 from ocrdex.correction.channel.garbler import garble_documents
 from ocrdex.correction.model import Model
-from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs
+from ocrdex.formats.atomic import atomic_folder
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.options import ReadOptions
-from ocrdex.formats.output import check_output, refuse_replacing_model_or_index, write_documents
+from ocrdex.formats.output import check_output, write_documents
+from ocrdex.formats.places import check_places, refuse_replacing_model_or_index
 from ocrdex.formats.read_back import read_back
 from ocrdex.formats.typeset import Typesetting
 from ocrdex.text.edits import Correction
@@ -51,10 +53,10 @@ def degrade(
         raise OcrdexError(f"--scale must be 0 or more, not {scale}.")
     collection = Collection(inputs, reading)
     check_output(out, collection, overwrite=overwrite)
-    refuse_overwriting_inputs(out, [model] if model else [])
+    fonts = [typesetting.font] if typesetting and typesetting.font and os.path.exists(typesetting.font) else []
+    check_places(out, images, [*collection.inputs, model, *fonts], "The folder of --images")
+    collection.guard.add(out, images)
     if images is not None:
-        refuse_overwriting_inputs(images, collection.inputs)
-        refuse_overwriting_inputs(out, [images])
         refuse_replacing_model_or_index(images)
     with nullcontext() if images is None else atomic_folder(images, overwrite) as folder:
         if model is not None:

@@ -14,6 +14,7 @@ from ocrdex.eval.text_measures import score_corrections
 from ocrdex.formats.atomic import atomic_folder
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.output import write_documents
+from ocrdex.formats.places import refuse_replacing_another_kind
 from ocrdex.formats.qrels import read_qrels
 from ocrdex.formats.runs import write_run
 from ocrdex.formats.topics import read_topics
@@ -21,7 +22,6 @@ from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import index_corrections
 from ocrdex.indexing.searcher import Index
 from ocrdex.text.edits import Correction, Edit
-from ocrdex.text.errors import InputError
 from ocrdex.text.languages import get_language
 from ocrdex.text.progress import log, track
 
@@ -42,8 +42,8 @@ class Demo:
 
 def demo(out: str | Path | None = None, *, overwrite: bool = False) -> Demo:
     """Run the demo. The folder `out`, if given, keeps the data, the corrected text, a model, an index and runs."""
-    if overwrite and out is not None and any(Path(out).glob("*")) and not Path(out, "runs", "raw-ocr.txt").exists():
-        raise InputError(out, "the demo did not write this folder, so --overwrite will not replace it.")
+    if overwrite and out is not None:
+        refuse_replacing_another_kind(out, "runs/raw-ocr.txt", "is not the demo's")
     workspace: AbstractContextManager[str | Path]
     workspace = TemporaryDirectory(prefix="ocrdex-demo-") if out is None else atomic_folder(out, overwrite)
     with workspace as folder:

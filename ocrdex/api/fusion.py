@@ -12,7 +12,8 @@ from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.edit_log import write_edits
 from ocrdex.formats.options import ReadOptions
-from ocrdex.formats.output import check_output, check_places, is_json_lines, write_documents
+from ocrdex.formats.output import check_output, is_records, write_documents
+from ocrdex.formats.places import check_places
 from ocrdex.formats.versions import VersionSet, open_versions
 from ocrdex.jobs.identity import job_identity
 from ocrdex.jobs.journal import Journal, resumable
@@ -62,8 +63,10 @@ def fuse(
     check_output(out, collections[0], overwrite=overwrite)
     sources += corrector_files(model, options)
     check_places(out, edits, sources)
+    for collection in collections:
+        collection.guard.add(out, edits)
     settings = Settings.from_options(options)
-    is_any_base = is_json_lines(out) and edits is None and not settings.decisions  # those are about the first version
+    is_any_base = is_records(out) and edits is None and not settings.decisions  # those are about the first version
     choices = (documents.names, model, lang, recipe, correct, settings, alternatives, is_any_base)
     job = job_identity(sources, collections[0].options, *choices)
     rates: list[float | None] = []

@@ -7,13 +7,17 @@ from pathlib import Path
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs, writer_lock
 from ocrdex.formats.collection import Collection, ReadOptions, as_list
+from ocrdex.formats.places import check_places, refuse_replacing_another_kind, refuse_replacing_part_of_model_or_index
 from ocrdex.formats.runs import write_run
 from ocrdex.formats.topics import read_topics
+from ocrdex.formats.writing.workplace import real_path
 from ocrdex.indexing.additions import check_additions, languages_for_additions, with_indexed_sample
 from ocrdex.indexing.analysis import Analysis
-from ocrdex.indexing.build import building
+from ocrdex.indexing.build import building, discard_shards
+from ocrdex.indexing.changing import check_changeable, upgrade_notice
 from ocrdex.indexing.export import DOCUMENTS, Export, write_export
 from ocrdex.indexing.jvm import calling
+from ocrdex.indexing.long_documents import without_too_long
 from ocrdex.indexing.manifest import Manifest, read_own_manifest
 from ocrdex.indexing.metadata.catalogue import Catalogue
 from ocrdex.indexing.options import SearchOptions
@@ -113,8 +117,10 @@ def index(
         analysis = (old.analysis if old else Analysis.choose(codes[0], repair, terms)).with_languages(codes)
         if rereading and corrector:
             documents, corrector = rereading.run(corrector, choice.settings, opened_workers)
+        documents = without_too_long(documents, analysis, collection._on_error)
         write_shards(build, documents, corrector, analysis, opened_workers)
         build.publish(Manifest(analysis, choice, old.detects_languages if old else not lang))
+        out = out if out.exists() else build.out  # `new/../index` leads nowhere while there is no `new`
         _report_on_metadata(out, collection)
         with Index(out) as opened:
             return opened.info
@@ -136,14 +142,17 @@ def _report_on_metadata(out: Path, collection: Collection) -> None:
 
 
 def delete(index: str | Path, ids: Iterable[str] | str) -> IndexInfo:
-    """Remove documents from an index. If it lacks any of them, nothing is removed."""
+    """Remove documents from an index, and their text from its files. If it lacks any of them, nothing is removed."""
     path, wanted = Path(index), [ids] if isinstance(ids, str) else list(ids)
     read_own_manifest(path)
     with writer_lock(path), Index(path) as opened:
         if missing := [doc_id for doc_id in wanted if doc_id not in opened]:
             shown = ", ".join(map(repr, missing[:5])) + (f" and {len(missing) - 5} more" if len(missing) > 5 else "")
             raise OcrdexError(f"{path} has no document {shown}. Nothing was deleted.")
-        delete_documents(path, wanted, read_own_manifest(path))
+        check_changeable(path)
+        with upgrade_notice(path):
+            delete_documents(path, wanted, read_own_manifest(path))
+        discard_shards(real_path(path))  # those of a stopped job may hold the same text
         return opened.info
 
 
@@ -172,7 +181,8 @@ def search_topics(
     fields: any of title, description and narrative, for topic files that have them.
     lang: of an index that Pyserini built; detected by default.
     """
-    refuse_overwriting_inputs(out, [topics, index])
+    check_places(out, None, [topics, index, options.model if options else None])
+    refuse_replacing_part_of_model_or_index(out)
     listed = read_topics(topics, fields, encoding)
     with Index(index, lang=lang) as opened:
         write_run(opened.run(track(listed, "Searching", len(listed)), hits=hits, options=options), out, name)
@@ -200,8 +210,9 @@ def export(
     check_settings(choice, repair, terms)
     versions = as_list(versions)
     refuse_overwriting_inputs(out, [*collection.inputs, *versions, *choice.files, *filter(None, [topics])])
-    if overwrite and out.is_dir() and any(out.iterdir()) and not (out / DOCUMENTS / "00000.jsonl").exists():
-        raise OcrdexError(f"{out} holds files and is not an export, so it will not be replaced. Choose another name.")
+    collection.guard.add(out)
+    if overwrite:
+        refuse_replacing_another_kind(out, f"{DOCUMENTS}/00000.jsonl", "holds files and is not an export")
     listed = read_topics(topics, fields, collection.options.encoding) if topics else None
     repair = repair or "expand"
     documents = documents_to_index(collection, versions, repair)

@@ -17,11 +17,11 @@ from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file, atomic_folder
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.options import ReadOptions
-from ocrdex.formats.output import check_places
 from ocrdex.formats.pairs import Pair, read_pairs
+from ocrdex.formats.places import check_places, refuse_replacing_another_kind
 from ocrdex.jobs.pool import open_workers
 from ocrdex.text.document import Document
-from ocrdex.text.errors import InputError, OcrdexError
+from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import get_language
 from ocrdex.text.languages.detect import detected_language
 from ocrdex.text.languages.survey import InLanguage
@@ -71,11 +71,13 @@ def train(
         *(clean.inputs if clean else ()),
         *(noisy.inputs if noisy else ()),
         *chain(*pairs),
-        *filter(None, (lm, spelling)),
+        *filter(None, (lm, spelling, reading.metadata if reading else None)),
     ]
     check_places(out, arpa, sources, "The ARPA file")
-    if overwrite and Path(out).is_dir() and any(Path(out).iterdir()) and not Path(out, MANIFEST).exists():
-        raise InputError(out, "this folder is no model, so --overwrite will not replace it. Choose another name.")
+    if overwrite:
+        refuse_replacing_another_kind(out, MANIFEST, "is no model")
+    for collection in filter(None, (clean, noisy)):
+        collection.guard.add(out, arpa)
     arpa_file = nullcontext() if arpa is None else atomic_file(arpa)
     with arpa_file as file, atomic_folder(out, overwrite) as folder, open_workers(workers) as opened:
         aligned = [pair for seen, truth in pairs for pair in read_pairs(seen, truth, reading)]

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ocrdex.cli import correcting
-from ocrdex.cli.inputs import Alternatives, Inputs, Overwrite, ReadOptions, with_input_options
+from ocrdex.cli.inputs import Alternatives, Inputs, Overwrite, Pdf, ReadOptions, with_input_options
 from ocrdex.correction.options import DEFAULT_CAUTION, DEFAULT_NEURAL_BUDGET, DEFAULT_REREAD_ABOVE
 from ocrdex.text.progress import log
 
@@ -17,7 +17,10 @@ from ocrdex.text.progress import log
 def command(
     inputs: Inputs,
     reading: ReadOptions,
-    out: Annotated[Path, typer.Option("--out", "-o", help="A .jsonl file, a folder that mirrors the input, or -.")],
+    out: Annotated[
+        Path,
+        typer.Option("--out", "-o", help="A .jsonl, .parquet or .pdf file, a folder that mirrors the input, or -."),
+    ],
     model: correcting.ModelOption = None,
     lang: correcting.Lang = None,
     recipe: correcting.Recipe = None,
@@ -38,6 +41,7 @@ def command(
     workers: correcting.Workers = None,
     scheduler: correcting.Scheduler = None,
     alternatives: Alternatives = False,
+    pdf: Pdf = False,
     overwrite: Overwrite = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON.")] = False,
 ) -> None:
@@ -69,6 +73,7 @@ def command(
         ),
         edits=edits,
         alternatives=alternatives,
+        pdf=pdf,
         workers=workers,
         scheduler=scheduler,
         overwrite=overwrite,

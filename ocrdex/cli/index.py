@@ -70,16 +70,15 @@ def command(
 ) -> None:
     """Correct documents and index them for search. After a kill, the same command resumes."""
     from ocrdex.api import search
-    from ocrdex.formats.plain import read_lines
 
     if delete or delete_from:
         if inputs or overwrite or add:
             raise OcrdexError("Deleting takes only the index: ocrdex index -o INDEX --delete ID")
-        listed = [line.strip() for line in read_lines(delete_from, reading.encoding)] if delete_from else []
-        info = search.delete(out, [*(delete or ()), *filter(None, listed)])
+        info = search.delete(out, [*(delete or ()), *_listed_ids(delete_from, out, reading)])
     elif not inputs:
         raise OcrdexError("Name the documents to index: ocrdex index INPUT... -o INDEX")
     else:
+        correcting.guard_word_lists([out], keep_words, add_words)
         info = search.index(
             inputs,
             out,
@@ -112,6 +111,13 @@ def command(
             reading=reading,
         )
     _report(out, info)
+
+
+def _listed_ids(path: Path | None, index: Path, reading: ReadOptions) -> list[str]:
+    from ocrdex.formats.plain import read_lines
+
+    correcting.guard_word_lists([index], path)
+    return [line.strip() for line in read_lines(path, reading.encoding) if line.strip()] if path else []
 
 
 def _report(out: Path, info: "IndexInfo") -> None:

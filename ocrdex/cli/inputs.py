@@ -3,7 +3,7 @@
     @with_input_options
     def command(inputs: Inputs, reading: ReadOptions, ...) -> None:
 
-The decorator replaces the parameter `reading` with the options below, and reports skipped files at the end.
+The decorator replaces the parameter `reading` with the options below, and ends with what was read and skipped.
 """
 
 import functools
@@ -14,10 +14,20 @@ from typing import Annotated, Any
 
 import typer
 
-from ocrdex.formats.options import Format, ReadOptions, Unit
+from ocrdex.formats.accounting import summarised
+from ocrdex.formats.options import Format, ReadOptions, ReadPictures, Unit
 from ocrdex.text.progress import log
 
-__all__ = ["SKIPPED_STATUS", "Alternatives", "Encoding", "Inputs", "Overwrite", "ReadOptions", "with_input_options"]
+__all__ = [
+    "SKIPPED_STATUS",
+    "Alternatives",
+    "Encoding",
+    "Inputs",
+    "Overwrite",
+    "Pdf",
+    "ReadOptions",
+    "with_input_options",
+]
 
 SKIPPED_STATUS = 3
 
@@ -29,6 +39,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output
 Alternatives = Annotated[
     bool, typer.Option("--alternatives", help="In a mirrored folder, add other readings for solr-ocrhighlighting.")
 ]
+Pdf = Annotated[bool, typer.Option("--pdf", help="In a mirrored folder, write scans and PDFs as searchable PDFs.")]
 
 
 def _input_options(
@@ -42,6 +53,9 @@ def _input_options(
     text_field: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="JSON key or table column of the text. Repeatable.")
     ] = None,
+    read_pictures: Annotated[
+        ReadPictures, typer.Option(help="Which pages of a PDF Tesseract reads. auto: those with no good text layer.")
+    ] = "auto",
     ocr_lang: Annotated[
         str | None, typer.Option(metavar="LANG", help="Tesseract's languages for images and scanned PDFs: ara+eng.")
     ] = None,
@@ -59,6 +73,7 @@ def _input_options(
         unit=unit,
         id_field=id_field,
         text_fields=tuple(text_field or ()),
+        read_pictures=read_pictures,
         ocr_lang=ocr_lang,
         skip_bad=skip_bad,
         metadata=metadata,
@@ -73,7 +88,8 @@ def with_input_options(command: Callable[..., None]) -> Callable[..., None]:
         chosen = {name: arguments.pop(name) for name in shared}
         chosen["ocr_lang"] = chosen["ocr_lang"] or arguments.get("lang")
         reading = _input_options(**chosen)
-        command(**arguments, reading=reading)
+        with summarised():
+            command(**arguments, reading=reading)
         if reading.skipped:
             log.warning("Skipped %d bad input(s):\n%s", len(reading.skipped), "\n".join(map(str, reading.skipped)))
             raise typer.Exit(SKIPPED_STATUS)

@@ -11,12 +11,10 @@ from fastapi import APIRouter, HTTPException, Query
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import Response
 
-from ocrdex.formats.pictures import PageImage
 from ocrdex.indexing.metadata.catalogue import MOST_FACET_VALUES
 from ocrdex.indexing.metadata.hit_table import csv_lines
 from ocrdex.indexing.options import SearchOptions
 from ocrdex.indexing.results import Hit
-from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.languages import get_language
 from ocrdex.text.metadata import values_of
@@ -24,6 +22,7 @@ from ocrdex.web import records
 from ocrdex.web.boxes import PlacedWords, Rectangle
 from ocrdex.web.facets import facet_fields
 from ocrdex.web.iiif_canvases import document_address
+from ocrdex.web.images import PageImage, has_images, page_jpeg
 from ocrdex.web.pages import page_starts, pieces
 from ocrdex.web.site import Served, Site
 
@@ -188,7 +187,7 @@ def _document_page(
         ],
         metadata=dict(correction.document.metadata),
         fields=_fields(correction.document.metadata),
-        manifest=f"{document_address('.', doc_id)}/manifest" if size or _has_images(correction.document) else None,
+        manifest=f"{document_address('.', doc_id)}/manifest" if size or has_images(correction.document) else None,
     )
     return _json(answer.model_dump())
 
@@ -196,11 +195,7 @@ def _document_page(
 @api.get("/image", response_class=Response, responses={200: {"content": {"image/jpeg": {}}}})
 def image(site: Site, doc_id: DocId, page: Annotated[int, Query(ge=1)] = 1) -> Response:
     """The image that the index names for a page."""
-    found = PageImage.of(site.document(doc_id).document, page - 1)
-    jpeg = found.jpeg() if found else None
-    if jpeg is None:
-        raise HTTPException(404, f"There is no readable image for page {page} of {doc_id!r}.")
-    return Response(jpeg, media_type="image/jpeg")
+    return page_jpeg(site.document(doc_id).document, page)
 
 
 def _query(q: str | None, filters: Sequence[str], sort: str | None) -> str:
@@ -251,11 +246,6 @@ def _fields(metadata: Mapping[str, Any]) -> dict[str, list[str]]:
     for name, value in values_of(metadata):
         fields.setdefault(name, []).append(value)
     return fields
-
-
-def _has_images(document: Document) -> bool:
-    images = (PageImage.of(document, page) for page in range(len(document.pages)))
-    return any(image.size() for image in images if image)
 
 
 def _json(answer: dict[str, Any]) -> Response:

@@ -99,6 +99,8 @@ def test_only_work_whose_inputs_changed_is_redone(plan_file, out, work, tmp_path
     assert work_for(plan_file(GRID)) == [0, 4, 4]
     (tmp_path / "ocr.jsonl").write_text((tmp_path / "ocr.jsonl").read_text().replace("ship", "slip"))
     assert work_for(plan_file(GRID)) == [1, 3, 3]
+    monkeypatch.setattr(stages, "lucene_version", lambda: "that of another Python")
+    assert work_for(plan_file(GRID)) == [0, 4, 4]
 
 
 def test_damaged_and_interrupted_work_is_made_again(plan_file, out, work, monkeypatch):

@@ -98,7 +98,7 @@ def test_json_contents_are_kept_exactly_but_for_half_a_character(save, texts):
         ("a.tar", tarred({"a": b"x", "b": b"y"})[:1024], "cut short"),
         ("a.zip", zipped({"../a.txt": "x"}), "outside the archive"),
         ("a.tar", tarred({"/a.txt": b"x"}), "outside the archive"),
-        ("a.xlsx", zipped({"[Content_Types].xml": "<a/>"}), "Save it as CSV"),
+        ("a.xlsx", zipped({"[Content_Types].xml": "<a/>"}), "Save it as .xlsx or CSV"),
         ("a.bin", bytes(range(256)) * 9, "not text"),
         ("a.pdf", "%PDF-1.4 and no more", "PDF cannot be read"),
         ("a.rtf", "{\\rtf1 ship}", "plain text"),
@@ -143,6 +143,14 @@ def test_an_archive_reads_as_its_folder_does(save, tmp_path, texts, pack):
     files = [("more/a.md", "b"), ("more/a.txt", "a"), ("box_1/2", "two"), ("box_1/10", "ten")]
     assert list(texts(tmp_path / "in").items()) == files
     assert texts(tmp_path / "in", unit="folder") == {"more": "b\n\na", "box_1": "two\n\nten"}
+
+
+def test_an_archive_amid_a_folders_pages_does_not_divide_the_folder(save, tmp_path, texts, write_back):
+    save("in/1.txt", "tbe one"), save("in/3.txt", "three wbo")
+    save("in/2.zip", zipped({"a.txt": "a", "b.zip": zipped({"x.txt": "x"}), "c.txt": "tbe c"}))
+    assert texts(tmp_path / "in", unit="folder") == {"in": "tbe one\n\nthree wbo", "2": "a\n\ntbe c", "2/b": "x"}
+    out = write_back(tmp_path / "in", {"tbe": "the", "wbo": "who"}, unit="folder")
+    assert texts(out) == {"1": "the one", "3": "three who", "2/a": "a", "2/c": "the c", "2/b/x": "x"}
 
 
 def test_inputs_of_one_name_get_ids_of_their_own(save, texts):

@@ -181,7 +181,7 @@ def test_whatever_does_not_pair_one_to_one_is_counted_once(save, caplog):
         ("c.csv", "id\na\n", "needs a header, a column of ids and at least one more"),
         ("c.csv", "id,title\na,News, The\n", "line 2: 3 cells, where the table has 2"),
         ("c.jsonl", '{"title": "A"}\n', "line 1: no 'id' among"),
-        ("c.xlsx", b"PK\3\4", "must be CSV, TSV, JSON Lines or JSON"),
+        ("c.ods", b"PK\3\4", "must be CSV, TSV, xlsx, Parquet, JSON Lines or JSON"),
     ],
 )
 def test_a_bad_catalogue_is_explained(save, name, content, problem):

@@ -87,8 +87,8 @@ def test_markup_that_is_cut_short_is_never_read_as_text(samples, save, texts, na
 
 
 def test_unknown_markup_is_refused_but_noise_that_starts_with_a_bracket_is_text(save, texts):
-    with pytest.raises(InputError, match="root is <TEI>"):
-        texts(save("a.xml", "<TEI><p>ship</p></TEI>"))
+    with pytest.raises(InputError, match="root is <article>"):
+        texts(save("a.xml", "<article><p>ship</p></article>"))
     assert texts(save("b.txt", "<he old ship")) == {"b": "<he old ship"}
 
 
@@ -150,7 +150,7 @@ def test_a_pdf_with_some_text_survives_a_missing_language(tmp_path, texts, caplo
     pdf.import_pages(pypdfium2.PdfDocument(picture.getvalue()))
     pdf.save(tmp_path / "a.pdf")
     assert texts(tmp_path / "a.pdf", ocr_lang="xyz", unit="page") == {"a#1": "The harbour master", "a#2": ""}
-    assert "no text, from page 2" in caplog.text
+    assert "page 2: it has no text" in caplog.text
 
 
 @needs("ara")
@@ -163,9 +163,8 @@ def test_an_arabic_text_layer_is_in_reading_order(save, texts):
 
 @pytest.mark.parametrize("name", ["a.png", "a.pdf"])
 def test_without_tesseract_the_message_says_how_to_get_it(tmp_path, monkeypatch, name):
-    from PIL import Image
 
-    Image.new("L", (50, 50)).save(tmp_path / name)
+    clean_page("The harbour master").save(tmp_path / name)
     monkeypatch.setattr(shutil, "which", lambda _: None)
     with pytest.raises(InputError, match=rf"{name}: .*apt install tesseract-ocr"):
         list(Collection(tmp_path, ReadOptions()))

@@ -8,8 +8,9 @@ import pytest
 from lxml import etree
 
 from ocrdex.formats.collection import Collection, ReadOptions
+from ocrdex.formats.ocr.miniocr import MiniOcr
 from ocrdex.formats.output import write_documents
-from ocrdex.text.document import Box, Document
+from ocrdex.text.document import Box, Document, Page, Word
 from ocrdex.text.edits import Correction, Edit, Flag, Reading
 from ocrdex.text.errors import OcrdexError
 
@@ -147,6 +148,11 @@ def test_alternatives_for_solr(samples, write_back, texts, name, expected):
     assert texts(result) == texts(samples / name)
 
 
+def test_boxes_in_inches_are_not_rounded_in_miniocr():
+    document = Document("a", "ship", (Word(0, 4, 0, Box(0.8, 1.1, 1.2, 1.32)),), (Page(0, 4, 8, 11),))
+    assert b'<w x=".1000 .1000 .0500 .0200">' in MiniOcr.from_document(document).serialize()
+
+
 def test_a_new_text_for_a_document_goes_into_its_file_and_an_unknown_id_stays_in_the_folder(samples, tmp_path, texts):
     documents = [Document("alto", FIXED), Document("../other", "ship")]
     write_documents(map(Correction, documents), tmp_path / "out", Collection(samples / "alto.xml"))
@@ -164,7 +170,7 @@ def test_records_with_flags(tmp_path):
 
 @pytest.mark.parametrize(
     ("out", "message"),
-    [("in/a.jsonl", "overwrite the input"), ("in/b.jsonl", "inside"), (".", "overwrite"), ("a.csv", r"\.jsonl file")],
+    [("in/a.jsonl", "overwrite the input"), ("in/b.jsonl", "inside"), (".", "overwrite"), ("a.csv", r"is a \.jsonl")],
 )
 def test_outputs_that_are_refused(save, tmp_path, out, message):
     inputs = save("in/a.jsonl", '{"id": 1, "text": ""}')
