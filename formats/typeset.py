@@ -11,6 +11,7 @@ import regex
 from PIL import Image, ImageDraw, ImageFilter, ImageFont, features
 
 from ocrdex.formats.fonts import find_font, font_for, missing_characters
+from ocrdex.formats.ocr.layout import RIGHT_TO_LEFT
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 
@@ -21,7 +22,6 @@ _PAGE_WIDTH = 480
 _MARGIN = 30
 _LINES_PER_PAGE = 36
 
-_RIGHT_TO_LEFT = regex.compile(r"[\p{Bidi_Class=R}\p{Bidi_Class=AL}]")
 _LEFT_TO_RIGHT = regex.compile(r"\p{Bidi_Class=L}")
 _NEEDS_SHAPING = regex.compile(r"[\u0590-\u109f\u1780-\u17ff\ufb1d-\ufdff\ufe70-\ufefc]")
 
@@ -54,7 +54,7 @@ def typeset(text: str, settings: Typesetting | None = None, seed: int = 0) -> It
     text = unicodedata.normalize("NFC", text)
     scale = settings.dpi / _POINTS_PER_INCH
     font = _load_font(text, settings.font, _TYPE_SIZE * scale)
-    right_to_left = len(_RIGHT_TO_LEFT.findall(text)) > len(_LEFT_TO_RIGHT.findall(text))
+    right_to_left = len(RIGHT_TO_LEFT.findall(text)) > len(_LEFT_TO_RIGHT.findall(text))
     width, margin, line_height = round(_PAGE_WIDTH * scale), round(_MARGIN * scale), round(_LINE_HEIGHT * scale)
     lines = [line for paragraph in text.splitlines() for line in wrap(paragraph, font, width - 2 * margin)]
     direction: _Direction | None = "rtl" if right_to_left else None
@@ -100,7 +100,7 @@ def _pieces(word: str, font: ImageFont.FreeTypeFont, width: int) -> Iterator[str
 
 
 def _load_font(text: str, name: str | None, size: float) -> ImageFont.FreeTypeFont:
-    if (_NEEDS_SHAPING.search(text) or _RIGHT_TO_LEFT.search(text)) and not features.check("raqm"):
+    if (_NEEDS_SHAPING.search(text) or RIGHT_TO_LEFT.search(text)) and not features.check("raqm"):
         raise OcrdexError(
             "typesetting this script needs the FriBiDi library. "
             "Install it with `apt install libfribidi0` or `brew install fribidi`"

@@ -5,10 +5,9 @@ from itertools import filterfalse, pairwise
 
 import regex
 
-from ocrdex.formats.ocr.layout import Line, Piece, is_right_to_left, union
+from ocrdex.formats.ocr.layout import RIGHT_TO_LEFT, Line, Piece, is_right_to_left, union
 from ocrdex.text.document import Box
 
-_RIGHT_TO_LEFT = regex.compile(r"[\p{Bidi_Class=R}\p{Bidi_Class=AL}]")
 _KINDS = {
     "L": regex.compile(r"\p{Bidi_Class=L}"),
     "N": regex.compile(r"\p{Bidi_Class=EN}"),
@@ -22,7 +21,7 @@ def put_in_logical_order(block: Sequence[Line], declared: Callable[[Line], str |
     vertical or turned text, leaves the line as it is.
     """
     texts = [line.text for line in block]
-    if not any(map(_RIGHT_TO_LEFT.search, filterfalse(str.isascii, texts))) or _is_upside_down(block):
+    if not any(map(RIGHT_TO_LEFT.search, filterfalse(str.isascii, texts))) or _is_upside_down(block):
         return []
     backwards = []
     for line, text in zip(block, texts, strict=True):
@@ -39,11 +38,6 @@ def put_in_logical_order(block: Sequence[Line], declared: Callable[[Line], str |
         if (sum(steps) > 0 and sum(all_steps) > 0) if steps else (is_rtl and set(all_steps) == {1}):
             backwards += _reorder(line, is_rtl)
     return backwards
-
-
-def blocks_of(lines: Sequence[Line]) -> list[Sequence[Line]]:
-    starts = [place for place, line in enumerate(lines) if line.opens_block or not place]
-    return [lines[start:end] for start, end in pairwise([*starts, len(lines)])]
 
 
 def _reorder(line: Line, is_rtl: bool) -> list[Piece]:

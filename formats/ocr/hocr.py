@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from ocrdex.formats.ocr import markup
 from ocrdex.formats.ocr.alternatives import distinct, from_glyphs
-from ocrdex.formats.ocr.direction import blocks_of, is_turned, put_in_logical_order
+from ocrdex.formats.ocr.direction import is_turned, put_in_logical_order
 from ocrdex.formats.ocr.inline import InlineLayout, Loose, Role
 from ocrdex.formats.ocr.layout import Line, Piece, Sheet, box_from_corners, clean, confidence, number, union
 from ocrdex.formats.ocr.markup import Element, local_name
@@ -44,7 +44,7 @@ class Hocr(InlineLayout):
         self.backwards = {
             piece
             for sheet in self.sheets
-            for block in blocks_of(sheet.lines)
+            for block in sheet.blocks
             for piece in put_in_logical_order(block, _direction)
         }
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import regex
@@ -14,7 +15,7 @@ from ocrdex.text.document import Alternative, Box, Document, Page, Word
 PAGE_BREAK = "\n\n"
 HYPHENS = ("-", "\u00ad", "\u2010", "¬", "⸗")
 
-_RIGHT_TO_LEFT = regex.compile(r"[\p{Bidi_Class=R}\p{Bidi_Class=AL}]")
+RIGHT_TO_LEFT = regex.compile(r"[\p{Bidi_Class=R}\p{Bidi_Class=AL}]")
 _LEFT_TO_RIGHT = regex.compile(r"\p{Bidi_Class=L}")
 
 
@@ -52,6 +53,20 @@ class Sheet:
     image_name: str | None = None  # as the file gives it
     turns: int = 0  # quarter turns clockwise that set its text upright; the boxes are of the page before that
     unread: str | None = None  # why its text is missing, or all but, though it is not blank
+
+    @property
+    def pieces(self) -> list[Piece]:
+        return [piece for line in self.lines for piece in line.pieces]
+
+    @property
+    def mean_confidence(self) -> float:
+        pieces = self.pieces
+        return sum(piece.confidence or 0 for piece in pieces) / max(len(pieces), 1)
+
+    @property
+    def blocks(self) -> list[list[Line]]:
+        starts = [place for place, line in enumerate(self.lines) if line.opens_block or not place]
+        return [self.lines[start:end] for start, end in pairwise([*starts, len(self.lines)])]
 
     def add_block(self, lines: Iterable[Line]) -> None:
         for number, line in enumerate(line for line in lines if line.pieces):
@@ -165,7 +180,7 @@ def divide(box: Box | None, words: Sequence[str]) -> list[Box | None]:
 
 
 def is_right_to_left(text: str) -> bool:
-    return not text.isascii() and len(_RIGHT_TO_LEFT.findall(text)) > len(_LEFT_TO_RIGHT.findall(text))
+    return not text.isascii() and len(RIGHT_TO_LEFT.findall(text)) > len(_LEFT_TO_RIGHT.findall(text))
 
 
 def _words(piece: Piece, start: int, page: int) -> Iterator[Word]:

@@ -82,7 +82,7 @@ class ScanReader:
             raise source.error(f"{part}. {error}") from None
 
     def _sheet(self, source: Source, place: int, read: Callable[[], _Reading]) -> Sheet:
-        from ocrdex.formats.ocr.upright import mean_confidence, only_sheet
+        from ocrdex.formats.ocr.upright import only_sheet
 
         with source.reading():
             key = (source.label, source.size, source.path.stat().st_mtime_ns if source.path else 0, place)
@@ -95,7 +95,7 @@ class ScanReader:
         if reading.size:
             lay_back(sheet, reading.turns, reading.size)
         sheet.turns, sheet.unread = sheet.turns or turns_of_sheet(sheet), reading.unread
-        if not self.language and sheet.lines and mean_confidence(sheet) < _POOR_CONFIDENCE:
+        if not self.language and sheet.lines and sheet.mean_confidence < _POOR_CONFIDENCE:
             source.warn("Tesseract reads this poorly as English. If it is not English, give --ocr-lang.")
         return sheet
 

@@ -20,12 +20,17 @@ def lay_back(sheet: Sheet, turns: int, size: tuple[int, int]) -> Sheet:
     width, height = size[::-1] if turns % 2 else size
     across, down = width / (sheet.width or width), height / (sheet.height or height)
     if turns or (across, down) != (1, 1):
-        for piece in (piece for line in sheet.lines for piece in line.pieces):
+        for piece in sheet.pieces:
             if box := piece.box:
                 scaled = Box(box.left * across, box.top * down, box.right * across, box.bottom * down)
                 piece.box = Box._make(float(round(edge)) for edge in turned_box(scaled, -turns, width, height))
     sheet.width, sheet.height, sheet.turns = float(size[0]), float(size[1]), turns
     return sheet
+
+
+def turns_of_step(across: float, down: float) -> int:
+    """The quarter turns clockwise after which a step points most nearly to the right."""
+    return (0 if across >= 0 else 2) if abs(across) >= abs(down) else (3 if down > 0 else 1)
 
 
 def turns_of_sheet(sheet: Sheet) -> int:
@@ -56,6 +61,6 @@ def _most_turns(lines: Iterable[tuple[str, list[Box]]]) -> int:
         for before, after in pairwise(boxes):
             across = sign * (after.left + after.right - before.left - before.right)
             down = sign * (after.top + after.bottom - before.top - before.bottom)
-            votes[(0 if across >= 0 else 2) if abs(across) >= abs(down) else (3 if down > 0 else 1)] += 1
+            votes[turns_of_step(across, down)] += 1
     turns, count = votes.most_common(1)[0] if votes else (0, 0)
     return turns if count > votes.total() / 2 else 0

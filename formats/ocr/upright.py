@@ -68,23 +68,18 @@ def only_sheet(hocr: bytes) -> Sheet:
     return sheets[0]
 
 
-def mean_confidence(sheet: Sheet) -> float:
-    confidences = [piece.confidence or 0 for line in sheet.lines for piece in line.pieces]
-    return sum(confidences) / max(len(confidences), 1)
-
-
 def _is_surely_text(sheet: Sheet) -> bool:
-    pieces = [piece for line in sheet.lines for piece in line.pieces]
+    pieces = sheet.pieces
     sure = sum(
         (piece.confidence or 0) >= _SURE_CONFIDENCE and sum(map(str.isalpha, piece.text)) > 3 for piece in pieces
     )
     least, share = _LEAST_SURE_WORDS
-    return mean_confidence(sheet) >= _DOUBTFUL_CONFIDENCE or sure >= max(least, share * len(pieces))
+    return sheet.mean_confidence >= _DOUBTFUL_CONFIDENCE or sure >= max(least, share * len(pieces))
 
 
 def _sure_letters(sheet: Sheet) -> float:
     """Specks and strokes are read as words of one or two letters, and surely. An ideograph is a word in itself."""
-    pieces = (piece for line in sheet.lines for piece in line.pieces if len(piece.text) > 2 or piece.text >= _CJK)
+    pieces = (piece for piece in sheet.pieces if len(piece.text) > 2 or piece.text >= _CJK)
     return sum(sum(map(str.isalnum, piece.text)) * (piece.confidence or 0) ** 2 for piece in pieces)
 
 

@@ -5,7 +5,6 @@ from contextlib import suppress
 
 from ocrdex.formats.ocr.layout import Piece, Sheet
 from ocrdex.formats.pdf.content import Drawing, Glyph, Interpreter, is_seen
-from ocrdex.formats.pdf.merging import pieces_of
 from ocrdex.formats.pdf.opening import MALFORMED, Damaged, OverLimit, PdfPage, bounded, open_pdf
 from ocrdex.formats.pdf.words import rows
 from ocrdex.formats.source import Source
@@ -35,7 +34,7 @@ class HiddenText:
         """Those of the page's sheet that are hidden, but not replaced."""
         across = self._page.width / (sheet.width or self._page.width)
         down = self._page.height / (sheet.height or self._page.height)
-        for piece in pieces_of(sheet) if self._staying else ():
+        for piece in sheet.pieces if self._staying else ():
             if (box := piece.box) and not piece.is_visible:
                 left, top, right, bottom = box.left * across, box.top * down, box.right * across, box.bottom * down
                 if any(left <= x <= right and top <= y <= bottom for x, y in self._staying):
@@ -65,7 +64,7 @@ def with_covered_type_marked(source: Source, sheets: Iterable[Sheet]) -> Iterato
     with open_pdf(source) as file:
         interpreter = Interpreter(file)
         for sheet, page in zip(sheets, file.pages(), strict=False):
-            if len({piece.is_visible for piece in pieces_of(sheet)}) == 2:  # so a plain scan is not drawn again
+            if len({piece.is_visible for piece in sheet.pieces}) == 2:  # so a plain scan is not drawn again
                 with suppress(Damaged, OverLimit, *MALFORMED), bounded():  # rewriting reports these
                     for piece in list(HiddenText(page, interpreter.draw(page)).staying_words(sheet)):
                         piece.is_visible = True

@@ -77,7 +77,7 @@ class Survey:
 
     @property
     def keeps_to_the_margins(self) -> bool:
-        boxes = [piece.box for line in self.sheet.lines for piece in line.pieces if piece.box]
+        boxes = [piece.box for piece in self.sheet.pieces if piece.box]
         return all(
             box.bottom < _MARGIN * self.page.height or box.top > (1 - _MARGIN) * self.page.height for box in boxes
         )
@@ -111,7 +111,7 @@ def are_halves(one: PdfPage, other: PdfPage) -> bool:
 
 
 def _may_be_a_stamp(survey: Survey) -> bool:
-    pieces = [piece for line in survey.sheet.lines for piece in line.pieces]
+    pieces = survey.sheet.pieces
     if sum(not piece.is_visible for piece in pieces) > _MOST_HIDDEN_STAMP and not survey.keeps_to_the_margins:
         return False
     if survey.outlines >= max(_LEAST_OUTLINES, _OUTLINES_PER_WORD * len(pieces)):
@@ -124,9 +124,9 @@ def _is_dwarfed(survey: Survey) -> bool:
     """Whether the words take up little room beside the pictures."""
     if (pictured := survey.pictured) < _LEAST_PICTURE:
         return False
-    lines = (piece.box for line in survey.sheet.lines for piece in line.pieces if piece.box)
+    boxes = (piece.box for piece in survey.sheet.pieces if piece.box)
     # A watermark that runs across the page has boxes far larger than its letters.
-    typed = sum(min(box.bottom - box.top, 20) * (box.right - box.left) for box in lines)
+    typed = sum(min(box.bottom - box.top, 20) * (box.right - box.left) for box in boxes)
     return typed < _MOST_STAMP * pictured * survey.page.width * survey.page.height
 
 

@@ -7,33 +7,28 @@ from dataclasses import replace
 from rapidfuzz.fuzz import partial_ratio
 
 from ocrdex.formats.ocr.layout import Line, Piece, Sheet, union
+from ocrdex.formats.ocr.turning import turned_box
 from ocrdex.text.document import Box
 
 _SURE = 0.75  # a word's confidence
 
 
-def pieces_of(sheet: Sheet) -> list[Piece]:
-    return [piece for line in sheet.lines for piece in line.pieces]
-
-
 def sure_words(reading: Sheet, shortest: int = 3) -> int:
     """What Tesseract makes of a drawing or a photograph is short, or doubted."""
     return sum(
-        (piece.confidence or 0) >= _SURE and sum(map(str.isalnum, piece.text)) >= shortest
-        for piece in pieces_of(reading)
+        (piece.confidence or 0) >= _SURE and sum(map(str.isalnum, piece.text)) >= shortest for piece in reading.pieces
     )
 
 
 def real_words(layer: Sheet) -> list[Piece]:
-    return [piece for piece in pieces_of(layer) if len(piece.text) > 2 and piece.text.isalnum()]
+    return [piece for piece in layer.pieces if len(piece.text) > 2 and piece.text.isalnum()]
 
 
 def contradicts(reading: Sheet, layer: Sheet) -> bool:
     """Whether the picture plainly shows other words."""
-    read, stated = (Counter(_bare(piece.text) for piece in pieces_of(sheet)) for sheet in (reading, layer))
-    confidence = sum(piece.confidence or 0 for piece in pieces_of(reading)) / max(read.total(), 1)
+    read, stated = (Counter(_bare(piece.text) for piece in sheet.pieces) for sheet in (reading, layer))
     is_other = (read & stated).total() < 0.3 * min(read.total(), stated.total())
-    return sure_words(reading) >= 3 and confidence >= _SURE and is_other
+    return sure_words(reading) >= 3 and reading.mean_confidence >= _SURE and is_other
 
 
 def _bare(word: str) -> str:
@@ -43,20 +38,20 @@ def _bare(word: str) -> str:
 
 def with_type_marked(reading: Sheet, layer: Sheet) -> Sheet:
     """The reading, knowing which of its words were read from type."""
-    typed = [piece.box for piece in pieces_of(_scaled(layer, reading)) if piece.is_visible]
-    for piece in pieces_of(reading):
+    typed = [piece.box for piece in _scaled(layer, reading).pieces if piece.is_visible]
+    for piece in reading.pieces:
         piece.is_visible = any(_lies_on(piece.box, box) for box in typed)
     return reading
 
 
 def beyond(reading: Sheet, layer: Sheet, shows_type: bool) -> Sheet:
     """The words of the reading that the layer lacks. `shows_type`: the picture had the type in it."""
-    stated, rest = pieces_of(_scaled(layer, reading)), replace(reading, lines=[])
+    stated, rest = _scaled(layer, reading).pieces, replace(reading, lines=[])
 
     def is_new(piece: Piece) -> bool:
         return not any(_is_same(piece, other, shows_type) for other in stated)
 
-    for block in _blocks(reading):
+    for block in reading.blocks:
         lines = (replace(line, pieces=list(filter(is_new, line.pieces))) for line in block)
         rest.add_block([line for line in lines if line.pieces])
     return rest
@@ -64,8 +59,8 @@ def beyond(reading: Sheet, layer: Sheet, shows_type: bool) -> Sheet:
 
 def merged(reading: Sheet, layer: Sheet, shows_type: bool) -> Sheet:
     """The layer's words, and those of the reading that it lacks."""
-    blocks = _blocks(beyond(reading, layer, shows_type))
-    for block in _blocks(_scaled(layer, reading)):
+    blocks = beyond(reading, layer, shows_type).blocks
+    for block in _scaled(layer, reading).blocks:
         blocks.insert(_place_for(block, blocks, reading.turns), block)
     whole = replace(reading, lines=[])
     for block in blocks:
@@ -88,23 +83,12 @@ def _lies_on(box: Box | None, other: Box | None) -> bool:
     return is_level and across > narrower / 2 and other.bottom - other.top < 6 * (box.bottom - box.top + 10)
 
 
-def _blocks(sheet: Sheet) -> list[list[Line]]:
-    blocks: list[list[Line]] = []
-    for line in sheet.lines:
-        if line.opens_block or not blocks:
-            blocks.append([])
-        blocks[-1].append(line)
-    return blocks
-
-
 def _place_for(block: list[Line], blocks: list[list[Line]], turns: int) -> int:
     """After the last block that starts higher: of those in its own column, unless it is under them all."""
 
     def upright(lines: list[Line]) -> Box:
         box = union(piece.box for line in lines for piece in line.pieces) or Box(0, 0, 0, 0)
-        for _ in range(turns):
-            box = Box(-box.bottom, box.left, -box.top, box.right)
-        return box
+        return turned_box(box, turns, 0, 0)
 
     own = upright(block)
     higher = [(place, box) for place, box in enumerate(map(upright, blocks), 1) if box.top < own.top]

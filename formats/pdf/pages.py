@@ -13,7 +13,7 @@ from ocrdex.formats.ocr.scans import ScanReader
 from ocrdex.formats.options import ReadPictures
 from ocrdex.formats.pdf.content import Interpreter
 from ocrdex.formats.pdf.judging import Survey, Verdict, are_halves, judge
-from ocrdex.formats.pdf.merging import beyond, contradicts, merged, pieces_of, real_words, sure_words, with_type_marked
+from ocrdex.formats.pdf.merging import beyond, contradicts, merged, real_words, sure_words, with_type_marked
 from ocrdex.formats.pdf.opening import MALFORMED, Damaged, OverLimit, PdfFile, bounded, open_pdf
 from ocrdex.formats.pdf.rendering import Renderer, check_image_size, check_streams, is_whole
 from ocrdex.formats.source import Source
@@ -140,7 +140,7 @@ class _PageReader:
             return _with_stamp(reading, survey, rest)
         if verdict is Verdict.PARTIAL:
             return _completed(reading, layer)
-        if verdict is Verdict.REPEATED and all(piece.is_visible for piece in pieces_of(layer)):
+        if verdict is Verdict.REPEATED and all(piece.is_visible for piece in layer.pieces):
             return merged(reading, layer, with_type)
         if contradicts(reading, layer):
             return reading
@@ -166,7 +166,7 @@ def _instead_of_junk(reading: Sheet, survey: Survey) -> Sheet:
     """Only a reading that Tesseract trusts, or a layer with no word in it, lets the junk go."""
     layer = survey.with_junk or survey.sheet
     has_words = len(real_words(layer)) > len(real_words(survey.sheet))
-    if reading.lines and not (has_words and 4 * sure_words(reading) < len(pieces_of(reading))):
+    if reading.lines and not (has_words and 4 * sure_words(reading) < len(reading.pieces)):
         return merged(reading, survey.sheet, shows_type=True)
     layer.unread = f"it {Verdict.JUNK.value}, and Tesseract reads its picture no better (see --ocr-lang)"
     return layer
@@ -174,16 +174,16 @@ def _instead_of_junk(reading: Sheet, survey: Survey) -> Sheet:
 
 def _may_be_text(rest: Image.Image, layer: Sheet) -> bool:
     """Where an OCR program has been, less than a line that it left is taken for dust."""
-    return has_marks(rest) if all(piece.is_visible for piece in pieces_of(layer)) else has_ink(rest)
+    return has_marks(rest) if all(piece.is_visible for piece in layer.pieces) else has_ink(rest)
 
 
 def _is_text(reading: Sheet) -> bool:
-    return sure_words(reading) >= max(_LEAST_SURE_WORDS, len(pieces_of(reading)) / 4)
+    return sure_words(reading) >= max(_LEAST_SURE_WORDS, len(reading.pieces) / 4)
 
 
 def _completed(reading: Sheet, layer: Sheet) -> Sheet:
     """A reading that is hardly longer than the layer may only repeat it, where its words are out of place."""
-    is_longer = len(pieces_of(reading)) > 1.5 * len(pieces_of(layer))
+    is_longer = len(reading.pieces) > 1.5 * len(layer.pieces)
     has_more = is_longer and _is_text(beyond(reading, layer, shows_type=False))
     return merged(reading, layer, shows_type=False) if has_more else layer
 
@@ -191,7 +191,7 @@ def _completed(reading: Sheet, layer: Sheet) -> Sheet:
 def _with_stamp(reading: Sheet, survey: Survey, rest: Image.Image) -> Sheet:
     """A scan's reading is kept however poor or short it is, but not what Tesseract makes of an illustration."""
     layer, more = survey.sheet, beyond(reading, survey.sheet, shows_type=False)
-    typed, words = len(pieces_of(layer)), len(pieces_of(more))
+    typed, words = len(layer.pieces), len(more.pieces)
     is_picture_the_page = (survey.is_scan and typed < _FEW_WORDS) or survey.keeps_to_the_margins
     if (
         _is_text(more)
@@ -209,7 +209,7 @@ def _without_hidden_words(glance: Image.Image, sheet: Sheet) -> Image.Image:
     glance = glance.copy()
     scale, draw = glance.width / (sheet.width or 1), ImageDraw.Draw(glance)
     shades = glance.histogram()
-    for piece in pieces_of(sheet):
+    for piece in sheet.pieces:
         if piece.box and not piece.is_visible:
             margin = (piece.box.bottom - piece.box.top) * 0.3
             edges = zip(piece.box, (-margin, -margin, margin, margin), strict=True)

@@ -45,7 +45,7 @@ class _Rewriter:
 
     def rewrite(self, number: int, page: PdfPage, revised: RevisedPage) -> None:
         sheet = revised.sheet
-        pieces = [piece for line in sheet.lines for piece in line.pieces]
+        pieces = sheet.pieces
         visible = sum(piece.is_visible for piece in pieces)
         self._visible_words += visible
         if visible == len(pieces) and (sheet.unread or not pieces):

@@ -36,7 +36,7 @@ def image_paths(file: File, sheets: Sequence[Sheet], finder: PageImages) -> list
     """One for each page of an OCR file. An archive counts as a folder."""
     as_if_unpacked = replace(file, source=replace(file.source, path=Path(file.location)))
     paths = [finder.find(as_if_unpacked, sheet.image_name, len(sheets) == 1) for sheet in sheets]
-    pieces = [piece for sheet in sheets for line in sheet.lines for piece in line.pieces]
+    pieces = [piece for sheet in sheets for piece in sheet.pieces]
     if not sheets or (pieces and not any(piece.box for piece in pieces)):
         raise Unfit("its words have no boxes")
     for number, (sheet, path) in enumerate(zip(sheets, paths, strict=True), 1):

@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import Any
 
-import regex
 from bidi import algorithm
 
-from ocrdex.formats.ocr.layout import is_right_to_left
+from ocrdex.formats.ocr.layout import RIGHT_TO_LEFT, is_right_to_left
 from ocrdex.formats.pdf.glyphless import DIRECTION_MARKS
 
-_HAS_RIGHT_TO_LEFT = regex.compile(r"[\p{Bidi_Class=R}\p{Bidi_Class=AL}]")
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]")
 # The algorithm would drop a joiner, which Persian spells with, and it knows no unassigned characters.
 _STAND_INS = {"BN": "NSM", "": "L", "B": "WS", "S": "WS"}
@@ -27,7 +25,7 @@ def in_visual_order(texts: Sequence[str]) -> dict[int, str]:
     """
     texts = [" ".join(_CONTROLS.sub("", text).split()) for text in texts]
     line = " ".join(texts)
-    if line.isascii() or not _HAS_RIGHT_TO_LEFT.search(line):
+    if line.isascii() or not RIGHT_TO_LEFT.search(line):
         return {run: text for run, text in enumerate(texts) if text}
     base = int(is_right_to_left(line))
     words: dict[int, list[str]] = {}

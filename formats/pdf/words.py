@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from ocrdex.formats.ocr.layout import is_right_to_left
+from ocrdex.formats.ocr.turning import turned_box
 from ocrdex.formats.pdf.content import Drawing, Glyph, is_seen
 from ocrdex.text.document import Box
 
@@ -308,9 +309,8 @@ def _word(run: _Run, x: float, y: float, quarter: int, drawing: Drawing) -> Word
     top, bottom = level - style.ascent, level + style.descent
     xs = (run.start * x - top * y, run.start * x - bottom * y, run.end * x - top * y, run.end * x - bottom * y)
     ys = (run.start * y + top * x, run.start * y + bottom * x, run.end * y + top * x, run.end * y + bottom * x)
-    box = upright = Box(min(xs), min(ys), max(xs), max(ys))
-    for _ in range(quarter):
-        upright = Box(upright.top, -upright.right, upright.bottom, -upright.left)
+    box = Box(min(xs), min(ys), max(xs), max(ys))
+    upright = turned_box(box, -quarter, 0, 0)
     baseline = (upright.top + upright.bottom + style.ascent - style.descent) / 2
     clusters, is_visible = list(filter(None, run.clusters)), is_seen(glyph, drawing)
     return Word(clusters, box, upright, baseline, style.size, is_visible, style.is_mirrored, run.drawn)

@@ -44,9 +44,8 @@ class Pages:
 
     def drop_boxes(self, sheet: Sheet) -> None:
         """For a page that was turned before it was read: with no size, its boxes cannot be turned back."""
-        for line in sheet.lines:
-            for piece in line.pieces:
-                piece.box = None
+        for piece in sheet.pieces:
+            piece.box = None
         problem = "the engine turned the page before reading it, so its words, and any like them, have no boxes."
         self.source.warn(problem, once_for_all_files=problem)
 

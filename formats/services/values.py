@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any, TypeAlias
 
 from ocrdex.formats.ocr.layout import number
+from ocrdex.formats.ocr.turning import turns_of_step
 from ocrdex.text.document import Box
 
 Object: TypeAlias = dict[str, Any]
@@ -153,7 +154,7 @@ def turns_of(polygons: Iterable[Any]) -> int:
     for corners in map(points, polygons):
         if len(corners) == 4:
             right, down = corners[1][0] - corners[0][0], corners[1][1] - corners[0][1]
-            votes[(0 if right >= 0 else 2) if abs(right) >= abs(down) else (3 if down > 0 else 1)] += 1
+            votes[turns_of_step(right, down)] += 1
     return max(votes, key=votes.__getitem__, default=0)
 
 
