@@ -37,7 +37,7 @@ def has_marks(picture: Image.Image) -> bool:
 
 def ink_edges(picture: Image.Image) -> float:
     """The share of pixels at a stroke's edge. Unlike darkness, this is the same for a negative or yellowed paper."""
-    return float(_edges(picture).mean()) / (1 - 2 * _MARGIN) ** 2
+    return _share(_edges(picture))
 
 
 def has_ink(picture: Image.Image) -> bool:
@@ -47,9 +47,10 @@ def has_ink(picture: Image.Image) -> bool:
 def has_unread_ink(picture: Callable[[], Image.Image | None], text: str, enough_letters: int = 200) -> bool:
     """Whether far more is printed than `text` accounts for. The picture is only asked for if the text is short."""
     letters = sum(map(str.isalnum, text[: 20 * enough_letters]))
-    if letters >= enough_letters or (page := picture()) is None or not has_ink(page):
+    if letters >= enough_letters or (page := picture()) is None:
         return False
-    return letters < _LEAST_READ * int(_edges(page).sum()) / _EDGES_PER_LETTER
+    edges = _edges(page)
+    return _share(edges) >= _LEAST_EDGES and letters < _LEAST_READ * int(edges.sum()) / _EDGES_PER_LETTER
 
 
 def densest_part(picture: Image.Image, side: int) -> Image.Image:
@@ -65,6 +66,11 @@ def densest_part(picture: Image.Image, side: int) -> Image.Image:
 
     left, top = max(((int(left), int(top)) for top in tops for left in lefts), key=strokes)
     return picture.crop((left, top, left + width, top + height))
+
+
+def _share(edges: NDArray[np.bool_]) -> float:
+    """Of the page inside its margins."""
+    return float(edges.mean()) / (1 - 2 * _MARGIN) ** 2
 
 
 def _reduced(picture: Image.Image) -> NDArray[np.int16]:

@@ -21,7 +21,7 @@ from ocrdex.formats.ocr.miniocr import MiniOcr
 from ocrdex.formats.ocr.revision import EditableLayout
 from ocrdex.formats.record_writers import MirroredRecords
 from ocrdex.formats.source import Source, without_compression
-from ocrdex.formats.spans import edits_between, edits_within, shifted
+from ocrdex.formats.spans import edits_within, rebased, shifted
 from ocrdex.formats.units import pages_of_issue
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, Edit, Reading, apply_edits
@@ -103,8 +103,7 @@ class Mirror:
         if self.as_text and parsed in self._issue:
             self._save(_name_for_id(document.id), correction.text.encode())
             return
-        if correction.document.contents != document.contents:  # fused or degraded
-            correction = Correction(document, edits_between(document.contents, correction.text))
+        correction = rebased(correction, document)
         if parsed.whole is None:
             pending = self._open(item.parts[0])
             pending.lines = pending.lines or {}

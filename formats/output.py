@@ -9,6 +9,7 @@ from ocrdex.formats.collection import Collection
 from ocrdex.formats.mirror import Mirror
 from ocrdex.formats.places import refuse_replacing_model_or_index, refuse_replacing_part_of_model_or_index
 from ocrdex.formats.record_writers import check_records_output, write_records
+from ocrdex.formats.writing.workplace import is_stream
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
@@ -22,10 +23,10 @@ _KINDS_OF_OUTPUT = "the output is a .jsonl, .parquet or .pdf file, or a folder t
 
 def is_records(out: str | Path) -> bool:
     """Whether `out` gets records. Anything else is one PDF or a folder."""
-    is_stream = str(out) == "-" or (os.path.exists(out) and not (os.path.isfile(out) or os.path.isdir(out)))
     name = str(out).lower()
     is_parquet = name.endswith(".parquet") and not os.path.isdir(out)
-    return is_stream or is_parquet or str(out) == "/dev/stdout" or name.endswith((".jsonl", ".jsonl.gz", ".ndjson"))
+    is_json_lines = str(out) == "/dev/stdout" or name.endswith((".jsonl", ".jsonl.gz", ".ndjson"))
+    return is_stream(out) or is_parquet or is_json_lines
 
 
 def is_pdf(out: str | Path) -> bool:

@@ -8,12 +8,11 @@ import pyarrow as pa
 
 from ocrdex.formats.items import Item, Parsed
 from ocrdex.formats.records import DOCUMENT_FIELDS
-from ocrdex.formats.spans import edits_between, edits_within, shifted
+from ocrdex.formats.spans import edits_within, rebased, shifted
 from ocrdex.formats.tables.arrow_values import json_values
 from ocrdex.formats.tables.parquet import locate_columns
 from ocrdex.formats.tables.parquet_file import ParquetFile
 from ocrdex.formats.tables.row_groups import RowGroups
-from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, apply_edits
 from ocrdex.text.errors import InputError
 
@@ -45,7 +44,7 @@ class ParquetCopy:
             problem = "its copy has its own columns only. To add those of --metadata, write a .jsonl or .parquet file."
             self._parsed.file.source.warn(problem, once_for_all_files=problem)
         if correction.text != item.document.contents:
-            self._changed[item.line - 1 - self._rows_before] = _of(item.document, correction)
+            self._changed[item.line - 1 - self._rows_before] = rebased(correction, item.document)
 
     def close(self) -> None:
         self._copy_the_rest()
@@ -95,13 +94,6 @@ class ParquetCopy:
                 name = self._schema.names[column]
                 self._parsed.file.source.warn(f"the column {name!r} cannot hold text, so it stays as it is.")
         return columns
-
-
-def _of(document: Document, correction: Correction) -> Correction:
-    """Fusion may have corrected another version's text."""
-    if correction.document.contents == document.contents:
-        return correction
-    return Correction(document, edits_between(document.contents, correction.text))
 
 
 def _divided(correction: Correction, cells: list[str]) -> Iterator[str]:

@@ -22,7 +22,7 @@ from ocrdex.formats.pdf.rewriting import rewrite_pdf
 from ocrdex.formats.pdf.scanned_pages import Binder, Unfit, book_order, image_paths
 from ocrdex.formats.sniffing import sniff
 from ocrdex.formats.source import Source, without_compression
-from ocrdex.formats.spans import edits_between
+from ocrdex.formats.spans import rebased
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, Edit
 from ocrdex.text.errors import InputError, OcrdexError
@@ -71,8 +71,7 @@ class _PdfWriter(Mirror, ABC):
 
     def _add(self, item: Item, document: Document, correction: Correction) -> None:
         if any(part.parsed.kind == "pdf" for part in item.parts):
-            if correction.document.contents != document.contents:  # read again from the picture
-                correction = Correction(document, edits_between(document.contents, correction.text))
+            correction = rebased(correction, document)
             correction = replace(correction, edits=self._of_hidden_text(item, correction.edits))
         self._waiting.append((item, correction))
         super()._add(item, document, correction)

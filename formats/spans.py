@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from rapidfuzz.distance import Levenshtein
 
+from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, Edit, Reading
 
 _Span = TypeVar("_Span", Edit, Reading)
@@ -68,3 +69,10 @@ def edits_within(correction: Correction, start: int, end: int, following: int | 
         left, right = min(max(edit.start, start), end), min(edit.end, end)
         if text != contents[left:right]:
             yield Edit(left, right, contents[left:right], text, edit.probability)
+
+
+def rebased(correction: Correction, document: Document) -> Correction:
+    """As a correction of `document`. Fusing, degrading and reading again may have started from another text."""
+    if correction.document.contents == document.contents:
+        return correction
+    return Correction(document, edits_between(document.contents, correction.text))

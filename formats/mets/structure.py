@@ -35,7 +35,6 @@ class Area(NamedTuple):
     begin: str = ""
     end: str = ""
     corners: str = ""  # COORDS, of an area that is given only as a shape
-    shape: str = ""
 
     @property
     def is_whole_file(self) -> bool:
@@ -159,7 +158,7 @@ class Structure:
                 self._spend(1)
                 name = element.get("FILEID") or pointer.get("FILEID", "")
                 if listed := self.mets.files_by_id.get(name):
-                    given = (element.get(key, "").strip() for key in ("BEGIN", "END", "COORDS", "SHAPE"))
+                    given = (element.get(key, "").strip() for key in ("BEGIN", "END", "COORDS"))
                     yield Area(listed, *given)
                 elif name not in self.mets.by_id:
                     self.unknown[name] = None

@@ -1,6 +1,5 @@
 """The page images that belong to an image file or an OCR file, and their way into a `Book`."""
 
-import io
 import os
 from bisect import bisect
 from collections import Counter
@@ -109,9 +108,7 @@ class Binder:
                 with _named(find(path) if path else source) as image:
                     if opened is None or opened[0] != path:
                         stack.close()
-                        is_plain = image.path is not None and not image.is_compressed()
-                        with image.reading():
-                            stream = stack.enter_context(image.opener() if is_plain else io.BytesIO(image.read()))
+                        stream = stack.enter_context(image.stream())
                         opened = (path, stream, ImageFile(stream))
                     frame = self._next_frame(path, len(opened[2])) if path else place
                     bound.append(_page(book, source, place + 1, page, opened[1], opened[2], frame))
