@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
 from ocrdex.formats.ocr.layout import Piece, Sheet
-from ocrdex.formats.pdf.content import Drawing, Glyph, Interpreter, is_seen
+from ocrdex.formats.pdf.content import Interpreter
+from ocrdex.formats.pdf.drawing import Drawing, Glyph, is_seen
 from ocrdex.formats.pdf.opening import MALFORMED, Damaged, OverLimit, PdfPage, bounded, open_pdf
 from ocrdex.formats.pdf.words import rows
 from ocrdex.formats.source import Source
@@ -28,7 +29,7 @@ class HiddenText:
         self.replaced: Advances = {string.place: string.advance for string in strings}
         taken = {id(string.glyphs[0].style) for string in strings}
         staying = (glyph for glyph in drawing.glyphs if id(glyph.style) not in taken and glyph.text.strip())
-        self._staying = [_middle(glyph) for glyph in staying if not is_seen(glyph, drawing)]
+        self._staying = [glyph.middle for glyph in staying if not is_seen(glyph, drawing)]
 
     def staying_words(self, sheet: Sheet) -> Iterator[Piece]:
         """Those of the page's sheet that are hidden, but not replaced."""
@@ -76,8 +77,3 @@ def _corners(glyph: Glyph) -> Iterator[Glyph]:
     for along in 0, glyph.width:
         for up in glyph.style.ascent, -glyph.style.descent:
             yield glyph._replace(x=glyph.x + along * x + up * y, y=glyph.y + along * y - up * x)
-
-
-def _middle(glyph: Glyph) -> tuple[float, float]:
-    (x, y), along, up = glyph.style.along, glyph.width / 2, glyph.style.ascent / 3
-    return glyph.x + along * x + up * y, glyph.y + along * y - up * x

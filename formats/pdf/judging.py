@@ -7,7 +7,7 @@ import numpy as np
 import pikepdf
 
 from ocrdex.formats.ocr.layout import Sheet
-from ocrdex.formats.pdf.content import Drawing, Picture
+from ocrdex.formats.pdf.drawing import Drawing, Picture
 from ocrdex.formats.pdf.junk import is_doubtful
 from ocrdex.formats.pdf.opening import PdfPage
 from ocrdex.formats.pdf.text_layer import text_layer

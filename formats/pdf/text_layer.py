@@ -9,8 +9,8 @@ from rapidfuzz.fuzz import ratio
 
 from ocrdex.formats.ocr.layout import Line, Piece, Sheet, clean, union
 from ocrdex.formats.pdf.columns import Span, blocks_in_order
-from ocrdex.formats.pdf.content import Drawing
 from ocrdex.formats.pdf.directions import is_drawn_as_read, leaning, logical, mend_brackets, runs_backwards
+from ocrdex.formats.pdf.drawing import Drawing
 from ocrdex.formats.pdf.junk import junk_lines
 from ocrdex.formats.pdf.opening import PdfPage
 from ocrdex.formats.pdf.words import Row, Word, make_row, rows

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from ocrdex.formats.ocr.layout import is_right_to_left
 from ocrdex.formats.ocr.turning import turned_box
-from ocrdex.formats.pdf.content import Drawing, Glyph, is_seen
+from ocrdex.formats.pdf.drawing import Drawing, Glyph, is_seen
 from ocrdex.text.document import Box
 
 # All in ems.
