@@ -15,6 +15,7 @@ from PIL import Image
 
 from ocrdex.formats.images import ImageFile
 from ocrdex.formats.page_images import file_and_frame
+from ocrdex.formats.pdfium_lock import PDFIUM
 from ocrdex.text.document import Document
 
 LONGEST_SIDE = 3000  # pixels, of what a browser is sent
@@ -22,7 +23,7 @@ _PDF_SIDE = 4000  # pixels at which a PDF's page is read again: 340 to the inch 
 _LARGE_PIXELS = 100_000_000  # four such pages would take gigabytes
 _LEAST_RESOLUTION = 99  # to the inch. Programs that do not know it write 1, 72 or 96
 _UNREADABLE = (OSError, ValueError, RuntimeError)
-_one_at_a_time = threading.Lock()  # PDFium is not thread-safe, and a decoded newspaper page is large
+_one_at_a_time = threading.Lock()  # a decoded newspaper page is large
 
 
 class PageImage(NamedTuple):
@@ -44,8 +45,7 @@ class PageImage(NamedTuple):
         """The width and height, or None if the file is no image."""
         try:
             if self._is_pdf():
-                with _one_at_a_time:
-                    return self._render_pdf(longest_side=400).size
+                return self._render_pdf(longest_side=400).size
             with open(self.path, "rb") as stream:
                 return ImageFile(stream).size(self.frame, self.is_wide)
         except _UNREADABLE:
@@ -58,7 +58,7 @@ class PageImage(NamedTuple):
                 return self.size()
             import pypdfium2
 
-            with _one_at_a_time, closing(pypdfium2.PdfDocument(self.path)) as pdf:
+            with PDFIUM, closing(pypdfium2.PdfDocument(self.path)) as pdf:
                 width, height = pdf.get_page_size(self.frame)
         except _UNREADABLE:
             return None
@@ -121,13 +121,10 @@ class PageImage(NamedTuple):
     def _render_pdf(self, longest_side: int) -> Image.Image:
         import pypdfium2
 
-        pdf = pypdfium2.PdfDocument(self.path)
-        try:
+        with PDFIUM, closing(pypdfium2.PdfDocument(self.path)) as pdf:
             page = pdf[self.frame]
             image: Image.Image = page.render(scale=longest_side / max(page.get_size())).to_pil().convert("RGB")
             return image
-        finally:
-            pdf.close()
 
 
 @lru_cache(maxsize=4)

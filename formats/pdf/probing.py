@@ -15,7 +15,8 @@ import pypdfium2
 
 from ocrdex.formats.pdf.characters import UNKNOWN, Font
 from ocrdex.formats.pdf.opening import PdfFile
-from ocrdex.formats.pdf.rendering import PDFIUM, check_streams
+from ocrdex.formats.pdf.rendering import check_streams
+from ocrdex.formats.pdfium_lock import PDFIUM
 
 _SIZE, _MARKER_SIZE, _LEADING = 10, 9, 40  # points
 _APART = 60  # points

@@ -4,7 +4,6 @@ import io
 import zlib
 from collections.abc import Iterator
 from contextlib import closing
-from threading import Lock
 from typing import Any
 
 import pikepdf
@@ -13,8 +12,7 @@ from PIL import Image
 
 from ocrdex.formats import limits
 from ocrdex.formats.pdf.opening import Damaged, OverLimit, PdfFile, PdfPage, filters_of, numbers
-
-PDFIUM = Lock()  # it is not thread-safe
+from ocrdex.formats.pdfium_lock import PDFIUM
 
 _DPI = 300
 _LONGEST_SIDE = 12_000  # pixels

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 
 import numpy as np
+import pypdfium2
 import pytest
 from PIL import Image, ImageOps
 
@@ -12,6 +13,7 @@ from ocrdex.formats.collection import Collection, ReadOptions
 from ocrdex.formats.images import ImageError, ImageFile
 from ocrdex.formats.ocr.turning import turned_box, turns_of_page
 from ocrdex.formats.ocr.upright import turned
+from ocrdex.formats.pdfium_lock import PDFIUM
 from ocrdex.formats.pictures import PageImage
 from ocrdex.formats.rescanning import PageToRead, rescan
 from ocrdex.formats.tiff import has_unlisted_page
@@ -184,3 +186,12 @@ def test_tesseracts_exit_status_is_not_trusted(save, monkeypatch, output, compla
     monkeypatch.setattr(subprocess, "run", lambda *_, **__: subprocess.CompletedProcess([], 0, output, complaint))
     with pytest.raises(InputError, match=r"a\.tif: page 1: Tesseract"):
         list(Collection(path))
+
+
+@pytest.mark.parametrize("use", [PageImage.size, PageImage.full_size, PageImage.grey, PageImage.jpeg])
+def test_showing_a_pdf_takes_the_lock_that_reading_one_does(tmp_path, monkeypatch, use):
+    Image.new("L", (40, 20)).save(path := tmp_path / "a.pdf")
+    held, close = [], pypdfium2.PdfDocument.close
+    monkeypatch.setattr(pypdfium2.PdfDocument, "close", lambda pdf: (held.append(PDFIUM.locked()), close(pdf)))
+    assert use(PageImage(str(path), 0))
+    assert held == [True]
