@@ -19,6 +19,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from benchmarks.common import collection_file, data, pair_file, print_table, read_texts, timed
 from ocrdex.formats import limits
@@ -26,6 +27,7 @@ from ocrdex.formats.plain import read_text
 from ocrdex.text.errors import InputError
 
 MEGABYTE = limits.MEGABYTE
+Measured = tuple[int, float, int, str | None]  # words, CPU seconds, peak megabytes, and any refusal
 # A process for each measurement, so that its peak memory is its own. Needs Linux.
 READ = """
 import json, sys, time
@@ -42,9 +44,8 @@ print(json.dumps([words, time.process_time() - start, round(peak), refusal]))
 """
 
 
-def read(path: Path, times: int = 1) -> tuple[int, float, int, str | None]:
-    """Words, CPU seconds, peak megabytes, and the refusal if there was one."""
-    result = subprocess.run([sys.executable, "-P", "-c", READ, path, str(times)], capture_output=True, check=True)
+def read(path: Path, times: int = 1, program: str = READ) -> Measured:
+    result = subprocess.run([sys.executable, "-P", "-c", program, path, str(times)], capture_output=True, check=True)
     words, seconds, peak, refusal = json.loads(result.stdout)
     return words, seconds, peak, refusal
 
@@ -155,12 +156,16 @@ def refusals(folder: Path) -> None:
         "JSON nesting": lambda path: path.write_bytes(b'{"id": ' + b"[" * 1_000_000),
         "image size": _large_image,
     }
+    print_refusals(cases, folder / "input", read)
+
+
+def print_refusals(cases: dict[str, Callable[[Path], Any]], path: Path, measure: Callable[[Path], Measured]) -> None:
     rows = []
     for label, make in cases.items():
-        make(folder / "input")
+        make(path)
         with timed() as timing:
-            _, seconds, peak, refusal = read(folder / "input")
-        rows.append((label, seconds, timing.seconds, peak, (refusal or "NOT REFUSED")[:50]))
+            _, seconds, peak, refusal = measure(path)
+        rows.append((label, seconds, timing.seconds, peak, (refusal or "NOT REFUSED")[:60]))
     print_table(["past the limit on", "CPU seconds", "seconds with start-up", "peak MB", "message"], rows, "Refusals")
 
 

@@ -6,7 +6,6 @@ python -m benchmarks.pdf_reading [words] [growth] [refusals]
 """
 
 import html
-import json
 import os
 import shutil
 import subprocess
@@ -22,7 +21,8 @@ import pikepdf
 import pypdfium2
 from rapidfuzz.distance import LCSseq
 
-from benchmarks.common import CACHE, pair_file, print_table, read_texts, timed
+from benchmarks import formats
+from benchmarks.common import CACHE, pair_file, print_table, read_texts
 from ocrdex.formats.ocr.scans import ScanReader
 from ocrdex.formats.pdf import opening, programs
 from ocrdex.formats.pdf.pages import pdf_sheets
@@ -193,12 +193,8 @@ def words(_: Path) -> None:
     print_table(["text", "font", *names], rows, "Words right and in order, %")
 
 
-def read(path: Path) -> list[Any]:
-    """Words, CPU seconds, peak megabytes, and the refusal if there was one."""
-    found: list[Any] = json.loads(
-        subprocess.run([sys.executable, "-P", "-c", READ, path], capture_output=True, check=True).stdout
-    )
-    return found
+def read(path: Path) -> formats.Measured:
+    return formats.read(path, program=READ)
 
 
 def save(path: Path, contents: list[bytes], resources: Callable[[pikepdf.Pdf], dict[str, Any]] = lambda _: {}) -> None:
@@ -282,13 +278,7 @@ def refusals(folder: Path) -> None:
         "text": lambda path: save(path, [zlib.compress(b"BT /F 9 Tf (%b) Tj" % (b"a" * 10_000_000))]),
         "image size": lambda path: save(path, drawn, lambda pdf: image(pdf, 50_000, b"\0")),
     }
-    rows = []
-    for label, make in cases.items():
-        make(folder / "input.pdf")
-        with timed() as timing:
-            _, seconds, peak, refusal = read(folder / "input.pdf")
-        rows.append((label, seconds, timing.seconds, peak, (refusal or "NOT REFUSED")[:60]))
-    print_table(["past the limit on", "CPU seconds", "seconds with start-up", "peak MB", "message"], rows, "Refusals")
+    formats.print_refusals(cases, folder / "input.pdf", read)
 
 
 def main() -> None:

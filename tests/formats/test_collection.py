@@ -5,9 +5,9 @@ import json
 import lzma
 import os
 import tarfile
-import zipfile
 
 import pytest
+from packing import zipped
 
 from ocrdex.formats import collection as collection_module
 from ocrdex.formats.collection import Collection, ReadOptions
@@ -15,14 +15,6 @@ from ocrdex.text.errors import InputError, OcrdexError
 
 BOTH = {"1": "old ship", "2": 'a "new", boat'}
 LINES = '{"id": "1", "contents": "old ship"}\n{"id": "2", "contents": "a \\"new\\", boat"}\n'
-
-
-def zipped(files):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return data.getvalue()
 
 
 def tarred(files):

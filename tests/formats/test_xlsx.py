@@ -11,6 +11,7 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
+from packing import zipped
 
 from ocrdex.formats.collection import Collection, ReadOptions
 from ocrdex.formats.qrels import read_qrels
@@ -21,14 +22,6 @@ from ocrdex.text.errors import InputError, OcrdexError
 
 STRICT = "http://purl.oclc.org/ooxml"
 HEADER = '<x:row><x:c t="str"><x:v>id</x:v></x:c><x:c t="str"><x:v>text</x:v></x:c></x:row>'
-
-
-def zipped(members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return stream.getvalue()
 
 
 def written(sheets, change=lambda book: None):
