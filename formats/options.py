@@ -25,7 +25,7 @@ class ReadOptions:
     id_field, text_fields: keys of JSON records, or columns of tables by name or by number from 1.
     read_pictures: which pages of a PDF Tesseract reads: those with no good text layer (`auto`), all, or none.
     ocr_lang: Tesseract's languages for images and for PDFs with no text, such as `ara+eng`.
-    metadata: a catalogue in CSV, TSV, JSON Lines or JSON, whose rows are joined to the documents by id.
+    metadata: a catalogue in CSV, TSV, xlsx, Parquet, JSON Lines or JSON, whose rows are joined to the documents by id.
     skip_bad: go on past a bad file or record, and add its error to `skipped`.
     """
 

@@ -61,7 +61,7 @@ def _input_options(
     ] = None,
     metadata: Annotated[
         Path | None,
-        typer.Option(metavar="TABLE", help="A catalogue (CSV, TSV or JSON) to join to the documents by id."),
+        typer.Option(metavar="TABLE", help="A catalogue (CSV, TSV, xlsx, Parquet or JSON) to join by document id."),
     ] = None,
     skip_bad: Annotated[
         bool, typer.Option("--skip-bad", help=f"Go on past bad files, list them and exit with {SKIPPED_STATUS}.")
