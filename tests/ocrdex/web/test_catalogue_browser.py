@@ -53,6 +53,7 @@ def test_filter_sort_and_export(page, catalogue_site, language):
     page.get_by_label(labels["sort"]).select_option("-date")
     expect(hit_ids(page)).to_have_text(["n3", "n2", "n5"])
     page.locator(".hit h3 a").first.click()
+    expect(page.locator(".hit")).to_have_count(0)  # until the document comes, each hit still shows its metadata
     expect(page.locator("main .metadata")).to_contain_text("1921-02-10")
     page.locator("#back").click()
     page.reload()
