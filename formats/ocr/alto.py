@@ -1,16 +1,27 @@
 """ALTO 1 to 4."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
-from itertools import chain, groupby, pairwise
+from itertools import groupby, pairwise
 
 from ocrdex.formats.ocr import markup
 from ocrdex.formats.ocr.alternatives import distinct, from_glyphs
 from ocrdex.formats.ocr.alto_order import AltoOrder
+from ocrdex.formats.ocr.alto_solr import fit_for_solr, is_set_apart
+from ocrdex.formats.ocr.alto_strings import (
+    FIRST_HALF,
+    GEOMETRY,
+    SECOND_HALF,
+    box_of,
+    keep_last_id,
+    set_box,
+    set_role,
+    take_role,
+)
 from ocrdex.formats.ocr.direction import is_turned, put_in_logical_order
 from ocrdex.formats.ocr.halves import clear_of, letters
-from ocrdex.formats.ocr.layout import HYPHENS, Line, Piece, Sheet, box_from_size, clean, confidence, number
+from ocrdex.formats.ocr.layout import HYPHENS, Line, Piece, Sheet, clean, confidence, number
 from ocrdex.formats.ocr.markup import Element, local_name
 from ocrdex.formats.ocr.measures import DEFAULT_UNIT, with_page_sizes
 from ocrdex.formats.ocr.revision import Change, EditableLayout
@@ -18,8 +29,6 @@ from ocrdex.formats.source import Source
 from ocrdex.text.document import Alternative, Box, Document, Half
 from ocrdex.text.edits import Correction
 
-_GEOMETRY = ("HPOS", "VPOS", "WIDTH", "HEIGHT")
-_FIRST_HALF, _SECOND_HALF = "HypPart1", "HypPart2"
 _DASHES = "".join(HYPHENS) + "=–—~"
 
 
@@ -34,6 +43,8 @@ class Alto(EditableLayout):
         self.new_lasts: dict[Piece, tuple[Element, str]] = {}
         self.order = AltoOrder(self.root)
         self.backwards: set[Piece] = set()
+        # In a file without any, one SP would make solr-ocrhighlighting run all later words together.
+        self.has_spaces = next(self.root.iter("{*}SP"), None) is not None
         self.unit = clean(self.root.findtext("{*}Description/{*}MeasurementUnit")).lower()
         pages = list(self.root.iter("{*}Page")) or [self.root]
         super().__init__(map(self._read_page, pages))
@@ -48,6 +59,8 @@ class Alto(EditableLayout):
             if (text := clean(string.get("CONTENT")) or clean("".join(_glyph_texts(string))))
         )
         lines = [Line(list(own), node=line) for line, own in groupby(read, key=lambda piece: piece.node.getparent())]
+        for before, after in (pair for line in lines for pair in pairwise(line.pieces)):
+            after.glued = is_set_apart(before, after)
         for _, group in groupby(lines, key=lambda line: line.node.getparent()):
             block = list(group)
             self.backwards.update(put_in_logical_order(block, self._direction))
@@ -65,8 +78,8 @@ class Alto(EditableLayout):
         return next(filter(None, (holder.get("BASEDIRECTION") for holder in holders)), None)
 
     def _read_hyphen(self, line: Line, following: Line) -> None:
-        first = _find_half(line, _FIRST_HALF)
-        second = _find_half(following, _SECOND_HALF)
+        first = _find_half(line, FIRST_HALF)
+        second = _find_half(following, SECOND_HALF)
         if first and second and not _are_one_word(first, second):
             second = None
         if first:  # specks that the engine took for words can stand between the halves
@@ -84,7 +97,7 @@ class Alto(EditableLayout):
 
     def to_document(self, identifier: str, source: str, images: Sequence[str | None] = ()) -> Document:
         document = super().to_document(identifier, source, images)
-        halves = tuple(half for half in self._parted(_FIRST_HALF) if half.word)
+        halves = tuple(half for half in self._parted(FIRST_HALF) if half.word)
         has_default_unit = not re.search(r"/ns-v[3-9]#", self.root.tag)  # later versions must state theirs
         unit = self.unit or (DEFAULT_UNIT if has_default_unit else "pixel")
         return with_page_sizes(replace(document, halves=halves), unit, self.source)
@@ -98,7 +111,7 @@ class Alto(EditableLayout):
                     yield Half(start, start + len(piece.text), clean(piece.node.get("SUBS_CONTENT")))
 
     def apply(self, correction: Correction, alternatives: bool = False) -> bool:
-        is_clear = clear_of(correction.document.contents, self._parted(_FIRST_HALF, _SECOND_HALF))
+        is_clear = clear_of(correction.document.contents, self._parted(FIRST_HALF, SECOND_HALF))
         edits = tuple(edit for edit in correction.edits if is_clear(edit.start, edit.end))
         if len(edits) < len(correction.edits):
             problem = "a half of a word whose other half lies elsewhere is not corrected, here or in any file like it."
@@ -106,21 +119,28 @@ class Alto(EditableLayout):
         readings = tuple(reading for reading in correction.readings if is_clear(reading.start, reading.end))
         return super().apply(replace(correction, edits=edits, readings=readings), alternatives)
 
+    def fit_for_solr(self, backwards: Set[Element]) -> None:
+        self._settle_halves()
+        ids = self.ids or markup.FreshIds(self.root, "ID")
+        lines = [line.node for sheet in self.sheets for line in sheet.lines]
+        fit_for_solr(self.root, {pair for pair in pairwise(lines) if pair[0] is not pair[1]}, backwards, ids)
+        self.ids = ids if ids.successors else self.ids
+
     def rewrite(self, line: Line, changes: list[Change]) -> None:
         for change in changes:
             first, last = change.pieces[0], change.pieces[-1]
             _add_alternatives(first.node, change.alternatives, last in self.outside_hyphens)
             if change.text == change.original:
                 continue
-            first_role, last_role = _take_role(first.node, _SECOND_HALF), _take_role(last.node, _FIRST_HALF)
+            first_role, last_role = take_role(first.node, SECOND_HALF), take_role(last.node, FIRST_HALF)
             strings = self._replace_strings(change)
             words = [word for word, _ in change.words]
             self.new_firsts[first], self.new_lasts[last] = (strings[0], words[0]), (strings[-1], words[-1])
             if first_role is not None and words[0]:
-                _set_role(strings[0], _SECOND_HALF, first_role.removesuffix(first.text) + words[0])
+                set_role(strings[0], SECOND_HALF, first_role.removesuffix(first.text) + words[0])
             if words[-1].endswith(HYPHENS):
                 if last_role is not None:
-                    _set_role(strings[-1], _FIRST_HALF, words[-1][:-1] + last_role.removeprefix(last.text[:-1]))
+                    set_role(strings[-1], FIRST_HALF, words[-1][:-1] + last_role.removeprefix(last.text[:-1]))
                 if last in self.outside_hyphens and len(words[-1]) > 1:
                     strings[-1].set("CONTENT", words[-1][:-1])
             elif (hyphen := next(strings[-1].itersiblings("{*}HYP"), None)) is not None and last is line.pieces[-1]:
@@ -147,22 +167,24 @@ class Alto(EditableLayout):
             space, twin = markup.new_element(string, "SP"), markup.new_element(string, "String", dict(string.attrib))
             if before and after:
                 left, right = min(before.right, after.right), max(before.left, after.left)
-                _set_box(space, Box(left, before.top, right, before.bottom), string, _GEOMETRY[:3])
+                set_box(space, Box(left, before.top, right, before.bottom), string, GEOMETRY[:3])
             self.ids.rename(twin)
-            insert(strings[-1], space, gap)
-            insert(space, twin, gap)
+            insert(strings[-1], twin, gap)
+            if self.has_spaces:
+                insert(strings[-1], space, gap)
             strings.append(twin)
         for element, (word, box) in zip(strings, change.words, strict=True):
             element.set("CONTENT", word)
             if change.moves_box and box:
-                _set_box(element, box, element, _GEOMETRY)
+                set_box(element, box, element, GEOMETRY)
         if change.moves_box and old_names and not is_backwards:
-            _keep_last_id(strings, old_names[-1])
+            keep_last_id(strings, old_names[-1])
         self.ids.note(old_names + self.ids.names(glyph for glyph in glyphs if glyph.getparent() is not string), strings)
         return strings
 
-    def serialize(self) -> bytes:
-        for first, second in self.halves:
+    def _settle_halves(self) -> None:
+        halves, self.halves = self.halves, []
+        for first, second in halves:
             if first not in self.new_lasts and second not in self.new_firsts:
                 continue
             start, start_text = self.new_lasts.get(first, (first.node, first.text))
@@ -173,30 +195,16 @@ class Alto(EditableLayout):
             start.set("CONTENT", start_text[:-1] if is_outside else start_text)
             if second not in self.new_firsts:
                 end.set("CONTENT", end_text.removesuffix("-") if second in self.outside_hyphens else end_text)
-            for element, role in (start, _FIRST_HALF), (end, _SECOND_HALF):
-                _take_role(element, role)
+            for element, role in (start, FIRST_HALF), (end, SECOND_HALF):
+                take_role(element, role)
                 if still_one_word:
-                    _set_role(element, role, start_text[:-1] + end_text)
+                    set_role(element, role, start_text[:-1] + end_text)
+
+    def serialize(self) -> bytes:
+        self._settle_halves()
         if self.ids:
             self.order.follow(self.ids.successors)
         return markup.serialize_xml(self.root)
-
-
-def _is_at_edge(string: Element, *, preceding: bool) -> bool:
-    """Whether it is the first word of its block, or the last."""
-    lines = string.getparent().itersiblings("{*}TextLine", preceding=preceding)
-    return next(chain(string.itersiblings("{*}String", preceding=preceding), lines), None) is None
-
-
-def _keep_last_id(strings: list[Element], name: str) -> None:
-    """METS marks an article's end by the id of a block's last word, so that id stays last if it can."""
-    if not _is_at_edge(strings[-1], preceding=False):
-        return
-    if strings[0].get("ID") == name and len(strings) > 1 and not _is_at_edge(strings[0], preceding=True):
-        strings[0].set("ID", strings[-1].get("ID"))
-        strings[-1].set("ID", name)
-    elif strings[0].get("ID") != name and (len(strings) > 1 or not _is_at_edge(strings[0], preceding=True)):
-        strings[-1].set("ID", name)
 
 
 def _glyph_texts(string: Element) -> list[str]:
@@ -204,7 +212,7 @@ def _glyph_texts(string: Element) -> list[str]:
 
 
 def _read_string(string: Element, text: str) -> Piece:
-    piece = Piece(text, box_from_size(*map(string.get, _GEOMETRY)), confidence(string.get("WC")), node=string)
+    piece = Piece(text, box_of(string), confidence(string.get("WC")), node=string)
     if len(string):
         glyphs = [
             [Alternative(glyph.get("CONTENT", ""), confidence(glyph.get("GC")))]
@@ -217,7 +225,7 @@ def _read_string(string: Element, text: str) -> Piece:
 
 
 def _find_half(line: Line, role: str) -> Piece | None:
-    pieces = reversed(line.pieces) if role == _FIRST_HALF else line.pieces
+    pieces = reversed(line.pieces) if role == FIRST_HALF else line.pieces
     return next((piece for piece in pieces if piece.node.get("SUBS_TYPE") == role), None)
 
 
@@ -227,7 +235,7 @@ def _break_between_halves(line: Line) -> list[Line]:
     previous_role = None
     for piece in line.pieces:
         role = piece.node.get("SUBS_TYPE")
-        if (previous_role, role) == (_FIRST_HALF, _SECOND_HALF):
+        if (previous_role, role) == (FIRST_HALF, SECOND_HALF):
             parts.append(Line(node=line.node))
         parts[-1].pieces.append(piece)
         previous_role = role
@@ -256,18 +264,6 @@ def _respell(first: Piece, second: Piece) -> None:
         second.text = whole.removeprefix(start)
 
 
-def _take_role(string: Element, role: str) -> str | None:
-    """Unmark a half of a hyphenated word, and return the whole word."""
-    if string.get("SUBS_TYPE") != role:
-        return None
-    del string.attrib["SUBS_TYPE"]
-    return str(string.attrib.pop("SUBS_CONTENT", ""))
-
-
-def _set_role(string: Element, role: str, whole: str) -> None:
-    string.attrib.update({"SUBS_TYPE": role, "SUBS_CONTENT": whole})
-
-
 def _add_alternatives(string: Element, texts: list[str], hyphen_is_outside: bool) -> None:
     """The schema's order is Shape, ALTERNATIVE, Glyph."""
     present = {clean(other.text) for other in string.iterchildren("{*}ALTERNATIVE")}
@@ -288,11 +284,3 @@ def _update_glyphs(string: Element, change: Change) -> None:
         return
     for element in glyphs + (string.findall("{*}Shape") if change.moves_box else []):
         markup.remove(element)
-
-
-def _set_box(element: Element, box: Box, model: Element, names: tuple[str, ...]) -> None:
-    """Whole numbers stay whole, which the older schemas ask for."""
-    digits = 0 if all(model.get(name, "0").lstrip("-").isdecimal() for name in _GEOMETRY) else 2
-    left, top, right, bottom = (round(edge, digits) for edge in box)
-    for name, value in zip(names, (left, top, right - left, bottom - top), strict=False):
-        element.set(name, f"{value:.{digits}f}")

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from ocrdex.formats.ocr import markup
 from ocrdex.formats.ocr.alternatives import distinct, from_glyphs
 from ocrdex.formats.ocr.direction import is_turned, put_in_logical_order
-from ocrdex.formats.ocr.inline import InlineLayout, Loose, Role
+from ocrdex.formats.ocr.inline import Loose, Role
+from ocrdex.formats.ocr.inline_solr import SolrInlineLayout
 from ocrdex.formats.ocr.layout import Line, Piece, Sheet, box_from_corners, clean, confidence, number, union
 from ocrdex.formats.ocr.markup import Element, local_name
 from ocrdex.formats.ocr.revision import Change
@@ -37,7 +38,7 @@ _CONFIDENCE = re.compile(r"\b(x_wconf|x_confs?)((?:\s+-?[\d.]+(?:e-?\d+)?)+)")
 _IMAGE = re.compile(r'\b(?:image|file)\s+(?:"([^"]*)"|([^;]*))')
 
 
-class Hocr(InlineLayout):
+class Hocr(SolrInlineLayout):
     def __init__(self, source: Source) -> None:
         root, self.is_xml = markup.parse_html(source)
         super().__init__(root)
@@ -86,13 +87,17 @@ class Hocr(InlineLayout):
         return union(box_from_corners(x, y, x, y) for x, y in zip(corners[::2], corners[1::2], strict=False))
 
     def write_word(self, element: Element, text: str, change: Change, is_first: bool) -> None:
-        is_changed = change.text != change.original
-        listed = {clean("".join(other.itertext())): other.attrib for other in element.iter("{*}del")}
-        others = [other for other in dict.fromkeys([*change.alternatives, *listed]) if is_first and other != text]
+        others = dict.fromkeys([*change.alternatives, *_listed(element)]) if is_first else {}
+        self.set_readings(element, text, [other for other in others if other != text])
+        if change.text != change.original and "title" in element.attrib:
+            element.set("title", _CONFIDENCE.sub(f"x_wconf {100 * change.probability:.0f}", element.get("title")))
+
+    def set_readings(self, element: Element, text: str, others: Sequence[str]) -> None:
+        listed = _listed(element)
         holder = element  # bold and italic stay
         while len(holder) == 1 and local_name(holder[0]) in _STYLE_TAGS and not _has_own_text(holder):
             holder = holder[0]
-        attributes = {other: dict(listed.get(other, {"class": "alt"})) for other in others}
+        attributes = {other: listed.get(other, {"class": "alt"}) for other in others}
         del holder[:]
         holder.text = None if others else text
         if others:
@@ -101,8 +106,6 @@ class Hocr(InlineLayout):
                 holder = holder[0]
             holder.append(markup.new_element(element, "ins", {"class": "alt"}, text))
             holder.extend(markup.new_element(element, "del", attributes[other], other) for other in others)
-        if is_changed and "title" in element.attrib:
-            element.set("title", _CONFIDENCE.sub(f"x_wconf {100 * change.probability:.0f}", element.get("title")))
 
     def write_loose(self, place: Loose, change: Change) -> None:
         before, after = place.around
@@ -140,6 +143,11 @@ def _direction(line: Line) -> str | None:
     if any(is_turned(number(angle)) for holder in holders for angle in _ANGLE.findall(holder.get("title", ""))):
         return "turned"
     return next((str(holder.get("dir")) for holder in holders if holder.get("dir") in ("rtl", "ltr")), None)
+
+
+def _listed(word: Element) -> dict[str, dict[str, str]]:
+    """Its alternatives, with their attributes."""
+    return {clean("".join(other.itertext())): dict(other.attrib) for other in word.iter("{*}del")}
 
 
 def _has_own_text(element: Element) -> bool:

@@ -1,4 +1,4 @@
-"""What hOCR and MiniOCR share: words are elements in running text, and text may also stand loose between them."""
+"""What hOCR, MiniOCR and DjVu XML share: words are elements in running text, with loose text between them."""
 
 import re
 from abc import abstractmethod

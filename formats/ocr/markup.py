@@ -146,6 +146,13 @@ class FreshIds:
         if old_names != self.names(new):
             self.successors |= dict.fromkeys(old_names, new)
 
+    def note_divided(self, old_names: list[str], word: Element, parts: list[Element]) -> None:
+        """The word may itself stand for others already."""
+        for name, elements in self.successors.items():
+            if word in elements:
+                self.successors[name] = [new for one in elements for new in (parts if one is word else [one])]
+        self.note([name for name in old_names if name not in self.successors], parts)
+
     def moved(self) -> dict[str, tuple[str, str]]:
         """For each such id, the first and last id of what stands there now, in the order of the file."""
         moved = {}

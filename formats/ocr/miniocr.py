@@ -1,10 +1,13 @@
 """MiniOCR, the compact format of solr-ocrhighlighting."""
 
+from collections.abc import Sequence
+
 from lxml import etree
 
 from ocrdex.formats.ocr import markup
 from ocrdex.formats.ocr.alternatives import distinct
-from ocrdex.formats.ocr.inline import InlineLayout, Role
+from ocrdex.formats.ocr.inline import Role
+from ocrdex.formats.ocr.inline_solr import SolrInlineLayout
 from ocrdex.formats.ocr.layout import Piece, Sheet, box_from_size, clean, number
 from ocrdex.formats.ocr.markup import Element
 from ocrdex.formats.ocr.revision import NOT_IN_XML, Change
@@ -16,7 +19,7 @@ _OR = "⇿"
 _LEAST_PIXELS = 100  # a narrower page is measured in inches or fractions, which must not be rounded
 
 
-class MiniOcr(InlineLayout):
+class MiniOcr(SolrInlineLayout):
     """Boxes are pixels or fractions of the page. A page with fractions measures 1 by 1."""
 
     @classmethod
@@ -76,6 +79,9 @@ class MiniOcr(InlineLayout):
             return
         listed = [other.text for other in self.read_word(element).alternatives]
         others = [*change.alternatives, *listed] if is_first else []
+        self.set_readings(element, text, others)
+
+    def set_readings(self, element: Element, text: str, others: Sequence[str]) -> None:
         del element[:]
         element.text = _OR.join(dict.fromkeys([text, *others]))
 

@@ -11,6 +11,8 @@ from collections.abc import Iterator, Sequence, Set
 from itertools import accumulate
 from typing import NamedTuple
 
+from lxml import etree
+
 from ocrdex.formats.ocr.layout import HYPHENS, Layout, Line, Piece, divide, union
 from ocrdex.formats.ocr.markup import Element, FreshIds
 from ocrdex.formats.spans import align_offsets
@@ -69,10 +71,17 @@ class EditableLayout(Layout, ABC):
     @abstractmethod
     def serialize(self) -> bytes: ...
 
+    def fit_for_solr(self, backwards: Set[Element]) -> None:
+        """Put alternatives and broken words as solr-ocrhighlighting needs them, if it reads the format.
+
+        `backwards` are the lines whose words are not listed as they are read.
+        """
+
     def apply(self, correction: Correction, alternatives: bool = False) -> bool:
         """Whether anything changed. The correction's document must be this file's text."""
         text, cutter = correction.text, _Cutter(correction.edits)
         readings = sorted(correction.readings) if alternatives else []
+        backwards = {piece.node.getparent() for piece in self.backwards} if alternatives else set()
         changed, cut = False, 0
         for _, line, starts in self.placed_lines():
             shares = []
@@ -87,6 +96,10 @@ class EditableLayout(Layout, ABC):
             if changes := list(_changes(shares)):
                 self.rewrite(line, changes)
                 changed = True
+        if alternatives:
+            before = None if changed else etree.tostring(self.root)
+            self.fit_for_solr(backwards)
+            changed = changed or etree.tostring(self.root) != before
         return changed
 
 

@@ -145,7 +145,7 @@ def test_alternatives_for_solr(samples, write_back, texts, name, expected):
     [result] = write_back(samples / name, {}, readings, alternatives=True).iterdir()
     assert expected in result.read_text()
     assert "midship" not in result.read_text()
-    assert texts(result) == texts(samples / name)
+    assert [text.replace("\u00ad", "-") for text in texts(result).values()] == list(texts(samples / name).values())
 
 
 def test_boxes_in_inches_are_not_rounded_in_miniocr():
