@@ -16,6 +16,7 @@ from ocrdex.formats.topics import Topic
 from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.defaults import PYSERINI_B, PYSERINI_K1
 from ocrdex.indexing.fields import FieldMaker
+from ocrdex.indexing.jvm import anserini_command
 from ocrdex.indexing.queries import idf
 from ocrdex.indexing.terms import TermKind
 from ocrdex.indexing.views import View
@@ -32,7 +33,7 @@ DOCUMENTS, TOPICS = "documents", "topics.tsv"
 
 @dataclass(frozen=True, slots=True)
 class Export:
-    """An exported collection, and the two Pyserini commands that index and search it."""
+    """An exported collection, and the two shell commands with which Anserini indexes and searches it."""
 
     path: Path
     documents: int
@@ -110,15 +111,15 @@ def _topic_line(query_id: str, weights: dict[str, float], lift: dict[str, float]
 
 
 def _described(path: Path, count: int, k1: float, has_topics: bool) -> Export:
-    def at(name: str) -> str:
-        return shlex.quote(str(path / name))
-
-    index = (
-        "python -m pyserini.index.lucene --collection JsonVectorCollection --generator DefaultLuceneDocumentGenerator "
-        f"--input {at(DOCUMENTS)} --index {at('index')} --threads 1 --pretokenized"
-    )
-    search = (
-        f"python -m pyserini.search.lucene --index {at('index')} --topics {at(TOPICS)} --output {at('run.txt')} "
-        f"--pretokenized --bm25 --k1 {k1:g} --b {PYSERINI_B:g}"
-    )
+    """Pyserini's own commands would need the packages and the Java that our install does without."""
+    folder = path.absolute()  # Anserini would look a relative name up online, among its prebuilt indexes
+    is_spaced = " " in str(folder)  # and it cuts the topics' path at spaces
+    collection = "-collection", "JsonVectorCollection", "-input", folder / DOCUMENTS, "-threads", 1
+    shared = "-index", folder / "index", "-pretokenized"
+    topics = "-topics", f"./{TOPICS}" if is_spaced else folder / TOPICS, "-topicReader", "TsvString"
+    run = "-output", folder / "run.txt", "-bm25", "-bm25.k1", f"{k1:g}", "-bm25.b", f"{PYSERINI_B:g}"
+    index = shlex.join(anserini_command("index.IndexCollection", *collection, *shared))
+    search = shlex.join(anserini_command("search.SearchCollection", *shared, *topics, *run))
+    if is_spaced:
+        search = f"(cd {shlex.quote(str(folder))} && {search})"
     return Export(path, count, k1, PYSERINI_B, index, search if has_topics else None)

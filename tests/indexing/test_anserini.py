@@ -1,6 +1,8 @@
 """Anserini reads our indexes and exports, and we read its indexes."""
 
+import re
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +16,7 @@ from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction, Reading
 from ocrdex.text.errors import OcrdexError
 
+MANUAL = Path(__file__).parents[2] / "docs" / "search.md"
 BM25 = api.SearchOptions(ranker="bm25")
 
 
@@ -40,6 +43,21 @@ def pyserini_index(tmp_path, jsonl, anserini):
 def test_simple_searcher_opens_our_index(build, repair):
     index = build({"a": "Fluttering wings", "b": "heat"}, repair, None)
     assert list(simple_search(index.info.path, "wing flutter")) == ["a"]
+
+
+@pytest.mark.parametrize("repair", ["none", "expand"])
+def test_the_manuals_searcher_finds_the_words_that_porter_stems_otherwise(build, repair):
+    texts = {"a": "The university opened on Monday. The news reached the railway.", "b": "A new universe."}
+    path = build(texts, repair, None).info.path
+    [example] = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
+    with calling(path):
+        exec(example.replace('"my-index"', repr(str(path))), names := {})
+        for word in "university", "Monday", "news", "railway":
+            assert [[hit.docid for hit in names[way](word)] for way in ("by_word", "by_stem")] == [["a"], ["a"]]
+        assert [hit.docid for hit in names["by_stem"]("universities")] == ["a"]
+        names["searcher"].close()
+    # What the manual says of the default analyzer.
+    assert [list(simple_search(path, word)) for word in ("Monday", "news", "university")] == [[], ["b"], ["b"]]
 
 
 def test_we_score_its_index_as_it_does_and_garble_there(pyserini_index, noisy_texts):
@@ -86,13 +104,9 @@ def test_an_export_ranks_as_our_index_does(tmp_path, build, noisy_texts, anserin
     folder = tmp_path / "export"
     folder.mkdir()
     export = write_export(corrections, topics, Analysis.choose("en", "expand", terms), folder, folder)
-
-    def arguments(command):
-        return [word[1:] if word.startswith("--") else word for word in shlex.split(command)[3:]]
-
-    anserini("index.IndexCollection", *arguments(export.index_command))
-    renamed = [{"-k1": "-bm25.k1", "-b": "-bm25.b"}.get(word, word) for word in arguments(export.search_command)]
-    anserini("search.SearchCollection", *renamed, "-topicReader", "TsvString")
+    for command in export.index_command, export.search_command:
+        name, *arguments = shlex.split(command)[3:]
+        anserini(name.removeprefix("io.anserini."), *arguments)
     theirs = {hit.doc_id: hit.score for hit in read_run(folder / "run.txt")}
     ours = {hit.doc_id: hit.score for hit in build(corrections, "expand", terms).run(topics, options=BM25)}
     factor = sum(theirs.values()) / sum(ours.values())

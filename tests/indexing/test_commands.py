@@ -1,4 +1,5 @@
 import json
+import subprocess
 
 import pytest
 
@@ -36,12 +37,12 @@ def test_topics_give_a_run_and_an_empty_one_warns(cli, folder):
     assert "Topic 2 has no words" in result.stderr
 
 
-def test_export_prints_two_commands(cli, folder, tmp_path):
-    result = cli("export", "in.jsonl", "-o", tmp_path / "x", "--repair", "none", "--topics", "topics.tsv", cwd=folder)
-    assert [line.split()[2] for line in result.stdout.splitlines()] == [
-        "pyserini.index.lucene",
-        "pyserini.search.lucene",
-    ]
+def test_the_commands_that_export_prints_run_with_no_python_or_java_on_the_path(cli, folder, tmp_path):
+    out = tmp_path / "it's exported"
+    result = cli("export", "in.jsonl", "-o", out, "--repair", "none", "--topics", "topics.tsv", cwd=folder)
+    assert len(result.stdout.splitlines()) == 2
+    subprocess.run(["/bin/sh", "-ec", result.stdout], env={"PATH": ""}, cwd=tmp_path, check=True, capture_output=True)
+    assert [line.split()[:3] for line in (out / "run.txt").read_text().splitlines()] == [["1", "Q0", "a"]]
 
 
 @pytest.mark.parametrize(
