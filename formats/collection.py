@@ -1,11 +1,16 @@
-"""Files, folders and archives as one stream of documents."""
+"""Files, folders, archives and records in memory as one stream of documents."""
 
+import os
+import re
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 
 from ocrdex.formats.accounting import Account, hand_in
+from ocrdex.formats.given.shapes import DOCUMENTS, Given, RecordError
+from ocrdex.formats.given.spool import Spool, as_inputs
 from ocrdex.formats.items import Item
 from ocrdex.formats.metadata_join import MetadataJoin
 from ocrdex.formats.ocr.scans import ScanReader
@@ -22,23 +27,29 @@ __all__ = ["Collection", "ReadOptions"]
 
 _IDS_IN_MEMORY = 20_000
 _FILTER_BYTES = 1 << 22
+_LONGEST_NAME = 255  # bytes
 
 
 class Collection:
-    """The documents of some files, folders and archives. Each iteration reads them afresh, in the same order.
+    """The documents of some files, folders, archives or records. Each iteration reads them afresh, in the same order.
 
-    A bad file or record raises `InputError` when it is reached, unless `options.skip_bad` is set.
+    A bad file or record raises `InputError` when it is reached, unless `options.skip_bad` is set. Messages call
+    records in memory by their `role`.
     """
 
-    def __init__(self, inputs: Sequence[str | Path] | str | Path, options: ReadOptions | None = None) -> None:
-        names = [inputs] if isinstance(inputs, str | Path) else list(inputs)
-        self.paths = [Path("/dev/stdin" if str(name) == "-" else name) for name in names]
+    def __init__(self, inputs: Given, options: ReadOptions | None = None, role: str = "documents") -> None:
+        names = as_inputs(inputs, options, role)
+        self.spools = [name for name in names if isinstance(name, Spool)]
+        self.paths = [Path("/dev/stdin" if str(name) == "-" else name) for name in names if not isinstance(name, Spool)]
+        self.names = [*map(str, self.paths), *map(str, self.spools)]
         self.options = options or ReadOptions()
         for path in self.paths:
+            if not os.path.exists(path) and _is_prose(str(path)):
+                raise InputError(f"{str(path)[:60]!r}", f"no such file or folder. Is it a text? {DOCUMENTS.taken}")
             if not path.exists():
                 raise InputError(path, "no such file or folder.")
             refuse_unfinished(path)
-        if not self.paths:
+        if not names:
             raise OcrdexError("No input was given. Name a file or a folder.")
         self._walker = Walker(self.paths, self.options.encoding)
         self.scans = ScanReader(self.options.ocr_lang)
@@ -48,10 +59,11 @@ class Collection:
         self._skipped = set(map(str, self.options.skipped))
         table = self.options.metadata
         self.catalogue = MetadataJoin(Path(table), self.options, self._on_error) if table else None
-        if table and all(path.samefile(table) for path in self.paths):
+        if table and not self.spools and all(path.samefile(table) for path in self.paths):
             raise InputError(table, "this is both the input and --metadata. Its other columns are kept without that.")
         self.has_metadata = bool(table)  # as far as it has been read
-        self.inputs = [*self.paths, *([Path(table)] if table else [])]  # all that is read, and so never overwritten
+        # All that is read, and so never overwritten.
+        self.inputs: list[str | Path] = [*self.paths, *self.spools, *([Path(table)] if table else [])]
         if self.options.unit == "article":
             from ocrdex.formats.mets.gathering import linked_pages
 
@@ -70,11 +82,13 @@ class Collection:
         images = PageImages(self.guard.check_files)
         reading = Pass(self.options, self.scans, images, self._on_error, account, self.keeps_words)
         with closing(_SeenIds()) as seen:
-            for item in reading.items(self._walker):
+            for item in chain(reading.items(self._walker), reading.spooled_items(self.spools)):
                 if (document := item.document) is not None:
                     if earlier := seen.add(document.id, str(document.source), item.line):
-                        problem = f"duplicate id {document.id!r}, first used in {earlier}. Give each document its own."
-                        self._on_error(InputError(str(document.source), problem, item.line))
+                        first = self._place(*earlier)
+                        problem = f"duplicate id {document.id!r}, first used in {first}. Give each document its own."
+                        error = RecordError if document.source in self.spools else InputError
+                        self._on_error(error(str(document.source), problem, item.line))
                         continue
                     self.guard.check_files({page.image for page in document.pages})  # those that a METS names too
                     self.has_metadata = self.has_metadata or bool(document.metadata)
@@ -82,7 +96,7 @@ class Collection:
                         has_documents or item.parts[0].parsed.kind != "text" or document.contents.strip() != ""
                     )
                 yield item
-        names = ", ".join(map(str, self.paths[:3])) + ", ..." * (len(self.paths) > 3)
+        names = ", ".join(self.names[:3]) + ", ..." * (len(self.names) > 3)
         if not has_documents:
             skipped = "".join(f"\nSkipped {error}" for error in self.options.skipped[:20])
             raise OcrdexError(f"The collection is empty: no documents in {names}.{skipped}")
@@ -90,12 +104,15 @@ class Collection:
             self._is_accounted_for = True
             hand_in(names, account)
 
+    def _place(self, source: str, line: int | None) -> str:
+        return f"{source}, {'record' if source in self.spools else 'line'} {line}" if line else source
+
     def _on_error(self, error: InputError) -> None:
         if not self.options.skip_bad:
             raise error
         if str(error) not in self._skipped:
             self._skipped.add(str(error))
-            self.options.skipped.append(InputError(error.path, error.problem, error.line))  # less the frames it holds
+            self.options.skipped.append(type(error)(error.path, error.problem, error.line))  # less the frames it holds
 
 
 class _SeenIds:
@@ -106,12 +123,12 @@ class _SeenIds:
         self.older: sqlite3.Connection | None = None
         self.hashes = bytearray()  # marks each older id, so that few new ids need a look at the disk
 
-    def add(self, identifier: str, source: str, line: int | None) -> str | None:
+    def add(self, identifier: str, source: str, line: int | None) -> tuple[str, int | None] | None:
         place = self.recent.get(identifier)
         if not place and self.older and self.hashes[hash(identifier) % _FILTER_BYTES]:
             place = self.older.execute("SELECT source, line FROM ids WHERE id = ?", [identifier]).fetchone()
         if place:
-            return f"{place[0]}, line {place[1]}" if place[1] else place[0]
+            return place
         self.recent[identifier] = (source, line)
         if len(self.recent) == _IDS_IN_MEMORY:
             self._spill()
@@ -133,5 +150,7 @@ class _SeenIds:
             self.older.close()
 
 
-def as_list(paths: str | Path | Sequence[str | Path]) -> list[str | Path]:
-    return [paths] if isinstance(paths, str | Path) else list(paths)
+def _is_prose(name: str) -> bool:
+    """A list of strings names files, but a caller may have meant it for the texts themselves."""
+    is_too_long = any(len(part.encode(errors="replace")) > _LONGEST_NAME for part in name.split("/"))
+    return is_too_long or "\n" in name or (name.count(" ") > 2 and not re.search(r"/|\.\w+\Z", name))

@@ -13,6 +13,7 @@ Pair = tuple[Document, str]  # OCR and its truth
 
 
 def read_pairs(ocr: str | Path, truth: str | Path, reading: ReadOptions | None) -> Iterator[Pair]:
+    """Records in memory come as a `Spool`, since messages name each side."""
     seen = list(Collection(ocr, reading))
     truths = {document.id: document.contents for document in Collection(truth, reading)}
     if len(seen) == len(truths) == 1:  # two files whose names, and so ids, differ

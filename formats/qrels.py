@@ -2,17 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
-from ocrdex.formats.source import Source
-from ocrdex.formats.trec_lines import Columns, Dialect, read_entries
+from ocrdex.formats.given.shapes import JUDGMENTS, Given
+from ocrdex.formats.trec_lines import Columns, Dialect, open_entries
 
 _QRELS = Dialect(
     "topic, 0, document, relevance",
     ("relevance", "rel", "label", "grade", "judgment", "judgement", "score"),
     {4: Columns(0, 2, 3), 3: Columns(0, 1, 2)},
     allows_extra_fields=False,
+    shape=JUDGMENTS,
 )
 
 
@@ -22,11 +22,11 @@ class Qrel(NamedTuple):
     relevance: int
 
 
-def read_qrels(path: str | Path, encoding: str | None = None) -> Iterator[Qrel]:
-    """Stream the judgments. One that is repeated counts once; two that disagree are an error."""
-    source = Source.from_path(path, encoding)
+def read_qrels(path: Given, encoding: str | None = None) -> Iterator[Qrel]:
+    """Of a file or of records. A judgment that is repeated counts once; two that disagree are an error."""
+    source, entries = open_entries(path, _QRELS, encoding, "qrels")
     judged: dict[str, dict[str, float]] = defaultdict(dict)
-    for line, query_id, doc_id, relevance, _ in read_entries(source, _QRELS):
+    for line, query_id, doc_id, relevance, _ in entries:
         if not relevance.is_integer() or abs(relevance) >= 1 << 31:
             raise source.error(f"the relevance must be a small whole number, not {relevance:g}.", line)
         if doc_id not in judged[query_id]:

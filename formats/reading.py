@@ -7,6 +7,7 @@ from typing import Any
 
 from ocrdex.formats.accounting import Account
 from ocrdex.formats.decoding import BYTE_ORDER_MARK, compose, decode_lines, decode_whole, tidy
+from ocrdex.formats.given.spool import Spool
 from ocrdex.formats.items import Item, Parsed, Part
 from ocrdex.formats.json_lines import OFFSET_FIELDS
 from ocrdex.formats.layout_readers import LAYOUT_READERS
@@ -45,6 +46,14 @@ class Pass:
         items = self._file_items(files)
         return self._join_folders(items) if self.options.unit == "folder" else items
 
+    def spooled_items(self, spools: Iterable[Spool]) -> Iterator[Item]:
+        for spool in spools:
+            for item in self._record_items(Parsed(spool.file, "jsonl"), spool.records()):
+                if isinstance(item, InputError):
+                    self.on_error(item)
+                else:
+                    yield item
+
     def _file_items(self, files: Iterable[File | InputError]) -> Iterator[Item]:
         for file in files:
             try:
@@ -73,24 +82,27 @@ class Pass:
                 self.account.add_unread(file.source, unread_pages_of_image(file, self.images.pages_on(file)))
             yield Item(None, (Part(parsed),))
         elif (records := self._records(parsed)) is not None:
-            parts, label, count = (Part(parsed),), file.source.label, None
-            for count, record in enumerate(records):
-                if isinstance(record, InputError):
-                    yield record
-                    continue
-                metadata, offset_fields = _other_fields(file.source, record)
-                if not count and not self.options.text_fields:
-                    _mention_metadata(file.source, metadata)
-                document = Document(record.id, record.text, source=label, metadata=metadata)
-                if self.account:
-                    self.account.add_record(record.text)
-                yield Item(document, parts, record.line, offset_fields)
-            if self.account:
-                self.account.files += 1
-                if count is None:
-                    file.source.warn("it holds no documents.")
+            yield from self._record_items(parsed, records)
         else:
             yield from self._divide(parsed, self._parse(parsed))
+
+    def _record_items(self, parsed: Parsed, records: Records) -> Iterator[Item | InputError]:
+        parts, source, count = (Part(parsed),), parsed.file.source, None
+        for count, record in enumerate(records):
+            if isinstance(record, InputError):
+                yield record
+                continue
+            metadata, offset_fields = _other_fields(source, record)
+            if not count and not self.options.text_fields:
+                _mention_metadata(source, metadata)
+            document = Document(record.id, record.text, source=source.label, metadata=metadata)
+            if self.account:
+                self.account.add_record(record.text)
+            yield Item(document, parts, record.line, offset_fields)
+        if self.account:
+            self.account.files += 1
+            if count is None:
+                source.warn("it holds no documents.")
 
     def _records(self, parsed: Parsed) -> Records | None:
         source = parsed.file.source

@@ -91,6 +91,8 @@ def _parquet_copy(parsed: Parsed, stream: IO[bytes]) -> "ParquetCopy":
 def _has_one_schema(collection: Collection) -> bool:
     from ocrdex.formats.tables.parquet_file import ParquetFile
 
+    if collection.spools:
+        return False
     schema = None
     for file in collection._walker:
         if isinstance(file, InputError):

@@ -57,7 +57,7 @@ def read_json_lines(source: Source, fields: Fields, lines: Iterable[str] | None 
         except (ValueError, RecursionError) as error:
             yield _json_error(source, error, number, " Each line must be one whole record.")
             continue
-        yield _from_json(source, fields, value, number, _SURROGATE_ESCAPE.search(line) is not None)
+        yield record_of(source, fields, value, number, _SURROGATE_ESCAPE.search(line) is not None)
 
 
 def read_json(source: Source, fields: Fields, text: str | None = None) -> Records:
@@ -74,7 +74,7 @@ def read_json(source: Source, fields: Fields, text: str | None = None) -> Record
         except (ValueError, RecursionError) as error:
             raise _json_error(source, error, getattr(error, "lineno", line)) from None
         for item in _unwrap(value, fields):
-            yield _from_json(source, fields, item, line, True)
+            yield record_of(source, fields, item, line, True)
     if in_list:
         raise source.error("the JSON list is never closed. Is the file cut short?", line)
 
@@ -147,7 +147,7 @@ def _json_error(source: Source, error: Exception, line: int, advice: str = "") -
     return source.error(f"broken JSON ({cause}).{advice}", line)
 
 
-def _from_json(source: Source, fields: Fields, value: Any, line: int, may_hold_surrogates: bool) -> Record | InputError:
+def record_of(source: Source, fields: Fields, value: Any, line: int, may_hold_surrogates: bool) -> Record | InputError:
     if not isinstance(value, dict):
         return source.error('a record must be a JSON object such as {"id": "1", "contents": "..."}.', line)
     id_key = _find_key(value, [fields.id] if fields.id else fields.usual_ids)

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ocrdex.formats.atomic import atomic_file
+from ocrdex.formats.given.shapes import HITS, Given
 from ocrdex.formats.source import Source
-from ocrdex.formats.trec_lines import Columns, Dialect, read_entries
+from ocrdex.formats.trec_lines import Columns, Dialect, open_entries, read_entries
 from ocrdex.text.errors import OcrdexError
 
 _RUN = Dialect(
@@ -15,6 +16,7 @@ _RUN = Dialect(
     ("score", "sim", "similarity"),
     {6: Columns(0, 2, 4, 5)},
     allows_extra_fields=True,
+    shape=HITS,
 )
 
 
@@ -24,13 +26,13 @@ class ScoredDoc(NamedTuple):
     score: float
 
 
-def read_run(path: str | Path, encoding: str | None = None) -> Iterator[ScoredDoc]:
-    """Stream the hits. As in trec_eval, ranks and any fields after the sixth are ignored."""
-    source = Source.from_path(path, encoding)
+def read_run(path: Given, encoding: str | None = None, role: str = "run") -> Iterator[ScoredDoc]:
+    """Stream the hits of a file or of records. As in trec_eval, ranks and any fields after the sixth are ignored."""
+    source, entries = open_entries(path, _RUN, encoding, role)
     retrieved: dict[str, set[str]] = defaultdict(set)
-    for line, query_id, doc_id, score, _ in read_entries(source, _RUN):
+    for line, query_id, doc_id, score, _ in entries:
         if doc_id in retrieved[query_id]:
-            raise source.error(f"topic {query_id} retrieves {doc_id} twice. Keep one of the lines.", line)
+            raise source.error(f"topic {query_id} retrieves {doc_id} twice. Keep its best hit only.", line)
         retrieved[query_id].add(doc_id)
         yield ScoredDoc(query_id, doc_id, score)
 

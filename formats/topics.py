@@ -1,14 +1,27 @@
 """Topics: TREC's tagged dialects, tables, JSON and plain numbered lines."""
 
+import os
 import re
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat, tee
+from typing import Any, NamedTuple
 
 from ocrdex.formats.decoding import compose, decode_lines
+from ocrdex.formats.given.shapes import (
+    TOPICS,
+    Given,
+    RecordSource,
+    as_pair,
+    fields_of,
+    is_iterable,
+    is_path,
+    is_whole,
+    label_of,
+)
+from ocrdex.formats.given.values import read_given
 from ocrdex.formats.record_readers import RECORD_READERS
 from ocrdex.formats.records import Fields, Record, Records, read_json, read_table
-from ocrdex.formats.rows import choose_delimiter
+from ocrdex.formats.rows import choose_delimiter, find_column
 from ocrdex.formats.sgml import TAG, read_sgml, strip_markup
 from ocrdex.formats.source import Source
 from ocrdex.formats.tables.kinds import table_kind
@@ -27,6 +40,7 @@ _FIELDS = Fields(
     id_advice="Name that field `id`.",
     text_advice="Name the text `title`, `description` or `narrative`, and choose among those that the file has.",
 )
+_LINE_ADVICE = "A line needs an id, a tab and the text."
 _TOPIC_START = re.compile(r"<(?:top|topic)(\s[^<>]*)?>", re.I)
 _TOPIC_END = re.compile(r"</(?:top|topic)\s*>", re.I)
 _ID_ATTRIBUTE = re.compile(r"""\b(?:number|num|id)\s*=\s*["']?([^"'\s>]+)""", re.I)
@@ -39,27 +53,54 @@ class Topic(NamedTuple):
     text: str
 
 
-def read_topics(path: str | Path, fields: str | Sequence[str] = "title", encoding: str | None = None) -> list[Topic]:
-    """The topics of a file, with their ids as written. An empty topic is kept.
+def read_topics(path: Given, fields: str | Sequence[str] = "title", encoding: str | None = None) -> list[Topic]:
+    """The topics of a file or of records in memory, with their ids as written. An empty topic is kept.
 
     `fields` are any of title, description and narrative: a list, or joined by `,` or `+`.
     """
-    source = Source.from_path(path, encoding)
-    wanted = _parse_fields(fields)
+    source, records = _open(path, fields, encoding)
     topics: dict[str, Record] = {}
-    for record in _read(source, wanted):
+    unit, advice = ("on line", _LINE_ADVICE) if is_path(path) else ("in record", TOPICS.taken)
+    for record in records:
         if isinstance(record, InputError):
             raise record
         if record.id in topics:
-            raise source.error(f"topic {record.id!r} is already on line {topics[record.id].line}.", record.line)
+            raise source.error(f"topic {record.id!r} is already {unit} {topics[record.id].line}.", record.line)
         if len(record.id.split()) > 1:
-            raise source.error(
-                f"{record.id[:40]!r} is no topic id. A line needs an id, a tab and the text.", record.line
-            )
+            raise source.error(f"{record.id[:40]!r} is no topic id. {advice}", record.line)
         topics[record.id] = record
     if not topics:
-        raise source.error("it holds no topics. A line needs an id, a tab and the text.")
+        raise source.error(f"it holds no topics. {advice}")
     return [Topic(record.id, compose(" ".join(record.text.split()))) for record in topics.values()]
+
+
+def stream_topics(given: Given) -> Iterator[Topic]:
+    """For a run that stays in memory, whose ids need not fit a TREC file. That of a pair comes back as it was given."""
+    if is_path(given):
+        yield from read_topics(given)
+        return
+    pairs: Iterable[tuple[Any, Any] | None] = repeat(None)
+    if is_iterable(given) and not (is_whole(given) or fields_of(given) is not None):
+        items, again = tee((item, _id_and_text(item)) for item in given)
+        given, pairs = (("any", pair[1]) if pair else item for item, pair in items), (pair for _, pair in again)
+    for record, pair in zip(_open(given, "title", None)[1], pairs, strict=False):
+        if isinstance(record, InputError):
+            raise record
+        yield Topic(pair[0] if pair else record.id, record.text)
+
+
+def _id_and_text(item: object) -> tuple[Any, Any] | None:
+    """Of a pair, unless its names say that the id comes second."""
+    return None if find_column(list(map(str, fields_of(item) or ())), _ID_NAMES) else as_pair(item)
+
+
+def _open(given: Given, fields: str | Sequence[str], encoding: str | None) -> tuple[Source, Records]:
+    wanted = _parse_fields(fields)
+    if is_path(given):
+        source = Source.from_path(os.fspath(given), encoding)
+        return source, _read(source, wanted)
+    source = RecordSource.named(label_of(given, "topics"))
+    return source, _with_fields(source, read_given(given, TOPICS, source, _FIELDS), wanted)
 
 
 def _parse_fields(fields: str | Sequence[str]) -> list[str]:
@@ -120,7 +161,7 @@ def _numbered(source: Source, lines: list[str]) -> Iterator[Record]:
         if match := _NUMBERED_LINE.match(line):
             yield Record(number, match[1], match[2])
         elif line.strip():
-            raise source.error("this line has no topic id. A line needs an id, a tab and the text.", number)
+            raise source.error(f"this line has no topic id. {_LINE_ADVICE}", number)
 
 
 def _tagged(source: Source, text: str, wanted: list[str]) -> Iterator[Record]:

@@ -1,20 +1,27 @@
 """The lines of qrels and runs: trec_eval's own form, and what spreadsheets and data frames make of it."""
 
 import csv
+import math
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ocrdex.formats.decoding import compose, decode_lines
+from ocrdex.formats.given.shapes import Given, RecordSource, Shape, describe, entries_in, is_path, label_of
+from ocrdex.formats.given.values import json_value
 from ocrdex.formats.rows import PREAMBLE_ROWS, find_column
 from ocrdex.formats.source import Source
 from ocrdex.formats.tables.kinds import table_kind
 from ocrdex.formats.tables.parquet import parquet_rows
 from ocrdex.formats.tables.sheets import table_sheets
+from ocrdex.text.errors import InputError
+from ocrdex.text.metadata import WrittenNumber
 
 _QUERY_NAMES = ("query_id", "qid", "topic", "topic_id", "query", "query_number")
 _DOCUMENT_NAMES = ("doc_id", "docno", "document", "document_id", "doc", "corpus_id", "pid")
+_NO_TEXT = re.compile("[\0\ud800-\udfff]")  # pytrec_eval cuts an id at the first, and crashes on the others
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.I | re.ASCII)
 
 
@@ -30,6 +37,7 @@ class Dialect(NamedTuple):
     value_names: tuple[str, ...]
     columns_by_width: Mapping[int, Columns]
     allows_extra_fields: bool
+    shape: Shape  # of records in memory
 
 
 class TrecLine(NamedTuple):
@@ -38,6 +46,15 @@ class TrecLine(NamedTuple):
     doc_id: str
     value: float
     name: str
+
+
+def open_entries(given: Given, dialect: Dialect, encoding: str | None, role: str) -> tuple[Source, Iterator[TrecLine]]:
+    """Of a file, or of records in memory, which messages call by their `role`."""
+    if is_path(given):
+        source = Source.from_path(os.fspath(given), encoding)
+        return source, read_entries(source, dialect)
+    source = RecordSource.named(label_of(given, role))
+    return source, _given_entries(given, source, dialect)
 
 
 def read_entries(source: Source, dialect: Dialect) -> Iterator[TrecLine]:
@@ -84,6 +101,47 @@ def read_entries(source: Source, dialect: Dialect) -> Iterator[TrecLine]:
         yield TrecLine(number, query_id, doc_id, float(value.replace(",", ".")), name.partition(" ")[0])
     if columns is None and titles:
         raise _malformed(source, dialect, *titles[0], "no data")
+
+
+def _given_entries(given: Given, source: Source, dialect: Dialect) -> Iterator[TrecLine]:
+    names, columns = None, None
+    for entry in entries_in(given, dialect.shape, source):
+        if isinstance(entry, InputError):
+            raise entry
+        if (own := list(entry.fields)) != names:
+            names, columns = own, _named_columns(list(map(str, own)), dialect)
+        if columns is None:
+            wanted = f"query_id or qid, doc_id or docno, and {' or '.join(dialect.value_names[:3])}"
+            raise source.error(f"it has the fields {', '.join(map(str, own))}, and needs {wanted}.", entry.number)
+        topic, document, value = (entry.fields[own[column]] for column in columns[:3])
+        query_id, doc_id, number = _as_id(topic), _as_id(document), _as_number(value)
+        if not (query_id and doc_id):
+            problem = f"an id must be text or a number, not {describe(document if query_id else topic)}."
+            raise source.error(problem, entry.number)
+        if math.isnan(number):
+            problem = (
+                f"the {dialect.value_names[0]} of {doc_id} for topic {query_id} is {describe(value)}, not a number."
+            )
+            raise source.error(problem, entry.number)
+        yield TrecLine(entry.number, query_id, doc_id, number, "")
+
+
+def _as_id(value: Any) -> str:
+    """Empty for what is no id. pandas turns a column of whole numbers with a gap into floats."""
+    try:
+        value = json_value(value)
+    except TypeError:
+        return ""
+    if isinstance(value, WrittenNumber):
+        return str(value).removesuffix(".0")
+    return compose(str(value).strip()) if type(value) in (str, int) and not _NO_TEXT.search(str(value)) else ""
+
+
+def _as_number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
 
 
 def _lines(source: Source, dialect: Dialect) -> Iterator[tuple[int, str]]:
@@ -136,6 +194,8 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 
 def _named_columns(cells: list[str], dialect: Dialect) -> Columns | None:
     query, document, value = (find_column(cells, n) for n in (_QUERY_NAMES, _DOCUMENT_NAMES, dialect.value_names))
+    if {"docid", "docno"} <= set(cells):  # PyTerrier's results, whose `docid` is only a place in an index
+        document = cells.index("docno")
     if query is None or document is None or value is None:
         return None
     return Columns(query, document, value, find_column(cells, ("tag", "run", "run_id", "run_name", "name", "system")))

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ocrdex.formats.collection import Collection, ReadOptions
+from ocrdex.formats.given.shapes import DOCUMENTS, Given, each_of, names_in
 from ocrdex.text.document import Alternative, Box, Chained, Document, Half, Page, Word
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.metadata import dump_json, load_json
@@ -118,12 +119,11 @@ class VersionSet:
                     yield (*[None] * number, document, *(later.take(document.id) for later in queues[number + 1 :]))
 
 
-def open_versions(
-    versions: Sequence[str | Path | Sequence[str | Path]], reading: ReadOptions | None = None
-) -> list[Collection]:
+def open_versions(versions: Given, reading: ReadOptions | None = None) -> list[Collection]:
     if isinstance(versions, str | Path):
         raise OcrdexError(f"Versions come as a list, with a file or a folder for each: [{str(versions)!r}, ...].")
-    return [Collection(version, reading) for version in versions]
+    listed = each_of(names_in(versions), DOCUMENTS)
+    return [Collection(version, reading, f"version {number}") for number, version in enumerate(listed, 1)]
 
 
 def with_versions(collection: Collection, others: Sequence[str | Path]) -> Collection | VersionSet:
@@ -143,7 +143,7 @@ def _pooled_metadata(group: Group) -> dict[str, Any]:
 
 
 def _name(version: Iterable[Document], number: int) -> str:
-    return " ".join(map(str, version.paths[:3])) if isinstance(version, Collection) else f"version {number}"
+    return " ".join(version.names[:3]) if isinstance(version, Collection) else f"version {number}"
 
 
 class _Queue:

@@ -1,12 +1,13 @@
 """An open index."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
+from ocrdex.formats.given.shapes import Given
 from ocrdex.formats.runs import ScoredDoc
-from ocrdex.formats.topics import Topic
+from ocrdex.formats.topics import stream_topics
 from ocrdex.indexing.highlighting import Highlighter
 from ocrdex.indexing.jvm import calling
 from ocrdex.indexing.manifest import require_index
@@ -86,16 +87,14 @@ class Index:
             facets,
         )
 
-    def run(
-        self, topics: Iterable[Topic], *, hits: int = 1000, options: SearchOptions | None = None
-    ) -> Iterator[ScoredDoc]:
+    def run(self, topics: Given, *, hits: int = 1000, options: SearchOptions | None = None) -> Iterator[ScoredDoc]:
         """The best documents of each topic, best first. Topic text is plain words: quotes too are only punctuation."""
         _check_range(hits, 0)
         options = options or SearchOptions()
         if options.sort:
             raise OcrdexError("A run is ordered by its scores, so it cannot be sorted. Leave out --sort.")
         with self._current() as snapshot:
-            for query_id, text in topics:
+            for query_id, text in stream_topics(topics):
                 with calling(self._path):
                     try:
                         ranker = snapshot.ranker(text, options, is_topic=True)
