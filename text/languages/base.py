@@ -7,7 +7,7 @@ from ocrdex.text.languages.snowball import stemmer
 
 # Accents that composition left over, Hebrew and Arabic vowel points, and invisible marks. The vowel signs of Indic
 # scripts are letters in all but name, so they stay.
-_IGNORED = re.compile(
+IGNORED = re.compile(
     "[\u00ad\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u0610-\u061a\u061c\u0640\u064b-\u065f\u0670\u06d6-\u06ed"
     "\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]"
 )
@@ -15,7 +15,7 @@ _IGNORED = re.compile(
 
 def bare(word: str) -> str:
     """The word in its own spelling and case, less ligatures, presentation forms, vowel points and invisible marks."""
-    return word if word.isascii() else _IGNORED.sub("", unicodedata.normalize("NFKC", word))
+    return word if word.isascii() else IGNORED.sub("", unicodedata.normalize("NFKC", word))
 
 
 class Language:
@@ -33,7 +33,7 @@ class Language:
         return "sh" if self.code in ("bs", "hr", "sr") else self.code
 
     def fold(self, word: str) -> str:
-        return word.lower() if word.isascii() else _IGNORED.sub("", bare(word).casefold())
+        return word.lower() if word.isascii() else IGNORED.sub("", bare(word).casefold())
 
     def stem(self, folded: str) -> str:
         return stemmer(self.code)(folded) or folded

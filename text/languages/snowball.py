@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 # Snowball's Serbian stemmer is Ljubešić and Pandžić's Croatian one, extended to Cyrillic and Ekavian spellings.
-_ALGORITHMS = {
+ALGORITHMS = {
     "bs": "serbian", "ca": "catalan", "cs": "czech", "da": "danish", "de": "german", "el": "greek", "en": "english",
     "eo": "esperanto", "es": "spanish", "et": "estonian", "eu": "basque", "fa": "persian", "fi": "finnish",
     "fr": "french", "ga": "irish", "hi": "hindi", "hr": "serbian", "hu": "hungarian", "hy": "armenian",
@@ -17,9 +17,9 @@ _ALGORITHMS = {
 @cache
 def stemmer(code: str) -> Callable[[str], str]:
     """The language's stemmer, or one that changes nothing."""
-    if code not in _ALGORITHMS:
+    if code not in ALGORITHMS:
         return str
     import Stemmer
 
-    stem_word: Callable[[str], str] = Stemmer.Stemmer(_ALGORITHMS[code], 0).stemWord  # 0: callers keep their own cache
+    stem_word: Callable[[str], str] = Stemmer.Stemmer(ALGORITHMS[code], 0).stemWord  # 0: callers keep their own cache
     return stem_word

@@ -1,0 +1,1 @@
+"""The repaired collection on a stock Solr or OpenSearch server."""
