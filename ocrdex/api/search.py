@@ -1,12 +1,16 @@
 """Build, change, search and export indexes."""
 
+import os
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 
+from ocrdex.api.server_search import search_server, write_server_run
 from ocrdex.correction.options import CorrectOptions
 from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs, writer_lock
-from ocrdex.formats.collection import Collection, ReadOptions, as_list
+from ocrdex.formats.collection import Collection, ReadOptions
+from ocrdex.formats.given.shapes import Given, is_path
+from ocrdex.formats.given.spool import as_versions, digests
 from ocrdex.formats.places import check_places, refuse_replacing_another_kind, refuse_replacing_part_of_model_or_index
 from ocrdex.formats.runs import write_run
 from ocrdex.formats.topics import read_topics
@@ -24,6 +28,7 @@ from ocrdex.indexing.options import SearchOptions
 from ocrdex.indexing.reader import Reader
 from ocrdex.indexing.results import Hit, IndexInfo, Match, QueryWord, Results, Snippet, Variant
 from ocrdex.indexing.searcher import Index
+from ocrdex.indexing.servers.address import is_url
 from ocrdex.indexing.source import (
     CorrectorChoice,
     check_settings,
@@ -57,14 +62,12 @@ __all__ = [
     "search_topics",
 ]
 
-Inputs = Sequence[str | Path] | str | Path
-
 
 def index(
-    inputs: Inputs,
+    inputs: Given,
     out: str | Path,
     *,
-    versions: Sequence[str | Path] = (),
+    versions: Given = (),
     model: str | Path | None = None,
     lang: str | None = None,
     repair: str | None = None,
@@ -87,7 +90,7 @@ def index(
     """
     out, collection, choice = Path(out), Collection(inputs, reading), CorrectorChoice.of(model, recipe, options)
     check_settings(choice, repair, terms)
-    versions = as_list(versions)
+    versions = as_versions(versions, reading)
     if str(out) == "-":
         raise OcrdexError("An index is a folder, and cannot go to standard output. Give it a name.")
     if add and overwrite:
@@ -100,9 +103,8 @@ def index(
     documents = documents_to_index(collection, versions, repair)
     rereading = rereading_of(collection, choice, lang, versions, out)
     refuse_overwriting_inputs(out, sources)
-    job = job_identity(
-        sources, collection.options, len(versions), choice.to_json(), lang, repair, terms, old and old.dump()
-    )
+    settings = (collection.options, len(versions), choice.to_json(), lang, repair, terms, old and old.dump())
+    job = job_identity(sources, *settings, *digests(sources))
     if repair == "none" and workers is None:
         workers = min(default_count(), 2)  # these make terms as fast as Lucene takes them
     with (
@@ -159,14 +161,16 @@ def delete(index: str | Path, ids: Iterable[str] | str) -> IndexInfo:
 def search(
     index: str | Path, query: str, *, hits: int = 10, offset: int = 0, options: SearchOptions | None = None
 ) -> Results:
-    """Answer one query. For many, keep an `Index` open."""
+    """Answer one query from an index, or from the URL where it is published. For many, keep an `Index` open."""
+    if is_url(index):
+        return search_server(str(index), query, hits, offset, options)
     with Index(index) as opened:
         return opened.search(query, hits=hits, offset=offset, options=options)
 
 
 def search_topics(
     index: str | Path,
-    topics: str | Path,
+    topics: Given,
     out: str | Path,
     *,
     hits: int = 1000,
@@ -176,25 +180,32 @@ def search_topics(
     lang: str | None = None,
     encoding: str | None = None,
 ) -> None:
-    """Search for each topic of a file, and write a TREC run called `name`.
+    """Search for each topic of a file or of records, and write a TREC run called `name`.
 
+    index: a folder, or the URL where it is published.
     fields: any of title, description and narrative, for topic files that have them.
     lang: of an index that Pyserini built; detected by default.
     """
-    check_places(out, None, [topics, index, options.model if options else None])
+    check_places(out, None, [*_files(topics), index, options.model if options else None])
     refuse_replacing_part_of_model_or_index(out)
     listed = read_topics(topics, fields, encoding)
+    if is_url(index):
+        return write_server_run(str(index), listed, out, hits, options, name)
     with Index(index, lang=lang) as opened:
         write_run(opened.run(track(listed, "Searching", len(listed)), hits=hits, options=options), out, name)
 
 
+def _files(topics: Given | None) -> list[str]:
+    return [os.fspath(topics)] if is_path(topics) and topics else []
+
+
 def export(
-    inputs: Inputs,
+    inputs: Given,
     out: str | Path,
     *,
-    topics: str | Path | None = None,
+    topics: Given | None = None,
     fields: str | Sequence[str] = "title",
-    versions: Sequence[str | Path] = (),
+    versions: Given = (),
     model: str | Path | None = None,
     lang: str | None = None,
     repair: str | None = None,
@@ -208,12 +219,13 @@ def export(
     """Write what `index` would index, and topics to match, for Pyserini's or Anserini's own indexer and searcher."""
     out, collection, choice = Path(out), Collection(inputs, reading), CorrectorChoice.of(model, recipe, options)
     check_settings(choice, repair, terms)
-    versions = as_list(versions)
-    refuse_overwriting_inputs(out, [*collection.inputs, *versions, *choice.files, *filter(None, [topics])])
+    versions = as_versions(versions, reading)
+    refuse_overwriting_inputs(out, [*collection.inputs, *versions, *choice.files, *_files(topics)])
     collection.guard.add(out)
     if overwrite:
         refuse_replacing_another_kind(out, f"{DOCUMENTS}/00000.jsonl", "holds files and is not an export")
-    listed = read_topics(topics, fields, collection.options.encoding) if topics else None
+    topics = None if isinstance(topics, str) and not topics else topics
+    listed = None if topics is None else read_topics(topics, fields, collection.options.encoding)
     repair = repair or "expand"
     documents = documents_to_index(collection, versions, repair)
     rereading = rereading_of(collection, choice, lang, versions, out)

@@ -10,32 +10,37 @@ from ocrdex.text.progress import log
 if TYPE_CHECKING:
     from ocrdex.indexing.results import Hit, IndexInfo, QueryWord, Results, Snippet
 
+Form = Literal["text", "json", "csv"]
+
 # A document must not be able to steer the terminal.
 _CONTROLS = dict.fromkeys([*range(32), *range(127, 160)], " ")
 _MOST_VALUES, _LONGEST_VALUE, _LONGEST_BAR = 8, 80, 40
 
 
-def print_results(results: "Results", info: "IndexInfo", form: Literal["text", "json", "csv"], explain: bool) -> None:
+def print_results(results: "Results", info: "IndexInfo | None", form: Form, explain: bool) -> None:
+    """A server's hits come with no `info`."""
+    fields = info.fields if info else [*{name: None for hit in results.hits for name, _ in values_of(hit.metadata)}]
     if form == "json":
         print(dump_json(_as_json(results, explain)))
     elif form == "csv":
         from ocrdex.indexing.metadata.hit_table import csv_lines
 
         sys.stdout.flush()
-        sys.stdout.buffer.writelines(line.encode() for line in csv_lines(results.hits, info.fields))
+        sys.stdout.buffer.writelines(line.encode() for line in csv_lines(results.hits, fields))
     else:
         if explain:
             print(*explanation_lines(results.explanation), "", sep="\n")
         _print_hits(results.hits)
         for name, counts in results.facets.items():
-            print(f"\n{name.translate(_CONTROLS)}", *_facet_lines(counts, name in info.date_fields), sep="\n")
+            are_years = info is not None and name in info.date_fields
+            print(f"\n{name.translate(_CONTROLS)}", *_facet_lines(counts, are_years), sep="\n")
     sys.stdout.flush()
     for notice in results.notices:
         log.warning("%s", notice.translate(_CONTROLS))
     if results.absent:
         words = "word" + "s" * (len(results.absent) > 1)
         log.warning("No document has the %s %s.", words, ", ".join(map(repr, results.absent)))
-    if not (results.explanation or results.hits or results.facets) and not results.absent:
+    if info and not (results.explanation or results.hits or results.facets or results.absent):
         log.warning("The query has no words to search for, or no document passes its conditions.")
     elif form != "json":
         log.info("%s", _count(results))

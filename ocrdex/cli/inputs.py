@@ -31,7 +31,9 @@ __all__ = [
 
 SKIPPED_STATUS = 3
 
-Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files, folders or archives of documents.")]
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="INPUT...", help="Files, folders or archives of documents, or irds:NAME.")
+]
 Encoding = Annotated[
     str | None, typer.Option(metavar="NAME", help="Encoding of files that are not Unicode. Detected by default.")
 ]

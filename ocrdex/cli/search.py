@@ -9,11 +9,13 @@ import typer
 
 from ocrdex.cli import hits as shown
 from ocrdex.cli.inputs import Encoding
+from ocrdex.indexing.servers.address import is_url
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.progress import log
 
 if TYPE_CHECKING:
     from ocrdex.indexing.options import SearchOptions
+    from ocrdex.indexing.results import IndexInfo, Results
 
 TopicFields = Annotated[
     str, typer.Option(metavar="NAMES", help="Parts of a TREC topic: title, description, narrative, joined by commas.")
@@ -21,7 +23,9 @@ TopicFields = Annotated[
 
 
 def command(
-    index: Annotated[Path, typer.Argument(metavar="INDEX", help="An index that ocrdex or Pyserini built.")],
+    index: Annotated[
+        str, typer.Argument(metavar="INDEX", help="An index that ocrdex or Pyserini built, or a published one's URL.")
+    ],
     query: Annotated[
         list[str] | None, typer.Argument(metavar="[QUERY]...", help='Words, and "phrases" in double quotes.')
     ] = None,
@@ -70,11 +74,13 @@ def command(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print a query's hits and their metadata as CSV.")] = False,
 ) -> None:
     """Answer one query with snippets, or a file of topics with a TREC run."""
-    from ocrdex.api.search import Index, SearchOptions, search_topics
+    from ocrdex.api.search import SearchOptions, search_topics
 
     if bool(topics) == (bool(query) or (not topics and bool(filters or sort or facets))):
         raise OcrdexError("Give either a query or --topics FILE.")
     _check(bm25 and dirichlet, as_json and as_csv, model, garble)
+    if is_url(index) and (explain or lang):
+        raise OcrdexError("--explain and --lang are for an index on disk. A server analyses the query itself.")
     ranker = "dirichlet" if dirichlet else "bm25" if bm25 else "default"
     options = SearchOptions(ranker=ranker, k1=k1, b=b, mu=mu, rm3=rm3, garble=garble, model=model, repair=repair)
     options = replace(options, operators=operators, filters=filters or (), sort=sort, facets=facets or ())
@@ -88,9 +94,17 @@ def command(
         return
     if out:
         raise OcrdexError("-o names the run of --topics. One query prints its hits; redirect them with > FILE.")
+    results, info = _answer(index, " ".join(query or ()), lang, hits=hits or 10, offset=offset, options=options)
+    shown.print_results(results, info, "json" if as_json else "csv" if as_csv else "text", explain)
+
+
+def _answer(index: str, query: str, lang: str | None, **page: Any) -> "tuple[Results, IndexInfo | None]":
+    from ocrdex.api.search import Index, search
+
+    if is_url(index):
+        return search(index, query, **page), None
     with Index(index, lang=lang) as opened:
-        results = opened.search(" ".join(query or ()), hits=hits or 10, offset=offset, options=options)
-        shown.print_results(results, opened.info, "json" if as_json else "csv" if as_csv else "text", explain)
+        return opened.search(query, **page), opened.info
 
 
 def _check(two_rankers: bool, two_forms: bool, model: Path | None, garble: str) -> None:
@@ -103,7 +117,7 @@ def _check(two_rankers: bool, two_forms: bool, model: Path | None, garble: str) 
 
 
 def _explain_topics(
-    index: Path, topics: Path, options: "SearchOptions", fields: str, lang: str | None, encoding: str | None
+    index: str, topics: Path, options: "SearchOptions", fields: str, lang: str | None, encoding: str | None
 ) -> None:
     from ocrdex.api.search import Index
     from ocrdex.formats.topics import read_topics
