@@ -1,15 +1,15 @@
-"""trec_eval's measures by name: what `-m` may ask for, and what each is called in the output."""
+"""Measures by name: what `-m` or a plan may ask for, and what each is called in the output."""
 
 import difflib
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ocrdex.eval.measure_spellings import LARGEST_RANK, NAMES, View, translate
 from ocrdex.text.errors import OcrdexError
 
 _RANKS = "5,10,15,20,30,100,200,500,1000"
 _TENTHS = "0,.1,.2,.3,.4,.5,.6,.7,.8,.9,1"
-_LARGEST_RANK = 2**31 - 1
 
 
 class _Kind(NamedTuple):
@@ -65,11 +65,25 @@ _NICKNAMES = {
 
 
 class Measure(NamedTuple):
-    """One figure: `Measure("P_10", "P", "10")`."""
+    """One figure: `Measure("P_10", "P", "10")`. One that ir_measures spells keeps that name, and has a `view`."""
 
     name: str
     family: str
     parameter: str = ""
+    view: View | None = None
+
+    @property
+    def is_count(self) -> bool:
+        return self.family.startswith("num_")
+
+    @property
+    def is_text(self) -> bool:
+        return self.family in ("runid", "relstring")
+
+    @property
+    def is_mean(self) -> bool:
+        """Whether the figure over all topics is the mean of theirs, as paired tests and intervals need."""
+        return not (self.is_count or self.is_text or self.family.startswith("gm_"))
 
     @property
     def numbers(self) -> list[float]:
@@ -77,19 +91,26 @@ class Measure(NamedTuple):
         return [float(number) for number in re.findall(rf"-?{_DECIMAL}", self.parameter)]
 
 
-def parse_measures(requests: Iterable[str]) -> list[Measure]:
-    """Expand requests such as `map`, `P.5,10`, `ndcg_cut_10` and `official`, in trec_eval's order of printing."""
+def parse_measures(requests: Iterable[object]) -> list[Measure]:
+    """Expand requests such as `map`, `P.5,10`, `ndcg_cut_10` and `official`, in trec_eval's order of printing.
+
+    Those that ir_measures spells, as text or as its own objects, follow in the order given.
+    """
     chosen: dict[str, list[str]] = {}
     from_nicknames: set[str] = set()
-    for request in requests:
+    translated: dict[str, Measure] = {}
+    for request in map(str, requests):
         if request in _NICKNAMES:
             from_nicknames.update(_NICKNAMES[request])
+        elif request not in _KINDS and (translation := translate(request)):
+            translated[request] = Measure(request, *translation)
         else:
             family, parameters = _split(request)
             chosen.setdefault(family, []).append(parameters)
     # As in trec_eval, a measure that is named replaces the nickname's version of it.
     chosen = {family: [""] for family in from_nicknames} | chosen
-    return [measure for family in _KINDS if family in chosen for measure in _expand(family, chosen[family])]
+    expanded = [measure for family in _KINDS if family in chosen for measure in _expand(family, chosen[family])]
+    return [*expanded, *translated.values()]
 
 
 def _split(request: str) -> tuple[str, str]:
@@ -100,14 +121,20 @@ def _split(request: str) -> tuple[str, str]:
             if not re.fullmatch(_KINDS[family].pattern, match[1], re.ASCII):
                 raise OcrdexError(f"Cannot read the measure {request!r}: {family} takes {_KINDS[family].wanted}.")
             return family, match[1]
+    raise OcrdexError(f"Unknown measure {request!r}. {_hint(request)}")
+
+
+def _hint(request: str) -> str:
+    spelled = {name.lower(): name for name in reversed(NAMES)}
     known = {name.lower(): name for name in (*_KINDS, *_NICKNAMES)}
+    if (name := re.match(r"\w+(?=[@(])", request)) and name[0].lower() in spelled and name[0] not in NAMES:
+        return f"Did you mean {spelled[name[0].lower()]}{request[name.end() :]}?"
     stem, rank = re.fullmatch(r"(?s)(.*?)[.@_]?([\d,]*)", request.lower()).groups()  # type: ignore[union-attr]
     stem += "_cut" if rank and f"{stem}_cut" in known else ""
-    if close := difflib.get_close_matches(stem, known, n=1, cutoff=0.7):
-        hint = f"Did you mean {known[close[0]]}{'.' + rank if rank else ''}?"
-    else:
-        hint = f"Choose from {', '.join(known.values())}."
-    raise OcrdexError(f"Unknown measure {request!r}. {hint}")
+    if close := difflib.get_close_matches(stem, spelled | known, n=1, cutoff=0.7):
+        found, joint = (known[close[0]], ".") if close[0] in known else (spelled[close[0]], "@")
+        return f"Did you mean {found}{joint + rank if rank else ''}?"
+    return f"Choose from {', '.join(known.values())}; or, as ir_measures spells them, {', '.join(NAMES)}."
 
 
 def _expand(family: str, requests: list[str]) -> list[Measure]:
@@ -115,7 +142,7 @@ def _expand(family: str, requests: list[str]) -> list[Measure]:
     if not kind.cutoffs:
         return [Measure(f"{family}_{p}" if p else family, family, p or kind.default) for p in dict.fromkeys(requests)]
     cutoffs = sorted({float(cutoff) for request in requests for cutoff in (request or kind.default).split(",")})
-    if cutoffs[-1] > _LARGEST_RANK:
+    if cutoffs[-1] > LARGEST_RANK:
         raise OcrdexError(f"The cut-off {cutoffs[-1]:g} of the measure {family} is too large.")
     if kind.pattern == _FRACTIONS.pattern:
         return [Measure(f"{family}_{cutoff:.2f}", family, f"{cutoff:.12f}") for cutoff in cutoffs]

@@ -94,6 +94,11 @@ def _unjudged_share(ranking: JudgedRanking, rank: float) -> float:
     return sum(grade < 0 for grade in ranking.grades[: int(rank)]) / rank
 
 
+def _judged_share(ranking: JudgedRanking) -> float:
+    """ir_measures' `Judged`. Unlike `unj`, it divides by the hits that there are, and any grade is a judgment."""
+    return sum(doc_id in ranking.judgments for doc_id in ranking.hits) / max(1, len(ranking.hits))
+
+
 def _relevance_string(ranking: JudgedRanking, length: float) -> str:
     def symbol(grade: int | None) -> str:
         if grade is None:
@@ -114,13 +119,16 @@ _FORMULAS: dict[str, Callable[..., float | str]] = {
     "rbp": _rank_biased_precision,
     "rbp_resid": _rank_biased_residual,
     "unj": _unjudged_share,
+    "judged": _judged_share,
     "relstring": _relevance_string,
 }
 
 
 def own_formula(measure: Measure) -> Callable[[JudgedRanking], float | str] | None:
     """How to compute the measure, or None if pytrec_eval does."""
-    if measure.family not in _FORMULAS or measure.name == "ndcg":
+    if measure.family not in _FORMULAS or (measure.family == "ndcg" and not measure.parameter):
         return None
+    if measure.family == "iprec_at_recall" and measure.view is not None:
+        return None  # ir_measures' `IPrec` has version 9's rounding
     formula, numbers = _FORMULAS[measure.family], measure.numbers
     return lambda ranking: formula(ranking, *numbers)

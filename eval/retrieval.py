@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import pytrec_eval
 
+from ocrdex.eval.measure_spellings import View
 from ocrdex.eval.measures import Measure, parse_measures
 from ocrdex.eval.ranking import JudgedRanking, own_formula
 from ocrdex.eval.significance import Comparison, compare, holm_corrected
@@ -15,11 +16,12 @@ Rankings = dict[str, list[str]]  # topic -> documents, best first
 
 _GEOMETRIC_MEANS = {"gm_map": "map", "gm_bpref": "bpref"}
 _GEOMETRIC_FLOOR = 0.00001
+_OF_RUN = ("runid", "num_q")
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A run's figures under trec_eval's names, such as `summary["map"]` and `topics["301"]["P_10"]`.
+    """A run's figures under their names, such as `summary["map"]`, `summary["nDCG@10"]` and `topics["301"]["P_10"]`.
 
     Counts are ints; `runid` and `relstring` are strings. `without_hits` names the judged topics that the run misses,
     whether or not they were scored. In a comparison, `comparisons` tests each measure against the first run.
@@ -65,31 +67,60 @@ def measure_run(
 ) -> Evaluation:
     """Score `topics`, by default all that are judged. This is the one place where a topic with no hits scores zero."""
     scored = sorted(judgments if topics is None else topics)
-    by_topic = [measure for measure in measures if measure.name not in ("runid", "num_q", *_GEOMETRIC_MEANS)]
-    formulas = {measure.name: formula for measure in by_topic if (formula := own_formula(measure))}
-    requests = {f"{m.family}.{m.parameter}".rstrip(".") for m in by_topic if m.name not in formulas}
-    requests |= {_GEOMETRIC_MEANS[m.name] for m in measures if m.name in _GEOMETRIC_MEANS}
-    library = _ask_pytrec_eval(judgments, {topic: rankings.get(topic, []) for topic in scored}, requests, level)
-
-    figures: dict[str, dict[str, float | str]] = {topic: {} for topic in scored}
-    for topic in scored:
-        ranking = JudgedRanking(rankings.get(topic, []), judgments[topic], level)
-        for measure in by_topic:
-            formula = formulas.get(measure.name)
-            value = formula(ranking) if formula else library[topic].get(measure.name, 0.0)
-            figures[topic][measure.name] = int(value) if measure.name.startswith("num_") else value
+    # A geometric mean is taken of another measure's figures.
+    by_topic = [
+        m._replace(family=_GEOMETRIC_MEANS.get(m.family, m.family)) for m in measures if m.family not in _OF_RUN
+    ]
+    columns: dict[str, dict[str, float | str]] = {}
+    for view in dict.fromkeys(measure.view for measure in by_topic):
+        seen = _viewed(judgments, {topic: rankings.get(topic, []) for topic in scored}, view or View())
+        alike = [measure for measure in by_topic if measure.view == view]
+        columns |= _figures_by_topic(*seen, alike, (view and view.level) or level)
 
     summary: dict[str, float | str] = {}
     for measure in measures:
-        if measure.name in ("runid", "num_q"):
-            summary[measure.name] = name if measure.name == "runid" else len(scored)
-        elif base := _GEOMETRIC_MEANS.get(measure.name):
-            logarithms = [math.log(max(library[topic].get(base, 0.0), _GEOMETRIC_FLOOR)) for topic in scored]
+        if measure.family in _OF_RUN:
+            summary[measure.name] = name if measure.family == "runid" else len(scored)
+        elif measure.family in _GEOMETRIC_MEANS:
+            logarithms = [math.log(max(float(value), _GEOMETRIC_FLOOR)) for value in columns.pop(measure.name).values()]
             summary[measure.name] = math.exp(sum(logarithms) / len(scored))
-        elif measure.family != "relstring":
-            total = sum(float(figures[topic][measure.name]) for topic in scored)
-            summary[measure.name] = int(total) if measure.name.startswith("num_") else total / len(scored)
+        elif not measure.is_text:
+            total = sum(map(float, columns[measure.name].values()))
+            summary[measure.name] = int(total) if measure.is_count else total / len(scored)
+    shown = [measure.name for measure in measures if measure.name in columns]
+    figures = {topic: {measure: columns[measure][topic] for measure in shown} for topic in scored}
     return Evaluation(name, summary, figures, tuple(topic for topic in judgments if not rankings.get(topic)))
+
+
+def judged_hits(judgments: Judgments, rankings: Rankings) -> Rankings:
+    """What trec_eval's -J leaves."""
+    return {topic: [hit for hit in hits if judgments[topic].get(hit, -1) >= 0] for topic, hits in rankings.items()}
+
+
+def _viewed(judgments: Judgments, rankings: Rankings, view: View) -> tuple[Judgments, Rankings]:
+    if view.judged_only:
+        rankings = judged_hits(judgments, rankings)
+    if view.depth:
+        rankings = {topic: hits[: view.depth] for topic, hits in rankings.items()}
+    if gains := dict(view.gains):
+        judgments = {t: {doc: gains.get(grade, grade) for doc, grade in judgments[t].items()} for t in rankings}
+    return judgments, rankings
+
+
+def _figures_by_topic(
+    judgments: Judgments, rankings: Rankings, measures: Sequence[Measure], level: int
+) -> dict[str, dict[str, float | str]]:
+    formulas = {measure.name: formula for measure in measures if (formula := own_formula(measure))}
+    requests = {f"{m.family}.{m.parameter}".rstrip(".") for m in measures if m.name not in formulas}
+    library = _ask_pytrec_eval(judgments, rankings, requests, level)
+    columns: dict[str, dict[str, float | str]] = {measure.name: {} for measure in measures}
+    for topic, hits in rankings.items():
+        ranking = JudgedRanking(hits, judgments[topic], level)
+        for measure in measures:
+            formula, key = formulas.get(measure.name), f"{measure.family}_{measure.parameter}".rstrip("_")
+            value = formula(ranking) if formula else library[topic][key] if hits else 0.0
+            columns[measure.name][topic] = int(value) if measure.is_count else value
+    return columns
 
 
 def _ask_pytrec_eval(
@@ -111,8 +142,8 @@ def compared_with_first(evaluations: Sequence[Evaluation]) -> list[Evaluation]:
     per_topic = next(iter(baseline.topics.values()))
     families = {
         measure: holm_corrected([compare(run.by_topic(measure), baseline.by_topic(measure)) for run in others])
-        for measure in per_topic
-        if not measure.startswith(("num_", "relstring"))
+        for measure, value in per_topic.items()
+        if isinstance(value, float)  # counts are ints, and `relstring` is text
     }
     tested = [{measure: family[i] for measure, family in families.items()} for i in range(len(others))]
     return [baseline, *(replace(run, comparisons=tests) for run, tests in zip(others, tested, strict=True))]

@@ -14,7 +14,7 @@ def command(
     runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="TREC runs. The first is the baseline.")],
     measures: Annotated[
         list[str] | None,
-        typer.Option("-m", "--measure", metavar="NAME", help="Such as map, P.5,10 or all_trec. Repeatable."),
+        typer.Option("-m", "--measure", metavar="NAME", help="Such as map, P.5,10, nDCG@10 or all_trec. Repeatable."),
     ] = None,
     per_topic: Annotated[bool, typer.Option("-q", "--per-topic", help="Print each topic's figures too.")] = False,
     complete: Annotated[bool, typer.Option("-c", "--complete", help="Score judged topics with no hits as 0.")] = False,

@@ -88,6 +88,11 @@ def test_topics_without_hits_are_named_and_score_zero_only_under_c(qrels, write,
     assert complete.summary["gm_map"] == pytest.approx((1 * 1e-5 * 1e-5) ** (1 / 3))
 
 
+def test_the_total_of_relevant_documents_is_the_sum_over_topics_at_any_level(qrels, write):
+    [result] = evaluate(qrels, write("run", *hits(52, "a")), measures=["num_rel"], complete=True, level=2)
+    assert result.by_topic("num_rel") == {"51": 1, "52": 0, "53": 0} and result.summary == {"num_rel": 1}
+
+
 def test_ties_go_to_the_later_id_and_close_scores_are_no_tie():
     assert rank_hits([("1", "a", 1.0), ("1", "c", 1.0), ("1", "b", 2.0)]) == {"1": ["b", "c", "a"]}
     run = [("1", "a", 1 + 1e-12), ("1", "b", 1.0)]
@@ -130,8 +135,9 @@ def test_measures_come_in_trec_evals_order_under_either_spelling():
 @pytest.mark.parametrize(
     ("measure", "message"),
     [
-        ("MAP", "Did you mean map?"),
-        ("nDCG@10", "Did you mean ndcg_cut.10?"),
+        ("Map", "Did you mean map?"),
+        ("ndcg10", "Did you mean ndcg_cut.10?"),
+        ("ndcg@10", "Did you mean nDCG@10?"),
         ("prefs_pair", "Choose from runid"),
         ("P.0", "P takes ranks"),
         ("P.", "P takes ranks"),
