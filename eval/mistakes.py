@@ -31,6 +31,15 @@ class Mistake(NamedTuple):
     times: int
 
 
+class Difference(NamedTuple):
+    """A place where the OCR or the text is wrong, as the numbers of its words in all three."""
+
+    outcome: str
+    truth: range
+    ocr: range
+    text: range
+
+
 class _Misreading(NamedTuple):
     """`read` stands where the truth has `words[start:end]`."""
 
@@ -62,7 +71,7 @@ class MistakeTally:
         for old, new in _overlapping(before, after):
             start, end = min(m.start for m in old + new), max(m.end for m in old + new)
             right, was, now = (_rendered(expected, start, end, side) for side in ([], old, new))
-            self._outcomes["missed" if old and new else "fixed" if old else "broken"][right, was, now] += 1
+            self._outcomes[_outcome(old, new)][right, was, now] += 1
 
     def confusions(self, limit: int) -> tuple[Confusion, ...]:
         """The commonest before or after correction, so that one which correction brought in shows too."""
@@ -71,6 +80,24 @@ class MistakeTally:
 
     def commonest(self, outcome: str, limit: int) -> tuple[Mistake, ...]:
         return tuple(Mistake(*texts, times) for texts, times in self._outcomes[outcome].most_common(limit))
+
+
+def differences(expected: list[str], ocr: list[str], text: list[str]) -> Iterator[Difference]:
+    """In order, the places that `MistakeTally` counts."""
+    before = list(_misreadings(expected, ocr))
+    ahead = [0, 0]  # how many more words than the truth each side has had so far
+    for group in _overlapping(before, before if text == ocr else list(_misreadings(expected, text))):
+        start, end = min(m.start for side in group for m in side), max(m.end for side in group for m in side)
+        ranges = []
+        for side, misreadings in enumerate(group):
+            first = start + ahead[side]
+            ahead[side] += sum(len(m.read.split()) - (m.end - m.start) for m in misreadings)
+            ranges.append(range(first, end + ahead[side]))
+        yield Difference(_outcome(*group), range(start, end), *ranges)
+
+
+def _outcome(old: list[_Misreading], new: list[_Misreading]) -> str:
+    return "missed" if old and new else "fixed" if old else "broken"
 
 
 def _mismatches(first: Sequence[str], second: Sequence[str]) -> Iterator[tuple[int, int, int, int]]:

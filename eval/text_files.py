@@ -2,13 +2,16 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from ocrdex.eval.topic_ids import examples
 from ocrdex.formats.collection import Collection
+from ocrdex.formats.given.spool import Spool
 from ocrdex.formats.plain import read_lines
+from ocrdex.formats.source import Source
 from ocrdex.text.edits import Flag
 from ocrdex.text.errors import InputError, OcrdexError
 from ocrdex.text.progress import log
@@ -50,7 +53,8 @@ def side_by_side(truth: Collection, text: Collection, ocr: Collection | None = N
     first = list(islice(documents, 2))
     truths = _Lookup((document.id, document.contents) for document in truth)
     originals = _Lookup((document.id, document.contents) for document in ocr or ())
-    all_flags = _Lookup(chain.from_iterable(_read_flags(path, text) for path in _json_lines_files(text)))
+    in_files = (_read_flags(path, text) for path in _json_lines_files(text))
+    all_flags = _Lookup(chain.from_iterable(chain(in_files, map(_spooled_flags, text.spools))))
 
     def partner(lookup: _Lookup[str], collection: Collection, doc_id: str) -> str:
         contents = lookup.take(lookup.only_id if len(first) == 1 and lookup.only_id is not None else doc_id)
@@ -82,7 +86,7 @@ def side_by_side(truth: Collection, text: Collection, ocr: Collection | None = N
 
 
 def _name(collection: Collection) -> str:
-    return ", ".join(map(str, collection.paths))
+    return ", ".join(collection.names)
 
 
 def _json_lines_files(collection: Collection) -> list[Path]:
@@ -100,11 +104,19 @@ def _read_flags(path: Path, collection: Collection) -> Iterator[tuple[str, list[
         except ValueError:
             continue  # the collection's own reader reports it
         if isinstance(record, dict) and "flags" in record:
-            try:
-                flags = [Flag(flag["start"], flag["end"], float(flag["probability"])) for flag in record["flags"]]
-                valid = all(type(f.start) is type(f.end) is int and 0 <= f.start <= f.end for f in flags)
-            except (KeyError, TypeError, ValueError):
-                valid = False
-            if not valid:
-                raise InputError(path, '"flags" must be a list of {"start", "end", "probability"} records.', number)
+            flags = _as_flags(record["flags"], Source.from_path(path), number)
             yield str(record.get(collection.options.id_field or "id")), flags
+
+
+def _spooled_flags(spool: Spool) -> Iterator[tuple[str, list[Flag]]]:
+    for record in spool.records():
+        if not isinstance(record, InputError) and record.other_fields.get("flags") is not None:
+            yield record.id, _as_flags(record.other_fields["flags"], spool.source, record.line)
+
+
+def _as_flags(listed: Any, source: Source, line: int) -> list[Flag]:
+    with suppress(KeyError, TypeError, ValueError):
+        flags = [Flag(flag["start"], flag["end"], float(flag["probability"])) for flag in listed]
+        if all(type(f.start) is type(f.end) is int and 0 <= f.start <= f.end for f in flags):
+            return flags
+    raise source.error('"flags" must be a list of {"start", "end", "probability"} records.', line)

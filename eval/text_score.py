@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from ocrdex.eval.mistakes import Confusion, Mistake, MistakeTally
 from ocrdex.eval.tables import markdown_table
@@ -39,6 +39,12 @@ class Score:
     broken: tuple[Mistake, ...]
 
 
+class ScoreTable(NamedTuple):
+    note: str
+    header: list[str]
+    rows: list[list[str]]
+
+
 def score_versions(documents: Iterable[Versions], language: Language, top: int) -> Score:
     stem = lru_cache(1 << 18)(lambda word: language.stem(language.fold(word)))
     counts, tally, has_flags = {}, MistakeTally(), False
@@ -66,31 +72,39 @@ def as_json(score: Score, per_document: bool = False) -> dict[str, Any]:
 
 
 def as_text(score: Score, corrected: bool, per_document: bool = False) -> str:
+    sections = []
+    for note, header, rows in score_tables(score, corrected):
+        sections += [f"{note}\n", *([markdown_table(header, rows)] if rows else [])]
+    return "\n".join(sections + ([_documents_table(score, _sides(corrected))] if per_document else []))
+
+
+def _sides(corrected: bool) -> dict[str, str]:
+    return {"OCR": "ocr_", "text": ""} if corrected else {"text": ""}
+
+
+def score_tables(score: Score, corrected: bool) -> list[ScoreTable]:
     """Tables for a reader. `corrected` says that the text was compared with its OCR too."""
-    total, sides = score.total, {"OCR": "ocr_", "text": ""} if corrected else {"text": ""}
+    total, sides = score.total, _sides(corrected)
     rows = [[label, *(_percent(total, prefix + name) for prefix in sides.values())] for label, name in _RATES.items()]
     for label, name in ((_CHANGES if corrected else {}) | (_DETECTION if score.has_flags else {})).items():
         rows.append([label, *[""] * corrected, _percent(total, name)])
-    sections = [
-        f"Documents: {total.documents:,}. Words in the truth: {total.words:,}.\n",
-        markdown_table(["percent", *sides], rows),
-    ]
+    note = f"Documents: {total.documents:,}. Words in the truth: {total.words:,}."
+    tables = [ScoreTable(note, ["percent", *sides], rows)]
     if score.confusions:
         rows = [
             [_visible(truth), _visible(read), *[f"{in_ocr:,}"] * corrected, f"{in_text:,}"]
             for truth, read, in_ocr, in_text in score.confusions
         ]
         header = ["truth", "read as", *(f"in {side}" for side in sides)]
-        sections += ["Commonest confusions (␣ is a space, ∅ is nothing):\n", markdown_table(header, rows)]
-    if corrected:
-        sections += _mistakes(f"Fixed: {_words(total.fixed_words)}.", score.fixed, "OCR", "truth")
-        sections += _mistakes(f"Missed: {_words(total.missed_words)}.", score.missed, "OCR", "text", "truth")
-        sections += _mistakes(f"Broken: {_words(total.broken_words)}.", score.broken, "truth", "text")
-    else:
-        sections += _mistakes(f"Wrong: {_words(total.missed_words)}.", score.missed, "truth", "text")
-    if per_document:
-        sections.append(_documents_table(score, sides))
-    return "\n".join(sections)
+        tables.append(ScoreTable("Commonest confusions (␣ is a space, ∅ is nothing):", header, rows))
+    if not corrected:
+        return [*tables, _mistakes(f"Wrong: {_words(total.missed_words)}.", score.missed, "truth", "text")]
+    return [
+        *tables,
+        _mistakes(f"Fixed: {_words(total.fixed_words)}.", score.fixed, "OCR", "truth"),
+        _mistakes(f"Missed: {_words(total.missed_words)}.", score.missed, "OCR", "text", "truth"),
+        _mistakes(f"Broken: {_words(total.broken_words)}.", score.broken, "truth", "text"),
+    ]
 
 
 def _documents_table(score: Score, sides: dict[str, str]) -> str:
@@ -102,11 +116,9 @@ def _documents_table(score: Score, sides: dict[str, str]) -> str:
     return markdown_table(["document", "words", *columns], rows)
 
 
-def _mistakes(heading: str, mistakes: tuple[Mistake, ...], *columns: str) -> list[str]:
-    if not mistakes:
-        return [f"{heading}\n"]
+def _mistakes(heading: str, mistakes: tuple[Mistake, ...], *columns: str) -> ScoreTable:
     rows = [[*(_shortened(getattr(m, column.lower())) for column in columns), f"{m.times:,}"] for m in mistakes]
-    return [f"{heading} Commonest:\n", markdown_table([*columns, "times"], rows)]
+    return ScoreTable(f"{heading} Commonest:" if rows else heading, [*columns, "times"], rows)
 
 
 def _percent(counts: TextCounts, name: str) -> str:

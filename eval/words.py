@@ -8,11 +8,13 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import regex
 from rapidfuzz.distance import Levenshtein
 
 _DIVISION = r"[-\u00ad⸗][ \t]*\r?\n\s*|¬\s*"
 _LINE_END_HYPHEN = re.compile(_DIVISION)
 _STRETCH = re.compile(rf"(?:{_DIVISION}|\S)+")
+_PRINTED_WORD = regex.compile(rf"(?:{_DIVISION}|[\p{{L}}\p{{N}}\p{{M}}\p{{Cf}}])+")
 # From Devanagari to Sinhala, vowel signs are combining marks to Unicode, but a word is not the same without them.
 _INDIC_SIGNS = "".join(sign for sign in map(chr, range(0x900, 0xE00)) if unicodedata.category(sign)[0] == "M")
 _WORD = re.compile(rf"(?:[^\W_]|[{_INDIC_SIGNS}])+")
@@ -35,6 +37,25 @@ def scoring_words(text: str) -> list[str]:
     """The words of a text with line-end hyphens joined, less case, optional marks and the forms of alef and ya."""
     joined = _LINE_END_HYPHEN.sub("", text).replace("\N{COMBINING LATIN SMALL LETTER E}", "\N{COMBINING DIAERESIS}")
     return _WORD.findall(unicodedata.normalize("NFKC", joined).lower().translate(_FOLDING))
+
+
+class LocatedWord(NamedTuple):
+    start: int
+    end: int
+    word: str
+
+
+def located_words(text: str) -> list[LocatedWord]:
+    """The `scoring_words` with their places. Where one sign gives several, as `½` does, the first takes its span."""
+    located = []
+    for stretch in _STRETCH.finditer(text):
+        words = scoring_words(stretch[0])
+        parts = [(part.span(), scoring_words(part[0])) for part in _PRINTED_WORD.finditer(text, *stretch.span())]
+        if [word for _, found in parts for word in found] != words:
+            parts = [(stretch.span(), words)]
+        for (start, end), found in parts:
+            located += [LocatedWord(end if number else start, end, word) for number, word in enumerate(found)]
+    return located
 
 
 class Stretch(NamedTuple):

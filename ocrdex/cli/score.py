@@ -18,13 +18,14 @@ def command(
     lang: Annotated[str | None, typer.Option(metavar="L", help="Language of the stems. Detected by default.")] = None,
     top: Annotated[int, typer.Option(metavar="N", help="Length of each list of commonest mistakes.")] = 10,
     per_document: Annotated[bool, typer.Option("--per-document", help="Add each document's figures.")] = False,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a page that shows the differences.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, with rates in percent.")] = False,
 ) -> None:
     """Measure a text's errors against its truth."""
     from ocrdex.api.scoring import score
     from ocrdex.eval import text_score
 
-    result = score(truth, text, ocr=ocr, lang=lang, top=top, reading=reading)
+    result = score(truth, text, ocr=ocr, lang=lang, top=top, html=html, reading=reading)
     if as_json:
         print(json.dumps(text_score.as_json(result, per_document), ensure_ascii=False))
     else:
