@@ -14,8 +14,10 @@ from ocrdex.correction.rereading.preparing import Rereading, rereading_for
 from ocrdex.correction.review.corrector import BeneathReview
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
-from ocrdex.formats.collection import Collection, as_list
+from ocrdex.formats.collection import Collection
 from ocrdex.formats.edit_log import write_edits
+from ocrdex.formats.given.shapes import Given
+from ocrdex.formats.given.spool import as_versions, digests
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, is_pdf, is_records, write_documents, write_pdfs
 from ocrdex.formats.places import check_places
@@ -57,7 +59,7 @@ class _EditsMade:
             yield correction
 
 
-class _Job(NamedTuple):
+class Job(NamedTuple):
     """All that decides a collection's corrections."""
 
     collection: Collection
@@ -73,7 +75,8 @@ class _Job(NamedTuple):
 
     def identity(self) -> str | None:
         sources = [*self.collection.inputs, *self.versions, *self.files]
-        return job_identity(sources, self.collection.options, *self[2:-1], self.rereading and self.rereading.above)
+        settings = (self.collection.options, *self[2:-1], self.rereading and self.rereading.above)
+        return job_identity(sources, *settings, *digests(sources))
 
     def run(self, journal: Journal, workers: int | None, scheduler: str | None) -> Generator[Correction, None, None]:
         """Nothing starts before the first correction is asked for, so a second writer is refused at once."""
@@ -87,14 +90,14 @@ class _Job(NamedTuple):
 
 
 def correct_texts(
-    texts: Iterable[str],
+    texts: Given,
     *,
     model: str | Path | None = None,
     lang: str | None = None,
     recipe: str | None = None,
     options: CorrectOptions | None = None,
 ) -> list[Correction]:
-    """Correct texts in memory, with their readings and flags. They learn from each other, so pass them together."""
+    """Correct strings or records, with their readings and flags. They learn from each other, so pass them together."""
     refuse_rereading(options, "correct_texts")
     documents = as_documents(texts, "correct_texts")
     corrector = open_corrector(documents, model, lang, recipe, Settings.from_options(options))
@@ -102,7 +105,7 @@ def correct_texts(
 
 
 def correct(
-    inputs: str | Path | Sequence[str | Path],
+    inputs: Given,
     out: str | Path,
     *,
     model: str | Path | None = None,
@@ -131,7 +134,7 @@ def correct(
     collection.guard.add(edits)
     settings = Settings.from_options(options)
     rereading = rereading_for(collection, options, model, lang, recipe, (), [out, edits])
-    job = _Job(collection, model, lang, recipe, settings, files, readings=alternatives, rereading=rereading)
+    job = Job(collection, model, lang, recipe, settings, files, readings=alternatives, rereading=rereading)
     with ExitStack() as stack:
         journal = stack.enter_context(resumable(out, job.identity()))
         log_file = stack.enter_context(atomic_file(edits)) if edits is not None else None
@@ -146,14 +149,14 @@ def correct(
 
 
 def detect(
-    inputs: str | Path | Sequence[str | Path],
+    inputs: Given,
     out: str | Path,
     *,
     model: str | Path | None = None,
     lang: str | None = None,
     recipe: str | None = None,
     options: CorrectOptions | None = None,
-    versions: Sequence[str | Path] = (),
+    versions: Given = (),
     mark_neighbours: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -167,11 +170,11 @@ def detect(
         raise OcrdexError(f"Flags are written as JSON Lines, so the output must end in .jsonl, unlike {out}.")
     collection = Collection(inputs, reading)
     check_output(out, collection)
-    versions, files = as_list(versions), corrector_files(model, options)
+    versions, files = as_versions(versions, reading), corrector_files(model, options)
     check_places(out, None, [*versions, *files])
     settings = replace(Settings.from_options(options), mark_neighbours=mark_neighbours)
     rereading = rereading_for(collection, options, model, lang, recipe, versions, [out])
-    job = _Job(collection, model, lang, recipe, settings, files, flags=True, versions=versions, rereading=rereading)
+    job = Job(collection, model, lang, recipe, settings, files, flags=True, versions=versions, rereading=rereading)
     estimates = []
 
     def flagged(corrections: Iterable[Correction]) -> Iterator[Correction]:

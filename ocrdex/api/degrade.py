@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Literal
@@ -11,6 +10,7 @@ from ocrdex.correction.channel.garbler import garble_documents
 from ocrdex.correction.model import Model
 from ocrdex.formats.atomic import atomic_folder
 from ocrdex.formats.collection import Collection
+from ocrdex.formats.given.shapes import Given
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, write_documents
 from ocrdex.formats.places import check_places, refuse_replacing_model_or_index
@@ -22,7 +22,7 @@ from ocrdex.text.progress import track
 
 
 def degrade(
-    inputs: str | Path | Sequence[str | Path],
+    inputs: Given,
     out: str | Path,
     *,
     model: str | Path | None = None,

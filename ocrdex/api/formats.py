@@ -1,9 +1,9 @@
 """Reading and converting documents."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from ocrdex.formats.collection import Collection
+from ocrdex.formats.given.shapes import Given
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import is_pdf, write_documents, write_pdfs
 from ocrdex.text.edits import Correction
@@ -12,7 +12,7 @@ from ocrdex.text.progress import track
 
 
 def convert(
-    inputs: str | Path | Sequence[str | Path],
+    inputs: Given,
     out: str | Path,
     *,
     layout: bool = False,

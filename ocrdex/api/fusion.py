@@ -1,6 +1,6 @@
 """Fusing several OCR versions of a collection."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -11,6 +11,8 @@ from ocrdex.correction.options import CorrectOptions, corrector_files, refuse_re
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.edit_log import write_edits
+from ocrdex.formats.given.shapes import Given
+from ocrdex.formats.given.spool import digests
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, is_records, write_documents
 from ocrdex.formats.places import check_places
@@ -36,7 +38,7 @@ class Fused(NamedTuple):
 
 
 def fuse(
-    versions: Sequence[str | Path | Sequence[str | Path]],
+    versions: Given,
     out: str | Path,
     *,
     model: str | Path | None = None,
@@ -53,8 +55,8 @@ def fuse(
 ) -> Fused:
     """Write one text to `out` from several OCR `versions` of the same documents, which pair by id.
 
-    A version is a file or a folder, or a list of them. JSON Lines get the punctuation and line breaks of the most
-    reliable version. A folder mirrors the first version, and the log `edits` has offsets into it.
+    A version is a file, a folder, a list of them, or records. JSON Lines get the punctuation and line breaks of the
+    most reliable version. A folder mirrors the first version, and the log `edits` has offsets into it.
     With `correct=False`, every word is made of letters that some version read.
     """
     refuse_rereading(options, "fuse")
@@ -68,7 +70,7 @@ def fuse(
     settings = Settings.from_options(options)
     is_any_base = is_records(out) and edits is None and not settings.decisions  # those are about the first version
     choices = (documents.names, model, lang, recipe, correct, settings, alternatives, is_any_base)
-    job = job_identity(sources, collections[0].options, *choices)
+    job = job_identity(sources, collections[0].options, *choices, *digests(sources))
     rates: list[float | None] = []
     edit_count = 0
 

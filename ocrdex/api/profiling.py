@@ -1,6 +1,5 @@
 """What the corrector concludes about a collection, without correcting it."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from ocrdex.correction.factory import languages_of, prepare_corrector
@@ -8,6 +7,7 @@ from ocrdex.correction.options import CorrectOptions, refuse_rereading
 from ocrdex.correction.settings import Settings
 from ocrdex.correction.spelling.profile import Profile
 from ocrdex.formats.collection import Collection
+from ocrdex.formats.given.shapes import Given
 from ocrdex.formats.options import ReadOptions
 from ocrdex.text.errors import OcrdexError
 
@@ -15,7 +15,7 @@ __all__ = ["Profile", "profile"]
 
 
 def profile(
-    inputs: str | Path | Sequence[str | Path],
+    inputs: Given,
     *,
     model: str | Path | None = None,
     lang: str | None = None,

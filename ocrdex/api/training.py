@@ -16,6 +16,8 @@ from ocrdex.correction.options import CorrectOptions
 from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file, atomic_folder
 from ocrdex.formats.collection import Collection
+from ocrdex.formats.given.shapes import Given, as_pair, is_iterable
+from ocrdex.formats.given.spool import as_input, as_inputs
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.pairs import Pair, read_pairs
 from ocrdex.formats.places import check_places, refuse_replacing_another_kind
@@ -27,16 +29,14 @@ from ocrdex.text.languages.detect import detected_language
 from ocrdex.text.languages.survey import InLanguage
 from ocrdex.text.progress import log, track
 
-Inputs = str | Path | Sequence[str | Path]
-
 
 def train(
     out: str | Path,
     *,
     lang: str | None = None,
-    text: Inputs = (),
-    pairs: Sequence[tuple[str | Path, str | Path]] = (),
-    ocr: Inputs = (),
+    text: Given = (),
+    pairs: Sequence[tuple[Given, Given]] = (),
+    ocr: Given = (),
     lm: str | Path | None = None,
     recipe: str | None = None,
     workers: int | None = None,
@@ -51,10 +51,9 @@ def train(
     `arpa` names a file to write that n-gram model to, for other programs.
     The model stores the spelling rules that `ocr` shows, and those of the file `spelling`.
     """
+    text, ocr, pairs = _inputs(text, reading, "text"), _inputs(ocr, reading, "ocr"), _pairs(pairs, reading)
     if not (text or pairs or ocr or lm):
         raise OcrdexError("Nothing to learn from. Give --text, --pairs, --ocr or --lm.")
-    if isinstance(pairs, str | Path) or any(isinstance(pair, str | Path) or len(pair) != 2 for pair in pairs):
-        raise OcrdexError("pairs takes a list of pairs: pairs=[(ocr, truth)].")
     if lm and recipe:
         raise OcrdexError("A recipe estimates its paper's own language model. Leave out --lm.")
     if arpa is not None and (recipe or not text):
@@ -101,6 +100,21 @@ def train(
             own = noisy if lang else InLanguage(noisy, language.code)
             model = prepare(own, model, None, settings, opened).learned_model(own, opened)
         model.write(folder)
+
+
+def _inputs(given: Given, reading: ReadOptions | None, role: str) -> list[str | Path]:
+    is_absent = given is None or (isinstance(given, str) and not given)
+    return [] if is_absent else as_inputs(given, reading, role)
+
+
+def _pairs(pairs: Given, reading: ReadOptions | None) -> list[tuple[str | Path, str | Path]]:
+    listed = list(map(as_pair, pairs)) if is_iterable(pairs) else [None] if pairs else []
+    if None in listed:
+        raise OcrdexError("pairs takes a list of pairs: pairs=[(ocr, truth)]. Each side is a path or some records.")
+    return [
+        (as_input(ocr, reading, f"ocr {number}"), as_input(truth, reading, f"truth {number}"))
+        for number, (ocr, truth) in enumerate(filter(None, listed), 1)
+    ]
 
 
 def _pairs_in(pairs: Sequence[Pair], code: str) -> list[Pair]:
