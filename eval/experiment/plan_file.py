@@ -1,10 +1,12 @@
 """Read a plan, and find every fault in it before any long work starts."""
 
+import os
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from ocrdex.eval.experiment.outside_tables import OUTSIDE_KEYS, add_outside_systems, outside_kind
 from ocrdex.eval.experiment.plan import (
     DEFAULTS,
     OPTION_SETTINGS,
@@ -20,6 +22,7 @@ from ocrdex.eval.experiment.plan import (
 )
 from ocrdex.eval.experiment.repairs import check_recipe
 from ocrdex.eval.experiment.toml_table import Table
+from ocrdex.eval.measures import Measure, parse_measures
 from ocrdex.formats.options import ReadOptions, check_encoding
 from ocrdex.indexing.analysis import REPAIRS
 from ocrdex.indexing.options import GARBLE_METHODS, RANKERS
@@ -30,6 +33,7 @@ _PLAN_KEYS = (
     *("title", "description", "folder", "topics", "qrels", "fields", "encoding", "lang", "hits", "clean"),
     *("versions", "systems"),
 )
+_MORE_PLAN_KEYS = ("measures", "groups", "phrases", "qrels_note")  # a version may have one of these names
 _READING_KEYS = ("encoding", "format", "unit", "id_field", "ocr_lang")
 _KINDS: dict[str, type] = {
     **dict.fromkeys(("k1", "b", "mu", "caution", "neural_budget", "reread_above"), float),
@@ -42,11 +46,16 @@ _MOVE_UP = "It belongs at the top of the file, above the first [table]."
 def read_plan(path: str | Path, folder: str | Path | None = None) -> Plan:
     """The plan's paths start from `folder`, or else from its own `folder` key, or else from beside the plan."""
     top = Table.read(Path(path))
-    top.allow(_PLAN_KEYS, SETTINGS, "It belongs in a [[systems]] table.")
+    top.allow((*_PLAN_KEYS, *_MORE_PLAN_KEYS), (*SETTINGS, *OUTSIDE_KEYS), "It belongs in a [[systems]] table.")
     root = Path(folder) if folder else top.path.parent / Path(top.get("folder", str, "")).expanduser()
     if not root.is_dir():
         top.fail(None if folder else "folder", f"there is no folder {root}. Name the data's folder with --folder.")
-    versions = _read_versions(top, root)
+    tables = [
+        top.child("systems", values, f"[[systems]] number {number + 1}", number)
+        for number, values in enumerate(top.each("systems", dict) or [{"repair": list(REPAIRS)}])
+    ]
+    needs_versions = "versions" in top.values or not all(map(outside_kind, tables))
+    versions = _read_versions(top, root) if needs_versions else {}
     for key in ("topics", "qrels"):
         if key not in top.values:
             top.fail(None, f'the key {key} is missing. Add {key} = "FILE" above the first [table].')
@@ -63,8 +72,8 @@ def read_plan(path: str | Path, folder: str | Path | None = None) -> Plan:
         folder=root,
         title=top.get("title", str, top.path.stem),
         description=top.get("description", str, "").strip(),
-        topics=_existing(top, "topics", root, top.get("topics", str)),
-        qrels=_existing(top, "qrels", root, top.get("qrels", str)),
+        topics=top.existing("topics", root, top.get("topics", str)),
+        qrels=top.existing("qrels", root, top.get("qrels", str)),
         fields=",".join(top.each("fields", str)) or "title",
         encoding=top.get("encoding", str),
         language=top.get("lang", str),
@@ -72,17 +81,52 @@ def read_plan(path: str | Path, folder: str | Path | None = None) -> Plan:
         versions=versions,
         clean=clean,
         requested={},
+        measures=_read_measures(top),
+        groups=top.existing("groups", root, top.get("groups", str)) if "groups" in top.values else None,
+        phrases=top.get("phrases", bool, False),
+        qrels_note=top.get("qrels_note", str, "").strip(),
     )
-    for number, values in enumerate(top.each("systems", dict) or [{"repair": list(REPAIRS)}]):
-        _add_systems(plan, top.child("systems", values, f"[[systems]] number {number + 1}", number))
+    _read_systems(plan, tables)
     return plan
 
 
-def _existing(table: Table, key: str, root: Path, name: str) -> Path:
-    path = root / Path(name).expanduser()
-    if not name or not path.exists():
-        table.fail(key, f"{key} names {name!r}, which does not exist. Relative paths start from {root.resolve()}.")
-    return path
+def _read_measures(top: Table) -> tuple[Measure, ...]:
+    """In the order named, since the first decides the tests."""
+    measures: dict[str, Measure] = {}
+    for request in top.each("measures", str):
+        with top.blaming("measures"):
+            figures = {measure.name: measure for measure in parse_measures([request]) if not measure.is_text}
+        if not figures:
+            top.fail("measures", f"{request} is not a number. Leave it out.")
+        measures |= figures
+    if measures and not any(measure.is_mean for measure in measures.values()):
+        top.fail("measures", "the tests need a measure that is a mean over topics. Add one, such as map.")
+    return tuple(measures.values())
+
+
+def _read_systems(plan: Plan, tables: list[Table]) -> None:
+    """Fusions and baselines name other systems, wherever those stand in the file, so they are read last."""
+    added = [(table, _add_systems(plan, table)) for table in tables if outside_kind(table) is None]
+    for kinds in (("run", "server"), ("fuse",)):
+        added += [
+            (t, add_outside_systems(plan, t, kind)) for t in tables if (kind := outside_kind(t)) and kind in kinds
+        ]
+    known: dict[str, Baseline] = {system.name: system for system in plan.systems()}
+    known |= {"raw": "raw", "clean": "clean"}
+    for table, systems in added:
+        values = table.each("baseline", *([str] if outside_kind(table) else [str, dict])) or ["raw"]
+        if "clean" in values and plan.clean is None:
+            table.fail("baseline", "the baseline is the clean text, but no version is named clean.")
+        for system, value in product(systems, values):
+            is_name = isinstance(value, str)
+            baseline = (
+                known[table.choose("baseline", value, known)] if is_name else _changed(plan, table, system, value)
+            )
+            plan.requested[system].append(baseline)
+    names = [system.name for system in plan.systems()]
+    for table, systems in added:
+        if taken := [system.name for system in systems if system.outside and names.count(system.name) > 1]:
+            table.fail("name", f'the name {taken[0]!r} is taken. Give this system another: name = "NAME".')
 
 
 def _read_versions(top: Table, root: Path) -> dict[str, Version]:
@@ -96,11 +140,18 @@ def _read_versions(top: Table, root: Path) -> dict[str, Version]:
     for name, value in table.values.items():
         if not name.strip():
             table.fail(name, "a version needs a name.")
+        if name in _MORE_PLAN_KEYS and not _names_files(value, root):
+            table.fail(name, f"{name} names no documents. {_MOVE_UP}")
         if isinstance(value, dict):
             versions[name] = _read_version(table.child(name, value, f"the version {name}"), root, plain)
         else:
-            versions[name] = Version(tuple(_existing(table, name, root, path) for path in table.each(name, str)))
+            versions[name] = Version(tuple(table.existing(name, root, path) for path in table.each(name, str)))
     return versions
+
+
+def _names_files(value: Any, root: Path) -> bool:
+    names = value if isinstance(value, list) else [value]
+    return isinstance(value, dict) or all(os.path.exists(root / os.path.expanduser(str(name))) for name in names)
 
 
 def _read_version(table: Table, root: Path, plain: list[str]) -> Version:
@@ -117,15 +168,14 @@ def _read_version(table: Table, root: Path, plain: list[str]) -> Version:
     text_fields = tuple(table.each("text_fields", str))
     with table.blaming(None):
         reading = ReadOptions(**options, text_fields=text_fields)
-    return Version(tuple(_existing(table, "input", root, path) for path in table.each("input", str)), reading=reading)
+    return Version(tuple(table.existing("input", root, path) for path in table.each("input", str)), reading=reading)
 
 
-def _add_systems(plan: Plan, table: Table) -> None:
-    """Add every combination of the table's settings."""
-    table.allow((*SETTINGS, "baseline"), _PLAN_KEYS, _MOVE_UP)
+def _add_systems(plan: Plan, table: Table) -> list[System]:
+    """Add every combination of the table's settings, with no baselines yet."""
+    table.allow((*SETTINGS, "baseline", *OUTSIDE_KEYS), (*_PLAN_KEYS, *_MORE_PLAN_KEYS), _MOVE_UP)
     grid = {key: _values(plan, table, key) for key in SETTINGS if key in table.values}
     grid.setdefault("version", [name for name in plan.versions if name != plan.clean] or [plan.clean])
-    baselines = [_read_baseline(plan, table, value) for value in table.each("baseline", str, dict)]
     combinations = [System(**dict(zip(grid, values, strict=True))) for values in product(*grid.values())]
     systems = [_essential(plan, system) for system in combinations]
     for key, users in (
@@ -142,14 +192,9 @@ def _add_systems(plan: Plan, table: Table) -> None:
         if any(value is not unset for value in grid.get(key, ())) and all(getattr(s, key) is unset for s in systems):
             table.fail(key, f"{key} has no effect: it needs {users}.")
     for system in systems:
-        resolved: list[Baseline] = [
-            _essential(plan, replace(system, **baseline)) if isinstance(baseline, dict) else baseline
-            for baseline in baselines
-        ]
-        for checked in (system, *resolved):
-            if isinstance(checked, System):
-                _check(table, checked)
-        plan.requested.setdefault(system, []).extend(resolved or ["raw"])
+        _check(table, system)
+        plan.requested.setdefault(system, [])
+    return systems
 
 
 def _check(table: Table, system: System) -> None:
@@ -173,24 +218,22 @@ def _values(plan: Plan, table: Table, key: str) -> list[Any]:
     values = [None if value == "default" else value for value in values]
     for value in (value for value in values if value is not None):
         if key == "model" or (key == "neural" and value.startswith((".", "/", "~"))):  # no model's name starts so
-            _existing(table, key, plan.folder, value)
+            table.existing(key, plan.folder, value)
         elif key == "terms":
             with table.blaming(key):
                 parse_terms(value)
     return values
 
 
-def _read_baseline(plan: Plan, table: Table, value: Any) -> Any:
-    """`raw`, `clean`, or the settings that turn a system into its baseline."""
-    if isinstance(value, str):
-        if table.choose("baseline", value, ("raw", "clean")) == "clean" and plan.clean is None:
-            table.fail("baseline", "the baseline is the clean text, but no version is named clean.")
-        return value
+def _changed(plan: Plan, table: Table, system: System, value: dict[str, Any]) -> System:
+    """The baseline that a table of settings makes of the system."""
     changes = table.child("baseline", value, f"the baseline of {table.name}")
     changes.allow(SETTINGS)
     for key in value:
         changes.get(key, _KINDS.get(key, str))
-    return {key: _values(plan, changes, key)[0] for key in value}
+    baseline = _essential(plan, replace(system, **{key: _values(plan, changes, key)[0] for key in value}))
+    _check(table, baseline)
+    return baseline
 
 
 def _essential(plan: Plan, system: System) -> System:

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ocrdex.eval.experiment.plan import REPAIR_SETTINGS, RETRIEVAL_SETTINGS, System, label, unrepaired
-from ocrdex.eval.experiment.result_tables import varying_settings
+from ocrdex.eval.experiment.result_tables import main_heading, varying_settings
 from ocrdex.eval.experiment.results import Experiment, SystemResult
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; markers serve print.
@@ -39,7 +39,7 @@ class Panel(NamedTuple):
 
 
 def draw(experiment: Experiment) -> tuple[list[Panel], list[Panel], list[Panel]]:
-    """MAP against word error rate, precision against recall, and differences by topic."""
+    """The main measure against word error rate, precision against recall, and differences by topic."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         matplotlib.rcdefaults()
@@ -51,6 +51,7 @@ def draw(experiment: Experiment) -> tuple[list[Panel], list[Panel], list[Panel]]
 class _Plotter:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.settings = experiment, varying_settings(experiment)
+        self.measure, self.heading = experiment.main_measure, main_heading(experiment)
         self.results = {result.system: result for result in experiment.results.values()}
         treatments = dict.fromkeys(t for r in self.results.values() if (t := self._treatment(r)) != _RAW)
         self.styles: dict[str, dict[str, Any]] = {
@@ -62,18 +63,20 @@ class _Plotter:
 
     def _treatment(self, result: SystemResult) -> str:
         """What was done to the raw text; it has one colour in every panel."""
+        if result.system.outside:
+            return result.system.name
         fusion = ["version"] if result.system.version != result.raw.version else []
         return label(result.system, [*fusion, *REPAIR_SETTINGS]) or _RAW
 
     def map_by_error_rate(self) -> Iterator[Panel]:
         panels: dict[System, dict[str, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
         for result in self.results.values():
-            if result.clean and (wer := self.results[result.raw].wer) is not None:
-                panels[result.clean][self._treatment(result)].append((100 * wer, result.evaluation.mean()))
+            if result.clean and not result.system.outside and (wer := self.results[result.raw].wer) is not None:
+                panels[result.clean][self._treatment(result)].append((100 * wer, result.evaluation.mean(self.measure)))
         scores = [score for lines in panels.values() for points in lines.values() for _, score in points]
         for clean, lines in panels.items():
-            axes = _axes("word error rate of the OCR, %", "MAP", legend_entries=len(lines) + 1)
-            axes.axhline(self.results[clean].evaluation.mean(), label=_CLEAN, **self.styles[_CLEAN])
+            axes = _axes("word error rate of the OCR, %", self.heading, legend_entries=len(lines) + 1)
+            axes.axhline(self.results[clean].evaluation.mean(self.measure), label=_CLEAN, **self.styles[_CLEAN])
             for treatment, points in lines.items():
                 axes.plot(*zip(*sorted(points), strict=True), label=_wrapped(treatment), **self.styles[treatment])
             margin = 0.08 * (max(scores) - min(scores)) + 0.002
@@ -88,7 +91,7 @@ class _Plotter:
                 lines = panels[unrepaired(result.system, result.system.version)]
                 if result.clean and result.clean != result.raw:
                     lines[_CLEAN] = self.results[result.clean]
-                lines |= {_RAW: self.results[result.raw], self._treatment(result): result}
+                lines |= {self._treatment(shown): shown for shown in (self.results[result.raw], result)}
         shown = {result.system for lines in panels.values() for result in lines.values()}
         panels |= {system: {_CLEAN: result} for system, result in self.results.items() if system not in shown}
         highest = max(result.evaluation.mean("iprec_at_recall_0.00") for result in self.results.values())
@@ -104,11 +107,14 @@ class _Plotter:
     def differences(self) -> Iterator[Panel]:
         changes = []
         for test in self.experiment.tests:
-            after, before = (self.results[system].evaluation.by_topic() for system in (test.system, test.baseline))
+            after, before = (
+                self.results[system].evaluation.by_topic(self.measure) for system in (test.system, test.baseline)
+            )
             changes.append(sorted((after[topic] - before[topic] for topic in after), reverse=True))
         largest = max((abs(change) for topic_changes in changes for change in topic_changes), default=0)
         for test, ordered in zip(self.experiment.tests, changes, strict=True):
-            axes = _axes("topics, from most helped to most hurt", "change in AP", height=2.0)
+            by_topic = self.heading if self.experiment.measures else "AP"
+            axes = _axes("topics, from most helped to most hurt", f"change in {by_topic}", height=2.0)
             # A run of equal changes is one step, which keeps the file small with thousands of topics.
             edges = [i for i, change in enumerate(ordered) if i == 0 or abs(change - ordered[i - 1]) > 1e-12]
             for clip, colour in ((max, _COLOURS[0]), (min, _COLOURS[1])):
@@ -118,7 +124,9 @@ class _Plotter:
             axes.locator_params("x", integer=True, nbins=6)
             names = f"{label(test.system, self.settings)} against {label(test.baseline, self.settings)}"
             verdict = "significant" if test.is_significant else "not significant"
-            detail = f"MAP {test.holm.difference:+.4f}, {verdict}; {test.holm.won} won, {test.holm.lost} lost"
+            detail = (
+                f"{self.heading} {test.holm.difference:+.4f}, {verdict}; {test.holm.won} won, {test.holm.lost} lost"
+            )
             yield _panel(axes, names)._replace(detail=detail)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ocrdex.eval.experiment import result_tables
+from ocrdex.eval.experiment.outside import OutsideRuns
 from ocrdex.eval.experiment.plan import Plan, System
 from ocrdex.eval.experiment.report import as_html
 from ocrdex.eval.experiment.results import Experiment, conclude
@@ -35,18 +36,22 @@ def run_plan(plan: Plan, out: Path, workers: int | None = None) -> Experiment:
         _check_folder(out)
         stages = Stages(plan, store, workers)
         stages.check_inputs()
+        outside = OutsideRuns(stages)
+        outside.fetch()
         make_folders(out)
         if not os.path.lexists(out / _MARKER):
             (out / _MARKER).touch()
         # All correction comes first: its workers cannot fork once Java has started.
-        for system in systems:
+        for system in plan.own_systems():
             stages.repair(system)
         names = _run_names(systems)
-        measured = {system: stages.measure(system, names[system]) for system in systems}
+        makers: dict[System, Stages | OutsideRuns] = {s: outside if s.outside else stages for s in systems}
+        measured = {system: maker.measure(system, names[system]) for system, maker in makers.items()}
         searched = sum(folder.parent.name == "runs" for folder in store.made)
-        log.info("%d systems: %d searched, %d reused.", len(systems), searched, len(systems) - searched)
+        if own := len(plan.own_systems()):
+            log.info("%d systems: %d searched, %d reused.", own, searched, own - searched)
 
-        experiment = conclude(plan, stages.lang, measured)
+        experiment = conclude(plan, stages.lang, measured, stages.groups)
         files = {
             "results.md": result_tables.as_markdown(experiment),
             "results.tex": result_tables.as_latex(experiment),
@@ -56,7 +61,7 @@ def run_plan(plan: Plan, out: Path, workers: int | None = None) -> Experiment:
         }
         with atomic_folder(out / "runs", overwrite=True) as folder:
             for system, name in names.items():
-                write_run(stages.hits(system), folder / f"{name}.txt", name)
+                write_run(makers[system].hits(system), folder / f"{name}.txt", name)
         for name, contents in files.items():
             with atomic_file(out / name) as stream:
                 stream.write(contents)

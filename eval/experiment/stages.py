@@ -1,5 +1,6 @@
 """From versions to texts, indexes and runs. Each is made once and shared by every system that needs it."""
 
+import re
 import time
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -8,6 +9,7 @@ from typing import Any
 
 from ocrdex.eval import run_files
 from ocrdex.eval.experiment import repairs
+from ocrdex.eval.experiment.groups import read_groups
 from ocrdex.eval.experiment.plan import (
     CORRECTOR_SETTINGS,
     Plan,
@@ -28,7 +30,7 @@ from ocrdex.eval.experiment.store import (
     save_corrections,
 )
 from ocrdex.eval.measures import parse_measures
-from ocrdex.eval.retrieval import measure_run, rank_hits
+from ocrdex.eval.retrieval import Evaluation, Rankings, measure_run, rank_hits
 from ocrdex.eval.text_measures import TextCounts, count_document
 from ocrdex.eval.topic_ids import examples
 from ocrdex.formats.options import ReadOptions
@@ -40,6 +42,7 @@ from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import index_corrections
 from ocrdex.indexing.changing import lucene_version
 from ocrdex.indexing.jvm import calling
+from ocrdex.indexing.options import SearchOptions
 from ocrdex.indexing.searcher import Index
 from ocrdex.indexing.source import languages_in
 from ocrdex.text.document import Document
@@ -48,6 +51,7 @@ from ocrdex.text.errors import InputError
 from ocrdex.text.progress import log, track
 
 _TEXT, _INDEX, _RUN = "corrections.jsonl.gz", "index", "run.txt"
+QUOTE = re.compile('["“”„«»]')
 
 
 class Stages:
@@ -62,19 +66,24 @@ class Stages:
         self._asked = {topic.query_id for topic in self.topics if topic.text.strip()}
         if unasked := [topic for topic in self.judgments if topic not in self._asked]:
             log.warning("%s: judged topics that are absent or empty score zero: %s.", plan.topics, examples(unasked))
-        name = plan.clean or next(name for name, version in plan.versions.items() if not version.members)
+        if plan.phrases and not any(QUOTE.search(topic.text) for topic in topics):
+            hint = "A table drops the quotes around a whole cell: use “curly” ones, or JSON Lines."
+            raise InputError(plan.topics, f"the plan sets phrases, but no topic has quotation marks. {hint}")
+        self.groups = read_groups(plan.groups, self.judgments, plan.encoding) if plan.groups else None
+        name = plan.clean or next((name for name, version in plan.versions.items() if not version.members), None)
         # Every system gets the same languages, so that a noisier version is not analysed differently.
-        self.lang = ",".join(languages_in(plan.versions[name].collection(), plan.language))
+        found = languages_in(plan.versions[name].collection(), plan.language) if name else [plan.language or "und"]
+        self.lang = ",".join(found)
 
     def check_inputs(self) -> None:
         """Read every model and version once, so that a broken file or foreign ids show before hours of correction."""
-        for model, recipe in dict.fromkeys((self.plan.model_path(s), s.recipe) for s in self.plan.systems()):
+        for model, recipe in dict.fromkeys((self.plan.model_path(s), s.recipe) for s in self.plan.own_systems()):
             if model:
                 repairs.check_model(model, recipe, self.lang)
-        for name in dict.fromkeys(system.version for system in self.plan.systems() if system.reread):
+        for name in dict.fromkeys(system.version for system in self.plan.own_systems() if system.reread):
             require_tesseract((self.plan.versions[name].reading or ReadOptions()).ocr_lang)
         relevant = dict.fromkeys(doc for grades in self.judgments.values() for doc in grades if grades[doc] > 0)
-        for name in dict.fromkeys(system.version for system in self.plan.systems()):
+        for name in dict.fromkeys(system.version for system in self.plan.own_systems()):
             if self.plan.versions[name].members:
                 continue
             ids = dict.fromkeys(document.id for document in self.plan.versions[name].collection())
@@ -117,11 +126,15 @@ class Stages:
         return self.store.entry("texts", self._text_ingredients(system), make)
 
     def measure(self, system: System, run_name: str) -> Measurement:
-        rankings = rank_hits(self.hits(system))
-        evaluation = measure_run(self.judgments, rankings, parse_measures(MEASURE_REQUESTS), name=run_name)
+        evaluation = self.evaluate(system, rank_hits(self.hits(system)), run_name)
+        return Measurement(evaluation, self._word_error_rate(system), Costs(**self._run(system).facts))
+
+    def evaluate(self, system: System, rankings: Rankings, run_name: str) -> Evaluation:
+        measures = {measure.name: measure for measure in (*parse_measures(MEASURE_REQUESTS), *self.plan.measures)}
+        evaluation = measure_run(self.judgments, rankings, list(measures.values()), name=run_name)
         unanswered = [topic for topic in evaluation.without_hits if topic in self._asked]
         run_files.report_topics_without_hits(system.name, unanswered, self.judgments)
-        return Measurement(evaluation, self._word_error_rate(system), Costs(**self._run(system).facts))
+        return evaluation
 
     def hits(self, system: System) -> Iterator[ScoredDoc]:
         path = self._run(system).folder / _RUN
@@ -161,12 +174,20 @@ class Stages:
             log.info("Searching %s.", system.name)
             with Index(entry.folder / _INDEX) as index:
                 start = time.perf_counter()
-                topics = track(self.topics, "Searching", len(self.topics))
-                write_run(index.run(topics, hits=self.plan.hits, options=search_options(system, model)), folder / _RUN)
+                write_run(self._search(index, search_options(system, model)), folder / _RUN)
                 return entry.facts | {"search_seconds": time.perf_counter() - start}
 
         search = [asdict(search_options(system)), self.store.digest(model), garbles and code_digest("correction")]
+        search += ["phrases"] if self.plan.phrases else []
         return self.store.entry("runs", [self._index_ingredients(system), self.topics, self.plan.hits, search], make)
+
+    def _search(self, index: Index, options: SearchOptions) -> Iterator[ScoredDoc]:
+        for topic in track(self.topics, "Searching", len(self.topics)):
+            if self.plan.phrases and QUOTE.search(topic.text):
+                found = index.search(topic.text, hits=self.plan.hits, options=options).hits
+                yield from (ScoredDoc(topic.query_id, hit.doc_id, hit.score) for hit in found)
+            else:
+                yield from index.run([topic], hits=self.plan.hits, options=options)
 
     def _word_error_rate(self, system: System) -> float | None:
         if (clean := self.plan.clean) is None:

@@ -68,6 +68,12 @@ class Table:
             self.fail(key, f"{key} cannot be {value!r}. {suggestion(value, choices)}")
         return value
 
+    def existing(self, key: str, root: Path, name: str) -> Path:
+        path = root / Path(name).expanduser()
+        if not name or not path.exists():
+            self.fail(key, f"{key} names {name!r}, which does not exist. Relative paths start from {root.resolve()}.")
+        return path
+
     def child(self, key: str, values: dict[str, Any], name: str, occurrence: int = 0) -> "Table":
         """The table under `key`, or the one at `occurrence` in an array of tables."""
         header = re.compile(rf"\s*\[\[\s*{re.escape(key)}\s*\]\]")

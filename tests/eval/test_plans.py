@@ -104,10 +104,14 @@ def test_the_demo_plan_is_sound(cli):
     assert "ocr expand stem" in cli("experiment", TOPICS / "demo.toml", "--check").stdout.splitlines()
 
 
-@pytest.mark.parametrize("name", ["arcd", "cranfield"])
-def test_the_thesis_plans_cover_every_version_repair_and_term(shared_data, name):
-    systems = read_plan(TOPICS / f"thesis-{name}.toml", shared_data / "collections" / name).systems()
-    assert len(systems) == (1 + 3 * 2) * 4
+@pytest.mark.parametrize(("name", "fusions"), [("arcd", 3), ("cranfield", 1)])
+def test_the_thesis_plans_cover_every_version_repair_and_term(shared_data, name, fusions, tmp_path):
+    for path in (shared_data / "collections" / name).iterdir():
+        (tmp_path / path.name).symlink_to(path)
+    for model in ("omni-font", "segments", "lm-fusion"):
+        (tmp_path / model).mkdir()
+    systems = read_plan(TOPICS / f"thesis-{name}.toml", tmp_path).systems()
+    assert len(systems) == (3 + 3 + fusions) * 4  # as they stand, corrected, and fused
 
 
 def test_every_reading_option_of_a_version_reaches_the_reader(plan_file):
