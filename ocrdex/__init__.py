@@ -16,11 +16,15 @@ _MODULES = {
     "api.evaluation": ["Evaluation", "evaluate"],
     "api.experiments": ["Experiment", "experiment"],
     "api.formats": ["convert"],
+    "api.frames": ["to_frame"],
     "api.fusion": ["fuse"],
+    "api.passages": ["passages"],
     "api.profiling": ["Profile", "profile"],
+    "api.publishing": ["publish"],
     "api.scoring": ["Score", "score"],
     "api.search": ["Hit", "Index", "Results", "SearchOptions", "delete", "export", "index", "search", "search_topics"],
     "api.serve": ["serve"],
+    "api.topics": ["make_topics"],
     "api.training": ["train"],
     "correction.options": ["CorrectOptions"],
     "formats.options": ["ReadOptions"],
@@ -33,7 +37,8 @@ __all__ = [
     "CorrectOptions", "Correction", "Corrector", "Edit", "Evaluation", "Experiment", "Hit", "Index", "InputError",
     "OcrdexError", "Profile", "ReadOptions", "Results", "Score", "SearchOptions", "Topic", "Typesetting", "convert",
     "correct", "correct_texts", "degrade", "delete", "demo", "detect", "evaluate", "experiment", "export", "fuse",
-    "index", "profile", "score", "search", "search_topics", "serve", "train",
+    "index", "make_topics", "passages", "profile", "publish", "score", "search", "search_topics", "serve", "to_frame",
+    "train",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -44,11 +49,15 @@ if TYPE_CHECKING:
     from ocrdex.api.evaluation import Evaluation, evaluate
     from ocrdex.api.experiments import Experiment, experiment
     from ocrdex.api.formats import convert
+    from ocrdex.api.frames import to_frame
     from ocrdex.api.fusion import fuse
+    from ocrdex.api.passages import passages
     from ocrdex.api.profiling import Profile, profile
+    from ocrdex.api.publishing import publish
     from ocrdex.api.scoring import Score, score
     from ocrdex.api.search import Hit, Index, Results, SearchOptions, delete, export, index, search, search_topics
     from ocrdex.api.serve import serve
+    from ocrdex.api.topics import make_topics
     from ocrdex.api.training import train
     from ocrdex.correction.options import CorrectOptions
     from ocrdex.formats.options import ReadOptions

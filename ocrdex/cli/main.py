@@ -27,9 +27,12 @@ VERBS = (
     "convert",
     "index",
     "search",
+    "publish",
     "export",
+    "passages",
     "eval",
     "score",
+    "topics",
     "experiment",
     "serve",
 )

@@ -7,6 +7,7 @@ It reads the source, since the way Python prints annotations differs between ver
 import ast
 import inspect
 import sys
+from pathlib import Path
 
 import ocrdex
 
@@ -44,7 +45,15 @@ def snapshot():
             if name in words and inspect.isclass(other) and other.__module__.startswith("ocrdex."):
                 waiting.append(other)
     texts = sorted((thing.__name__, text) for thing, text in described.items())
-    return f"exported: {' '.join(sorted(ocrdex.__all__))}\n\n" + "".join(f"{text}\n" for _, text in texts)
+    exported = f"exported: {' '.join(sorted(ocrdex.__all__))}\n\n"
+    return exported + "".join(f"{text}\n" for _, text in texts) + transformers()
+
+
+def transformers():
+    """Read without importing, since PyTerrier is an extra."""
+    tree = ast.parse(Path(ocrdex.__file__).with_name("pyterrier.py").read_text("utf-8"))
+    classes = [node for node in tree.body if isinstance(node, ast.ClassDef) and not node.name.startswith("_")]
+    return "\nocrdex.pyterrier:\n" + "".join(f"{line}\n" for node in classes for line in (header(node), *members(node)))
 
 
 if __name__ == "__main__":

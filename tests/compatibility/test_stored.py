@@ -87,3 +87,15 @@ def test_a_model_from_a_later_version_asks_for_an_upgrade(expected):
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"version": MODEL_FORMAT + 1}))
     with pytest.raises(ocrdex.OcrdexError, match="Upgrade"):
         Model.load("model")
+
+
+@pytest.mark.parametrize("url", ["http://127.0.0.1/solr/books", "http://127.0.0.1/books"])
+def test_a_stored_index_is_published_under_the_names_that_front_ends_use(expected, url):
+    to = "solr" if "solr" in url else "opensearch"
+    assert ocrdex.publish("index", url, to=to, out="files").documents == len(expected["texts"])
+    requests = "".join(path.read_text("utf-8", "replace") for path in sorted(Path("files").iterdir()))
+    fields = ["ocrdex_text", "ocrdex_stem", "ocrdex_metadata", "ocrdex_record", "ocrdex_edition"]
+    parameters = ["{{q}}", "{{size}}", "{{from}}", "{{#highlight}}", "{{#filter}}", "{{#sort}}", "{{#aggs}}"]
+    entrance = ['"/ocrdex"'] if to == "solr" else ["_scripts/ocrdex-books", *parameters]
+    texts = [json.dumps(text, ensure_ascii=False) for text in expected["texts"].values()]
+    assert [one for one in (*fields, "meta_*", "days_*", "first_*", *entrance, *texts) if one not in requests] == []
