@@ -25,7 +25,7 @@ from ocrdex.formats.topics import read_topics
 from ocrdex.indexing.analysis import Analysis
 from ocrdex.indexing.build import index_corrections
 from ocrdex.indexing.export import write_export
-from ocrdex.indexing.jvm import anserini_jar, java_home
+from ocrdex.indexing.jvm import anserini_command
 from ocrdex.text.edits import Correction
 
 Scores = dict[str, float]  # average precision by topic
@@ -79,9 +79,8 @@ def p_value(system: Scores, baseline: Scores) -> str:
     return "< .001" if p < 0.001 else f"{p:.3f}"
 
 
-def anserini(name: str, *arguments: object) -> None:
-    command = [java_home() / "bin" / "java", "-cp", anserini_jar(), f"io.anserini.{name}", *arguments]
-    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+def quietly(command: list[str]) -> None:
+    subprocess.run(command, check=True, capture_output=True)
 
 
 def baselines() -> None:
@@ -142,7 +141,7 @@ def garbling() -> None:
             with TemporaryDirectory() as folder:
                 Path(folder, "documents.jsonl").symlink_to(collection_file(name, version))
                 options = "-collection", "JsonCollection", "-threads", 1, "-language", LANGUAGES[name]
-                anserini("index.IndexCollection", "-input", folder, "-index", path, *options)
+                quietly(anserini_command("index.IndexCollection", "-input", folder, "-index", path, *options))
         none, psq = (searched(name, path, SearchOptions(ranker="bm25", garble=method)) for method in ("none", "psq"))
         rows.append([f"{name} {version}", average(none), average(psq), even(psq), p_value(psq, none)])
     print_table(["collection", "none", "psq", "even", "p"], rows, "Garbling on Anserini's index, no text stored", 3)
@@ -150,16 +149,11 @@ def garbling() -> None:
 
 def export() -> None:
     name, version = "cranfield", "ocr-21"
-    renamed = {"--k1": "-bm25.k1", "--b": "-bm25.b"}
-
-    def arguments(command: str | None) -> list[str]:
-        return [renamed.get(word, word.replace("--", "-", 1)) for word in shlex.split(command or "")[3:]]
-
     with TemporaryDirectory() as temporary:
         folder, analysis = Path(temporary), Analysis.choose(LANGUAGES[name], "expand")
         done = write_export(corrections(name, version), read_topics(topics_file(name)), analysis, folder, folder)
-        anserini("index.IndexCollection", *arguments(done.index_command))
-        anserini("search.SearchCollection", *arguments(done.search_command), "-topicReader", "TsvInt", "-hits", 100)
+        quietly(shlex.split(done.index_command))
+        quietly(shlex.split(f"{done.search_command} -hits 100"))
         theirs = judged(name, read_run(folder / "run.txt"))
     rows = [(f"{name} {version}", average(scores(name, version, options=BM25)), average(theirs))]
     print_table(["collection", "our index, --bm25", "exported, by Anserini"], rows, "Export", 3)
