@@ -3,18 +3,23 @@
 Every feature is a category, so the dot product of two examples is the number of features on which they agree.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ocrdex.correction.base.arrays import Bools, Floats, Ints
+from ocrdex.correction.baselines.parts.quadratic_solver import COST, QuadraticSolver
+
 WINDOW = 2
+_LIBSVM_LIMIT = 20_000  # examples; its time grows with their square, to hours at the paper's sizes
 _BATCH = 512
 _EDGE, _UNSEEN = 0, -1
 
 Row = Sequence[str]  # one word's features
+_Fit = Callable[[Ints, Bools], tuple[Floats, float]]  # some examples and their classes -> dual coefficients, intercept
 
 
 @dataclass(frozen=True)
@@ -27,11 +32,10 @@ class SvmTagger:
     weights: NDArray[np.float64]  # a row for each vector, then the intercepts; a column for each machine
 
     @classmethod
-    def train(cls, texts: Sequence[tuple[Sequence[Row], Sequence[str]]]) -> "SvmTagger":
+    def train(
+        cls, texts: Sequence[tuple[Sequence[Row], Sequence[str]]], libsvm_limit: int = _LIBSVM_LIMIT
+    ) -> "SvmTagger":
         """From the rows and the tags of each text."""
-        from scipy.sparse import csr_matrix
-        from sklearn.svm import SVC
-
         tags = sorted({tag for _, labels in texts for tag in labels})
         distinct = sorted({value for rows, _ in texts for row in rows for value in row})
         values = {value: number for number, value in enumerate(distinct, 1)}
@@ -41,16 +45,11 @@ class SvmTagger:
             blocks.append(np.column_stack([_windows(rows, values), history[:-2], history[1:-1]]))
             answers.append(history[2:])
         examples, targets = np.vstack(blocks), np.concatenate(answers)
-        count, width = examples.shape
-        columns = examples + np.arange(width) * (len(values) + len(tags) + 1)
-        matrix = csr_matrix((np.ones(columns.size), columns.ravel(), np.arange(count + 1) * width))
-        weights = np.zeros((count + 1, len(tags) * (len(tags) - 1) // 2))
+        fit = _by_libsvm(examples) if len(examples) <= libsvm_limit else _by_coordinate_descent(examples)
+        weights = np.zeros((len(examples) + 1, len(tags) * (len(tags) - 1) // 2))
         for machine, (first, second) in enumerate(combinations(range(len(tags)), 2)):
             members = np.flatnonzero((targets == first) | (targets == second))
-            svm = SVC(kernel="poly", degree=2, gamma=1, coef0=1, C=1, cache_size=400)
-            svm.fit(matrix[members], targets[members] == second)
-            weights[members[svm.support_], machine] = svm.dual_coef_.toarray()[0]
-            weights[-1, machine] = svm.intercept_[0]
+            weights[members, machine], weights[-1, machine] = fit(members, targets[members] == second)
         supports = weights[:-1].any(axis=1)
         return cls(tags, values, examples[supports].astype(np.int32), weights[np.append(supports, True)])
 
@@ -83,6 +82,28 @@ class SvmTagger:
         cross = np.tensordot(agreed, 2 * dynamic * alphas[:, None], 1)
         total = (agreed**2 @ alphas)[:, None] + cross + (dynamic**2 * alphas[:, None]).sum(axis=0) + self.weights[-1]
         return np.asarray(total).reshape(len(windows), states, states, -1)
+
+
+def _by_libsvm(examples: NDArray[np.int32]) -> _Fit:
+    from scipy.sparse import csr_matrix
+    from sklearn.svm import SVC
+
+    count, width = examples.shape
+    columns = examples + np.arange(width) * (examples.max() + 1)
+    matrix = csr_matrix((np.ones(columns.size), columns.ravel(), np.arange(count + 1) * width))
+
+    def fit(members: Ints, positive: Bools) -> tuple[Floats, float]:
+        svm = SVC(kernel="poly", degree=2, gamma=1, coef0=1, C=COST, cache_size=400).fit(matrix[members], positive)
+        coefficients = np.zeros(len(members))
+        coefficients[svm.support_] = svm.dual_coef_.toarray()[0]
+        return coefficients, svm.intercept_[0]
+
+    return fit
+
+
+def _by_coordinate_descent(examples: NDArray[np.int32]) -> _Fit:
+    solver = QuadraticSolver(examples)
+    return lambda members, positive: (solver.solve(members, positive), 0.0)
 
 
 def _windows(rows: Sequence[Row], values: Mapping[str, int]) -> NDArray[np.int32]:

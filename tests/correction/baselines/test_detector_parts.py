@@ -6,9 +6,11 @@ import random
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 from sklearn.svm import SVC
 
 from ocrdex.correction.baselines.parts import analyser, zone_features
+from ocrdex.correction.baselines.parts.quadratic_solver import QuadraticSolver
 from ocrdex.correction.baselines.parts.svm import SvmTagger
 from ocrdex.text.errors import OcrdexError
 from ocrdex.text.languages import get_language
@@ -93,6 +95,21 @@ def test_the_tagger_equals_scikit_learn_on_one_hot_windows():
     assert history == svm.predict(examples).tolist()
 
 
-def test_the_tagger_learns_three_tags_from_the_tags_before():
-    tagger = SvmTagger.train([([("same",)] * 30, ["OK", "SUB", "INS"] * 10)])
+def test_coordinate_descent_finds_the_optimum_that_scipy_finds_from_the_kernel():
+    generator = np.random.default_rng(3)
+    examples = generator.integers(0, [2, 3, 3, 6], (90, 4), np.int32)
+    members = np.arange(10, 90)
+    positive = (examples[members, 0] == examples[members, 1]) ^ (generator.random(80) < 0.15)
+    signs, gram = np.where(positive, 1, -1), ((examples[members, None] == examples[members]).sum(axis=2) + 1.0) ** 2
+    signed = gram * np.outer(signs, signs)
+    best = minimize(lambda a: (a @ signed @ a / 2 - a.sum(), signed @ a - 1), 0 * signs, jac=True, bounds=[(0, 1)] * 80)
+    assert best.x.max() == 1  # so the bound is tested too
+    coefficients = QuadraticSolver(examples).solve(members, positive, rounds=100)
+    assert gram @ coefficients == pytest.approx(gram @ (signs * best.x), abs=0.15)
+    assert coefficients @ gram @ coefficients / 2 - coefficients @ signs == pytest.approx(best.fun, rel=0.01)
+
+
+@pytest.mark.parametrize("libsvm_limit", [0, 30])
+def test_the_tagger_learns_three_tags_from_the_tags_before(libsvm_limit):
+    tagger = SvmTagger.train([([("same",)] * 30, ["OK", "SUB", "INS"] * 10)], libsvm_limit)
     assert [tag for tag, _ in tagger.tag([("same",)] * 12)] == ["OK", "SUB", "INS"] * 4
