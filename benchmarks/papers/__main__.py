@@ -7,7 +7,10 @@ from benchmarks.common import ROOT, timed
 from benchmarks.papers.shared import Table
 from ocrdex.text.errors import OcrdexError
 
-GROUPS = ("segments", "context_rules", "confusions", "problem_zones", "omni_font", "lm_fusion", "default")
+GROUPS = (
+    *("segments", "context_rules", "confusions", "problem_zones", "omni_font", "lm_fusion"),
+    *("language_models", "estimates", "remedies", "retrieval", "default"),
+)
 MANUAL = ROOT / "docs" / "papers.md"
 
 

@@ -18,17 +18,22 @@ def good_turing_discounts(counts: Ints, reliable: int = _RELIABLE) -> Floats:
     return np.where((factors > 0) & (factors <= 1) & (r <= reliable), factors, 1.0)
 
 
-def good_turing(ngrams: NgramCounts) -> BackoffModel:
-    """Katz back-off with SRILM's defaults, under which n-grams of three words or more must occur twice."""
+def good_turing(
+    ngrams: NgramCounts, reliable: tuple[int, int, int] = (_RELIABLE,) * 3, fewest: tuple[int, int, int] = (0, 1, 2)
+) -> BackoffModel:
+    """Katz back-off. `reliable` and `fewest` are SRILM's gtmax and gtmin, for one word, two, and three or more.
+
+    The defaults are SRILM's, but that it discounts no unigram. Here their spare mass is the unknown word's.
+    """
     levels: list[Level] = []
     probabilities: list[Floats] = []
     backoffs: list[Floats] = []
     new_rows, lower = np.zeros(1, np.int64), np.zeros(1)
     for depth, level in enumerate(ngrams.levels):
-        kept = level.counts >= (0, 1, 2)[min(depth, 2)]
+        kept = level.counts >= fewest[min(depth, 2)]
         counted = new_rows[level.context] >= 0
         totals = np.bincount(new_rows[level.context][counted], level.counts[counted], len(lower))
-        factors = good_turing_discounts(level.counts)
+        factors = good_turing_discounts(level.counts, reliable[min(depth, 2)])
         context, suffix, counts = new_rows[level.context[kept]], new_rows[level.suffix[kept]], level.counts[kept]
         masses = counts * factors[np.minimum(counts, len(factors) - 1)]
         used = np.bincount(context, masses, len(lower))

@@ -30,6 +30,15 @@ def test_good_turing_discounts_follow_katz():
     assert good_turing_discounts(counts, reliable=2) == pytest.approx(expected)
 
 
+def test_with_no_discounts_or_cut_offs_good_turing_gives_relative_frequencies():
+    counts = count_ngrams([["a", "b", "c"], ["a", "b", "d"], ["a", "b", "d"]], 3)
+    plain, pruned = (scorer(good_turing(counts, (0, 0, 0), fewest)) for fewest in ((0, 1, 1), (0, 1, 2)))
+    # As in SRILM, a context with nothing to spare counts one more: 3 + 1 here, and 12 + 1 for the unigrams.
+    assert math.exp(plain.score(["a", "b", "c"])) == pytest.approx(1 / 4)
+    assert math.exp(plain.score(["d"])) == pytest.approx(2 / 13)
+    assert math.exp(pruned.score(["a", "b", "d"])) == pytest.approx(2 / 3)
+
+
 @pytest.mark.parametrize("order", [3, 6])
 def test_every_good_turing_context_sums_to_one(sentences, order):
     model = good_turing(count_ngrams(sentences, order))
