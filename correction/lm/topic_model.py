@@ -19,11 +19,14 @@ class TopicModel:
 
     def __init__(self, sample: Sequence[PageWords], lexicon: Lexicon) -> None:
         hashes = np.concatenate([part.hashes for part in sample])
-        known, counts = np.unique(hashes[np.isin(hashes, lexicon.hashes)], return_counts=True)
+        order = np.argsort(lexicon.hashes, kind="stable")
+        # np.isin would take several times as long over a whole lexicon.
+        listed = lexicon.hashes[order]
+        is_listed = np.searchsorted(listed, hashes, "left") < np.searchsorted(listed, hashes, "right")
+        known, counts = np.unique(hashes[is_listed], return_counts=True)
         chosen = np.sort(np.argsort(-counts, kind="stable")[: min(_MOST_WORDS, int((counts > 1).sum()))])
         self._hashes, self.shares = known[chosen], counts[chosen] / max(len(hashes), 1)
-        order = np.argsort(lexicon.hashes, kind="stable")
-        self.words = [lexicon.words[at] for at in order[np.searchsorted(lexicon.hashes, self._hashes, sorter=order)]]
+        self.words = [lexicon.words[at] for at in order[np.searchsorted(listed, self._hashes)]]
 
         firsts = np.cumsum([0, *(len(part.texts) for part in sample)])
         pages = np.concatenate([part.pages + first for part, first in zip(sample, firsts, strict=False)])
