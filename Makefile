@@ -6,14 +6,23 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --no-deps
 FOLDERS := text formats jobs correction indexing eval topics
 MIRADOR := 4.0.0
+SERVERS ?= build/servers
 
-.PHONY: demo test install install-dev install-neural install-viewer lint format typecheck layout dist pin
+.PHONY: demo test test-slow test-servers install install-dev install-neural install-viewer install-servers lint format typecheck layout dist pin
 
 demo: install
 	$(BIN)/ocrdex demo
 
 test: install-dev
 	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+
+# The tests that `make test` skips to save time.
+test-slow:
+	$(MAKE) test ARGS="-m slow $(ARGS)"
+
+# The tests that `make test` skips for want of Solr and OpenSearch. They start both on loopback.
+test-servers: install-dev install-servers
+	OCRDEX_TEST_SERVERS=$(abspath $(SERVERS)) $(MAKE) test ARGS="--numprocesses=0 tests/servers/test_real_servers.py $(ARGS)"
 
 install: $(VENV)/.run-installed $(BIN)/ocrdex
 
@@ -28,6 +37,18 @@ install-viewer: build/viewer/mirador-$(MIRADOR).tgz
 build/viewer/mirador-$(MIRADOR).tgz:
 	mkdir -p build/viewer
 	cd build/viewer && npm pack --silent mirador@$(MIRADOR)
+
+# Needs micromamba. Under root the servers run as nobody, who must be able to read this folder.
+install-servers: $(SERVERS)/solr/.installed $(SERVERS)/opensearch/.installed
+
+$(SERVERS)/solr/.installed:
+	micromamba create --yes --quiet --prefix $(abspath $(@D)) --channel conda-forge 'apache-solr=10'
+	@touch $@
+
+$(SERVERS)/opensearch/.installed:
+	micromamba create --yes --quiet --prefix $(abspath $(@D)) --channel conda-forge 'opensearch=3'
+	mkdir -p $(@D)/libexec/opensearch/plugins
+	@touch $@
 
 lint: install-dev layout
 	$(BIN)/ruff check

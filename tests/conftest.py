@@ -8,6 +8,18 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 # Not the user's own cache. Workers and commands inherit this, and so share the vocabularies.
 os.environ["OCRDEX_CACHE"] = str(ROOT / "build" / "test-cache")
+# Many corrections run in one process. With these, glibc keeps their big arrays instead of mapping them anew.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**27))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if {"browser", "dask"}.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+        if item.get_closest_marker("slow") and not config.option.markexpr:
+            item.add_marker(pytest.mark.skip(reason="slow: `make test-slow` runs it"))
 
 
 @pytest.fixture(scope="session")

@@ -8,8 +8,10 @@ from typer.testing import CliRunner
 
 import ocrdex
 from ocrdex import CorrectOptions, OcrdexError
+from ocrdex.api import profiling
 from ocrdex.cli.main import build_app
 from ocrdex.correction import factory
+from ocrdex.correction.rereading import preparing
 from ocrdex.eval.experiment.plan_file import read_plan
 from ocrdex.eval.experiment.stages import Stages
 from ocrdex.eval.experiment.store import Store, fingerprint
@@ -36,7 +38,8 @@ def asking(monkeypatch):
     def stop(documents, model, lang, recipe, settings, *rest):
         raise Asked(settings.neural, settings.neural_budget)
 
-    monkeypatch.setattr(factory, "prepare_corrector", stop)
+    for module in factory, preparing, profiling:  # one that was first imported under the patch would keep it
+        monkeypatch.setattr(module, "prepare_corrector", stop)
 
 
 def plan_with(system):

@@ -37,6 +37,7 @@ DAMAGE = {"schooner": "xqzvvkj", "Thornby": "Tlicmbv", "347": "841", "barrels": 
 OCR = re.sub(r"\w+", lambda word: DAMAGE.get(word[0], word[0]), TRUTH)
 REREAD, EVERY_PAGE = CorrectOptions(reread=True), CorrectOptions(reread=True, reread_above=0)
 
+pytestmark = pytest.mark.slow
 needs_tesseract = pytest.mark.skipif("eng" not in installed_languages(), reason="Tesseract with eng is not installed")
 
 

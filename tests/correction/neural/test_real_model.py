@@ -10,6 +10,7 @@ import ocrdex
 
 MODEL = os.environ.get("OCRDEX_TEST_MODEL")
 pytestmark = [
+    pytest.mark.slow,
     needs_extra,
     pytest.mark.skipif(not MODEL, reason="it downloads a model: set OCRDEX_TEST_MODEL=HuggingFaceTB/SmolLM2-135M"),
 ]
