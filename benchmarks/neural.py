@@ -17,17 +17,7 @@ from pathlib import Path
 from statistics import mean, median
 from typing import Any, NamedTuple
 
-from benchmarks.common import (
-    DATA,
-    cache_folder,
-    collection_file,
-    pair_file,
-    print_table,
-    qrels_file,
-    read_documents,
-    read_texts,
-    topics_file,
-)
+from benchmarks.common import DATA, cache_folder, pair_file, print_table, read_documents, read_texts
 from benchmarks.correction import right_edits
 from benchmarks.models import trained_model
 from benchmarks.scale.running import Cost, run
@@ -156,21 +146,15 @@ def search() -> None:
     words = cache_folder("neural", "word-topics")
     files = (pair_file("en-overproof", f"test.{version}") for version in ("truth", "ocr"))
     subprocess.run([sys.executable, DATA.parent / "tools" / "word_topics.py", *files, words], check=True)
-    collections = {
-        "cranfield": (collection_file("cranfield", "ocr-49"), topics_file("cranfield"), qrels_file("cranfield")),
-        "en-overproof": (words / "ocr.jsonl", words / "topics.tsv", words / "qrels.txt"),
-    }
-    rows = []
-    for name, (documents, topics, qrels) in collections.items():
-        scores = []
-        for neural in None, ENGLISH_MODEL:
-            folder = cache_folder("neural", f"search-{name}-{bool(neural)}")
-            if not (folder / "run").exists():
-                run("index", documents, "-o", folder / "index", "--overwrite", *neural_option(neural))
-                run("search", folder / "index", "--topics", topics, "--hits", HITS, "-o", folder / "run")
-            scores.append(mean(average_precisions(read_qrels(qrels), read_run(folder / "run"), HITS).values()))
-        rows.append((name, *scores))
-    print_table(("collection", "without", "with"), rows, "MAP", digits=3)
+    scores = []
+    for neural in None, ENGLISH_MODEL:
+        folder = cache_folder("neural", f"search-{bool(neural)}")
+        if not (folder / "run").exists():
+            run("index", words / "ocr.jsonl", "-o", folder / "index", "--overwrite", *neural_option(neural))
+            run("search", folder / "index", "--topics", words / "topics.tsv", "--hits", HITS, "-o", folder / "run")
+        precisions = average_precisions(read_qrels(words / "qrels.txt"), read_run(folder / "run"), HITS)
+        scores.append(mean(precisions.values()))
+    print_table(("rare words of", "without", "with"), [("en-overproof", *scores)], "MAP", digits=3)
 
 
 if __name__ == "__main__":
@@ -180,6 +164,7 @@ if __name__ == "__main__":
     wanted = parser.parse_args().tables or list(tables)
     if unknown := set(wanted) - set(tables):
         parser.error(f"no such table: {min(unknown)}")
-    warm_up()
+    if wanted != ["search"]:  # which times nothing, and needs only the smaller model
+        warm_up()
     for name in wanted:
         tables[name]()

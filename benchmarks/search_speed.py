@@ -1,6 +1,6 @@
-"""Indexing time beside Anserini's own indexer, query times beside a plain stem query, and index sizes.
+"""CPU time of indexing beside Anserini's own indexer, and of queries beside a plain stem query; index sizes.
 
-python -m benchmarks.search_speed [indexing] [queries] [--words 20000000] [--repaired-words 2000000]
+python -m benchmarks.search_speed [indexing] [queries] [--words 10000000] [--repaired-words 2000000]
 """
 
 import argparse
@@ -47,14 +47,13 @@ def garbled_collection(words: int) -> Path:
     return folder
 
 
-def measured(*command: object) -> tuple[float, float]:
-    """Seconds and CPU seconds of a command."""
-    start = time.perf_counter()
+def cpu_seconds(*command: object) -> float:
+    """With those of its workers. Unlike the clock's, they mean something on a busy machine."""
     process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{command} failed")
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+    return usage.ru_utime + usage.ru_stime
 
 
 def megabytes(folder: Path) -> float:
@@ -75,9 +74,9 @@ def indexing(words: int) -> None:
     for _ in range(ROUNDS):
         for name, command in commands.items():
             shutil.rmtree(out, ignore_errors=True)
-            costs[name].append((*measured(*command), megabytes(out)))
+            costs[name].append((cpu_seconds(*command), megabytes(out)))
     rows = [(name, *map(statistics.median, zip(*rounds, strict=True))) for name, rounds in costs.items()]
-    header = ["indexer", "seconds", "CPU seconds", "index MB", "our time over its"]
+    header = ["indexer", "CPU seconds", "index MB", "our time over its"]
     print_table(header, [(*row, f"{rows[-1][1] / row[1]:.2f}") for row in rows], f"Indexing {words:,} words", 1)
 
 
@@ -89,13 +88,13 @@ def sample_queries(length: int) -> list[str]:
 
 
 def median_milliseconds(systems: dict[str, Callable[[str], object]], queries: list[str]) -> list[float]:
-    """The systems take turns, so that other load on the machine falls on all alike. No query is repeated."""
+    """CPU time of the asking thread, in which Lucene searches too. The systems take turns, and no query is repeated."""
     times: dict[str, list[float]] = {name: [] for name in systems}
     for query in queries:
         for name, answer in systems.items():
-            start = time.perf_counter()
+            start = time.thread_time()
             answer(query)
-            times[name].append(1000 * (time.perf_counter() - start))
+            times[name].append(1000 * (time.thread_time() - start))
     return [statistics.median(taken[WARM_UP:]) for taken in times.values()]
 
 
@@ -119,7 +118,7 @@ def queries(words: int, with_default: bool) -> None:
             for index, _ in opened.values():
                 index.close()
     rows = [(name, megabytes(path), *cells) for (name, path, _), *cells in zip(cases, *columns.values(), strict=True)]
-    print_table(["system", "index MB", *columns], rows, f"Median query on {words:,} words", 1)
+    print_table(["system", "index MB", *columns], rows, f"Median CPU time of a query on {words:,} words", 1)
 
 
 def _page(index: ocrdex.Index, options: ocrdex.SearchOptions) -> Callable[[str], object]:
@@ -135,7 +134,7 @@ def _run(index: ocrdex.Index, options: ocrdex.SearchOptions) -> Callable[[str], 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["indexing", "queries"])
-    parser.add_argument("--words", type=int, default=20_000_000)
+    parser.add_argument("--words", type=int, default=10_000_000)
     parser.add_argument("--repaired-words", type=int, default=2_000_000, help="for the default index; 0 leaves it out")
     arguments = parser.parse_args()
     if "indexing" in arguments.parts:
