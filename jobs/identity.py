@@ -4,15 +4,17 @@ import hashlib
 import json
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ocrdex import __version__
+from ocrdex.formats.given.spool import Spool
 
 
-def job_identity(sources: Iterable[str | Path], *settings: object) -> str | None:
+def job_identity(sources: Sequence[str | Path], *settings: object) -> str | None:
     """A digest of this release, the settings and the state of each file. None for a pipe, which has no state."""
-    digest = hashlib.sha256(json.dumps([__version__, settings], default=repr).encode())
+    records = [source.digest for source in sources if isinstance(source, Spool)]  # they have no file to look at
+    digest = hashlib.sha256(json.dumps([__version__, [*settings, *records]], default=repr).encode())
     for source in map(Path, sources):
         if source.exists() and not (source.is_file() or source.is_dir()):
             return None

@@ -107,11 +107,6 @@ def as_versions(given: Given, options: ReadOptions | None) -> list[str | Path]:
     return [as_input(version, options, f"version {number}") for number, version in enumerate(versions, 2)]
 
 
-def digests(inputs: Iterable[str | Path]) -> list[str]:
-    """What a job's identity needs of records, which have no file whose state it could look at."""
-    return [one.digest for one in inputs if isinstance(one, Spool)]
-
-
 def _listed(item: Given, options: ReadOptions | None, role: str, number: int) -> str | Path:
     if not is_whole(item):
         raise OcrdexError(f"<{role}>: item {number} is {describe(item)}, in a list of paths. {DOCUMENTS.taken}")

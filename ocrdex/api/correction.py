@@ -17,7 +17,7 @@ from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.collection import Collection
 from ocrdex.formats.edit_log import write_edits
 from ocrdex.formats.given.shapes import Given
-from ocrdex.formats.given.spool import as_versions, digests
+from ocrdex.formats.given.spool import as_versions
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, is_pdf, is_records, write_documents, write_pdfs
 from ocrdex.formats.places import check_places
@@ -76,7 +76,7 @@ class Job(NamedTuple):
     def identity(self) -> str | None:
         sources = [*self.collection.inputs, *self.versions, *self.files]
         settings = (self.collection.options, *self[2:-1], self.rereading and self.rereading.above)
-        return job_identity(sources, *settings, *digests(sources))
+        return job_identity(sources, *settings)
 
     def run(self, journal: Journal, workers: int | None, scheduler: str | None) -> Generator[Correction, None, None]:
         """Nothing starts before the first correction is asked for, so a second writer is refused at once."""

@@ -12,7 +12,6 @@ from ocrdex.correction.settings import Settings
 from ocrdex.formats.atomic import atomic_file
 from ocrdex.formats.edit_log import write_edits
 from ocrdex.formats.given.shapes import Given
-from ocrdex.formats.given.spool import digests
 from ocrdex.formats.options import ReadOptions
 from ocrdex.formats.output import check_output, is_records, write_documents
 from ocrdex.formats.places import check_places
@@ -70,7 +69,7 @@ def fuse(
     settings = Settings.from_options(options)
     is_any_base = is_records(out) and edits is None and not settings.decisions  # those are about the first version
     choices = (documents.names, model, lang, recipe, correct, settings, alternatives, is_any_base)
-    job = job_identity(sources, collections[0].options, *choices, *digests(sources))
+    job = job_identity(sources, collections[0].options, *choices)
     rates: list[float | None] = []
     edit_count = 0
 

@@ -10,7 +10,7 @@ from ocrdex.correction.options import CorrectOptions
 from ocrdex.formats.atomic import atomic_folder, refuse_overwriting_inputs, writer_lock
 from ocrdex.formats.collection import Collection, ReadOptions
 from ocrdex.formats.given.shapes import Given, is_path
-from ocrdex.formats.given.spool import as_versions, digests
+from ocrdex.formats.given.spool import as_versions
 from ocrdex.formats.places import check_places, refuse_replacing_another_kind, refuse_replacing_part_of_model_or_index
 from ocrdex.formats.runs import write_run
 from ocrdex.formats.topics import read_topics
@@ -104,7 +104,7 @@ def index(
     rereading = rereading_of(collection, choice, lang, versions, out)
     refuse_overwriting_inputs(out, sources)
     settings = (collection.options, len(versions), choice.to_json(), lang, repair, terms, old and old.dump())
-    job = job_identity(sources, *settings, *digests(sources))
+    job = job_identity(sources, *settings)
     if repair == "none" and workers is None:
         workers = min(default_count(), 2)  # these make terms as fast as Lucene takes them
     with (
