@@ -21,7 +21,7 @@ from benchmarks.scale.inputs import garbled
 from ocrdex.formats.plain import read_lines
 from ocrdex.formats.topics import Topic
 from ocrdex.indexing.analysis import Analysis
-from ocrdex.indexing.jvm import anserini_jar, java_home
+from ocrdex.indexing.jvm import anserini_command
 
 DOCUMENT_WORDS, QUERIES, WARM_UP = 300, 200, 300
 ROUNDS = 3
@@ -62,8 +62,8 @@ def megabytes(folder: Path) -> float:
 
 def indexing(words: int) -> None:
     source, out = garbled_collection(words), cache_folder("search-speed") / "timed"
-    anserini = [java_home() / "bin" / "java", "-cp", anserini_jar(), "io.anserini.index.IndexCollection"]
-    anserini += ["-collection", "JsonCollection", "-input", source, "-index", out, "-threads", os.cpu_count()]
+    arguments = "-collection", "JsonCollection", "-input", source, "-index", out, "-threads", os.cpu_count()
+    anserini = anserini_command("index.IndexCollection", *arguments)
     ours = [sys.executable, "-P", "-m", "ocrdex", "index", source, "-o", out, "--repair", "none", "--terms", "stem"]
     commands = {
         "Anserini, with positions and text as ours has": [*anserini, "-storePositions", "-storeRaw"],

@@ -2,13 +2,14 @@
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import Any
 
+from ocrdex.formats.ocr.layout import union
 from ocrdex.text.document import Box, Document, Word
 from ocrdex.text.edits import Correction
-from ocrdex.text.metadata import unused_name
+from ocrdex.text.metadata import with_metadata
 from ocrdex.text.tokens import LINE_BREAK_HYPHEN, split_words
 
 # Best first: a paragraph, a sentence, a word, and in scripts without spaces a mark.
@@ -48,9 +49,7 @@ def excerpts(correction: Correction, characters: int, overlap: int) -> Iterator[
         fields |= {"text_start": text_start, "text_end": text_end}
         fields |= _error_rates(correction, start, end, edits, contents)
         fields["pages"] = list(_pages(document, start, end))
-        own = set(fields)
-        for name, value in document.metadata.items():
-            fields[unused_name(name, fields, document.metadata) if name in own else name] = value
+        fields = with_metadata(fields, document.metadata)
         yield Document(f"{document.id}%p{number}", contents, metadata=fields)  # as PyTerrier names passages
 
 
@@ -116,7 +115,7 @@ def _blocks(words: Iterable[Word]) -> list[Box]:
     lines: list[Box] = []
     for box in (word.box for word in words if word.box):
         if lines and lines[-1].top <= (box.top + box.bottom) / 2 <= lines[-1].bottom:
-            lines[-1] = _union([lines[-1], box])
+            lines[-1] = union([lines[-1], box]) or box
         else:
             lines.append(box)
     blocks = lines[:1]
@@ -124,12 +123,7 @@ def _blocks(words: Iterable[Word]) -> list[Box]:
         above = blocks[-1]
         is_below = above.top <= line.top <= above.bottom + 2 * (line.bottom - line.top)
         if is_below and line.left < above.right and above.left < line.right:
-            blocks[-1] = _union([above, line])
+            blocks[-1] = union([above, line]) or line
         else:
             blocks.append(line)
     return blocks
-
-
-def _union(boxes: Sequence[Box]) -> Box:
-    lefts, tops, rights, bottoms = zip(*boxes, strict=True)
-    return Box(min(lefts), min(tops), max(rights), max(bottoms))

@@ -17,17 +17,17 @@ from ocrdex.text.metadata import field_key
 
 _DEEPEST = 30
 _FARTHEST = 10_000
-_QUOTES = '"“”„«»'
+QUOTES = '"“”„«»'
 _LEXEME = regex.compile(
     rf"""
-      (?P<phrase>[{_QUOTES}](?P<quoted>[^{_QUOTES}]*)[{_QUOTES}](?:~(?P<slop>[^\s()]*))?)
-    | (?P<open_quote>(?<![^\s(:+-])[{_QUOTES}](?=\w))
+      (?P<phrase>[{QUOTES}](?P<quoted>[^{QUOTES}]*)[{QUOTES}](?:~(?P<slop>[^\s()]*))?)
+    | (?P<open_quote>(?<![^\s(:+-])[{QUOTES}](?=\w))
     | (?P<bracket>[()])
-    | (?P<keyword>(?:AND|OR|NOT)(?![^\s(){_QUOTES}]))
-    | (?P<sign>(?<![^\s(])[-+](?=[\w*({_QUOTES}]))
+    | (?P<keyword>(?:AND|OR|NOT)(?![^\s(){QUOTES}]))
+    | (?P<sign>(?<![^\s(])[-+](?=[\w*({QUOTES}]))
     | (?P<field>[^\W\d][\w.-]*):(?=[^\s/)])
     | (?P<range>(?<=:)\[(?P<low>[^\]]+?)\s+TO\s+(?P<high>[^\]]+)\])
-    | (?P<word>[^\s(){_QUOTES}]+)
+    | (?P<word>[^\s(){QUOTES}]+)
     """,
     regex.VERBOSE,
 )

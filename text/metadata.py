@@ -83,6 +83,14 @@ def unused_name(name: str, *taken: Mapping[str, Any]) -> str:
     return name
 
 
+def with_metadata(own: Mapping[str, Any], metadata: Mapping[str, Any]) -> dict[str, Any]:
+    """An output's own fields, and then the metadata, which gives way where the names are the same."""
+    fields = dict(own)
+    for name, value in metadata.items():
+        fields[unused_name(name, fields, metadata) if name in own else name] = value
+    return fields
+
+
 def _flattened(name: str, value: Any) -> Iterator[tuple[str, str]]:
     name = name[:LONGEST_NAME].rstrip()
     if isinstance(value, str):

@@ -45,13 +45,14 @@ from ocrdex.indexing.jvm import calling
 from ocrdex.indexing.options import SearchOptions
 from ocrdex.indexing.searcher import Index
 from ocrdex.indexing.source import languages_in
+from ocrdex.indexing.syntax import QUOTES
 from ocrdex.text.document import Document
 from ocrdex.text.edits import Correction
 from ocrdex.text.errors import InputError
 from ocrdex.text.progress import log, track
 
 _TEXT, _INDEX, _RUN = "corrections.jsonl.gz", "index", "run.txt"
-QUOTE = re.compile('["“”„«»]')
+QUOTE = re.compile(f"[{QUOTES}]")
 
 
 class Stages:

@@ -13,7 +13,7 @@ from ocrdex.formats.given.shapes import describe, fields_of, is_iterable
 from ocrdex.indexing.results import Hit, Results
 from ocrdex.text.edits import Correction, Edit
 from ocrdex.text.errors import OcrdexError
-from ocrdex.text.metadata import unused_name
+from ocrdex.text.metadata import with_metadata
 
 Row = Mapping[str, Any]
 
@@ -57,7 +57,7 @@ def _rows(result: object, detail: bool) -> Iterator[Row]:
                 "original": document.contents,
                 "edits": len(result.edits),
             }
-            yield _with_metadata(row, document.metadata)
+            yield with_metadata(row, document.metadata)
         case _ if detail and fields_of(result) is not None:
             raise OcrdexError("Only an Evaluation, an Experiment, a Score or a Correction has detail. Leave it out.")
         case Results():
@@ -86,14 +86,7 @@ def _evaluation(evaluation: Evaluation, detail: bool, name: Row) -> Iterator[Row
 
 def _hit(hit: Hit) -> Row:
     values = (hit.rank, hit.doc_id, hit.score, hit.snippet.text, hit.weak)
-    return _with_metadata(dict(zip(_HIT_COLUMNS, values, strict=True)), hit.metadata)
-
-
-def _with_metadata(row: Row, metadata: Row) -> Row:
-    kept = dict(row)
-    for name, value in metadata.items():
-        kept[unused_name(name, kept, metadata) if name in row else name] = value
-    return kept
+    return with_metadata(dict(zip(_HIT_COLUMNS, values, strict=True)), hit.metadata)
 
 
 def _counts(counts: TextCounts) -> Row:
